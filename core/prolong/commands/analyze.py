@@ -12,7 +12,6 @@ from prolong.results import Result, shortened
 from prolong.running.choice import PARAMETRIC, RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
-from prolong.structure.offsets import structural_figures
 from prolong.theory import error_bound as bounding
 from prolong.theory import generic as djs
 from prolong.theory.components import Findings, find_components
@@ -208,7 +207,7 @@ def _report(
             " and these depend on each other. Leave --generic out."
         )
     free = main.free_values(model.orders)
-    structural = structural_figures(system.signature, system.unknowns) or (None, None)
+    structural = system.structural or (None, None)
     figures = sorted((component.figures for component in findings.components), reverse=True)
     result = Analysis(
         index=found.index,
@@ -235,7 +234,7 @@ def _report(
             result,
             modified_sigma=djs.modified_sigma(main.tangent, model.orders, found),
             hilbert_kolchin=djs.hilbert_kolchin(main.tangent, found, model.highest_order),
-            bounds=djs.bounds(system.signature, model.orders),
+            bounds=djs.bounds(system),
             transcendence_basis=result.arbitrary_functions,
             split=Split(result.arbitrary_functions, differential, rest),
         )

@@ -18,6 +18,11 @@ class Offsets(NamedTuple):
     # The equations that no matching has room for.
     surplus: list[int]
 
+    @property
+    def order(self) -> int:
+        """Jacobi's bound, which is the order where the system Jacobian is regular."""
+        return sum(self.d.values()) - sum(self.c)
+
 
 def highest_orders(graph: Graph, jets: Iterable[int]) -> dict[int, int]:
     orders: dict[int, int] = {}
@@ -86,11 +91,3 @@ def _raise_until_matched(rows: dict[int, dict[int, int]], c: list[int], d: dict[
                 d[j] += 1
             for member in seen:
                 c[member] += 1
-
-
-def structural_figures(signature: Signature, unknowns: int) -> tuple[int, int] | None:
-    """The index and order that Pryce's method reports. None if it finds the system singular."""
-    c, d, surplus = least_offsets(signature, {})
-    if surplus or len(signature) != unknowns:
-        return None
-    return max(c) + (0 in d.values()), sum(d.values()) - sum(c)

@@ -14,7 +14,6 @@ from prolong import progress
 from prolong.algebra.polynomial import Budget, OverBudgetError
 from prolong.errors import NoSolutionError, UnableError
 from prolong.structure.matching import connected_parts
-from prolong.structure.offsets import structural_figures
 from prolong.theory.factoring import factor_equations
 from prolong.theory.polynomial_form import PolynomialForm
 from prolong.theory.sampling import Algebraic, Component, Sampler, SingularFamilyError
@@ -131,8 +130,8 @@ class _Finder:
         if not findings.exhaustive:
             unsolved = [branch for branch in unsolved if not self._draw(branch, numerical=True)]
             for branch in unsolved if len(branches) > 1 else ():
-                bound = structural_figures(system.with_equations(branch).signature, len(branch))
-                findings.unexplored = max(findings.unexplored, bound[1] if bound else -1)
+                if not (offsets := system.with_equations(branch).offsets).surplus:
+                    findings.unexplored = max(findings.unexplored, offsets.order)
         if hard and not findings.components and not findings.singular:
             self._decompose(_EFFORT, hard)
         return findings

@@ -10,7 +10,7 @@ from prolong.errors import NoSolutionError, UnableError
 from prolong.graph import JET
 from prolong.interface import Row
 from prolong.results import FrozenMapping, shortened
-from prolong.structure.offsets import least_offsets, level_offsets, structural_figures
+from prolong.structure.offsets import level_offsets
 from prolong.theory.components import find_components
 from prolong.theory.critical import CriticalValue, critical_values
 from prolong.theory.sampling import Component, Sampler
@@ -180,11 +180,10 @@ def _undetermined(system: System, component: Component) -> tuple[str, ...]:
 def _cancellations(system: System, component: Component) -> tuple[Cancellation, ...]:
     """Dependent rows of the system Jacobian at Pryce's offsets, or else before any are raised."""
     signature, n, tangent = system.signature, system.unknowns, component.tangent
-    structural = structural_figures(signature, n)
-    if structural in (None, (component.figures.index, component.figures.order)):
+    if system.structural in (None, (component.figures.index, component.figures.order)):
         return ()
     partials = tangent.rows(1)
-    for c, d, _ in (least_offsets(signature, {}), level_offsets(signature, {})):
+    for c, d, _ in (system.offsets, level_offsets(signature, {})):
         tops = [
             [q * n + j for j, q in row.items() if q + shift == d[j]]
             for row, shift in zip(signature, c, strict=True)

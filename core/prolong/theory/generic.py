@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from prolong.engines.point import transposed
-from prolong.structure.offsets import Signature, structural_figures
 from prolong.theory.ranks import Figures, stabilise
+from prolong.theory.system import System
 from prolong.theory.tangent import Tangent
 
 
@@ -45,9 +45,9 @@ def hilbert_kolchin(tangent: Tangent, found: Figures, e: int) -> HilbertKolchin:
     return HilbertKolchin(values, polynomial, max(off, default=-1) + 1, e - 1)
 
 
-def bounds(signature: Signature, orders: Sequence[int]) -> Bounds:
+def bounds(system: System) -> Bounds:
+    signature, orders, structural = system.signature, system.model.orders, system.structural
     e, greenspan = max(1, *orders), sum(max(row.values(), default=0) for row in signature)
-    structural = structural_figures(signature, len(orders))
     jacobi = None if structural is None else structural[1]
     return Bounds(greenspan, sum(orders), jacobi, min(e * len(signature), e + greenspan))
 

@@ -41,17 +41,14 @@ class IdealTangent(Tangent):
         self.chain = chain
         self.prime = prime
 
-    def _prolong(self, start: int, stop: int) -> list[Row]:
+    def _prolong(self, equations: list[int], start: int, stop: int) -> list[list[Row]]:
         graph, n = self.form.system.graph, self.unknowns
-        slopes = (
-            gradient(graph, derivative(graph, e, m))
-            for m in range(start, stop)
-            for e in self.equations
-        )
-        return [
-            {graph.nodes[jet][2] * n + graph.nodes[jet][1]: v for jet, v in row.items()}
-            for row in slopes
-        ]
+
+        def row(node: int) -> Row:
+            slopes = gradient(graph, node)
+            return {graph.nodes[jet][2] * n + graph.nodes[jet][1]: v for jet, v in slopes.items()}
+
+        return [[row(derivative(graph, e, m)) for m in range(start, stop)] for e in equations]
 
     def independent(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> tuple[int, ...]:
         """Give each row a variable and each column its linear form. Modulo a maximal ideal, the

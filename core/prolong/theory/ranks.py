@@ -5,6 +5,7 @@ The definitions are those of D'Alfonso, Jeronimo and Solernó [DJS], sections 3 
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from prolong.engines.point import transposed
@@ -35,10 +36,12 @@ class Stabilisation(NamedTuple):
     constraints: int
 
 
-def _prefix_ranks(tangent: Tangent, rows: list[Row], levels: int) -> list[int]:
-    stages = [len(tangent.equations) * k for k in range(levels + 1)]
-    found = tangent.independent(rows, stages[1:])
-    return [bisect_left(found, stop) for stop in stages]
+def _relations(tangent: Tangent, levels: list[list[Row]], count: int) -> list[int]:
+    """For k up to `count`, how many linear relations there are among the first k levels."""
+    stages = [0, *accumulate(map(len, levels))]
+    found = tangent.independent([row for level in levels for row in level], stages[1:])
+    stages += stages[-1:] * (count - len(levels))
+    return [stop - bisect_left(found, stop) for stop in stages]
 
 
 def stabilise(tangent: Tangent, first: Sequence[int], levels: int, step: int = 0) -> Stabilisation:
@@ -51,18 +54,20 @@ def stabilise(tangent: Tangent, first: Sequence[int], levels: int, step: int = 0
     n, r = tangent.unknowns, len(tangent.equations)
     low = {order * n + j for j, stop in enumerate(first) for order in range(stop)}
     while True:
-        rows = tangent.rows(levels)
+        rows = tangent.levels(tangent.depths(first, levels))
         high = [
-            row if low.isdisjoint(row) else {c: row[c] for c in row if c not in low} for row in rows
+            [
+                row if low.isdisjoint(row) else {c: row[c] for c in row if c not in low}
+                for row in own
+            ]
+            for own in rows
         ]
-        ranks = _prefix_ranks(tangent, high, levels)
-        counts = mu = [k * r - rank for k, rank in enumerate(ranks)]
-        if mu[-1] != mu[-2]:
-            full = _prefix_ranks(tangent, rows, levels)
-            counts = [whole - part for whole, part in zip(full, ranks, strict=True)]
+        counts = mu = _relations(tangent, high, levels)
+        if mu[-1] != mu[-2] and tangent.schedule is None:
+            counts = [a - b for a, b in zip(mu, _relations(tangent, rows, levels), strict=True)]
         for k in range(levels):
             if counts[k] == counts[k + 1]:
-                return Stabilisation(k, tuple(mu[: k + 2]), ranks[k + 1] - ranks[k], counts[k])
+                return Stabilisation(k, tuple(mu[: k + 2]), r - mu[k + 1] + mu[k], counts[k])
         levels += step or levels
 
 
@@ -92,10 +97,7 @@ def free_states(tangent: WitnessTangent, form: RegularForm) -> list[tuple[int, i
     keys = sorted(
         ((j, q) for j in d for q in range(d[j])), key=lambda key: (d[key[0]] - key[1], -key[0])
     )
-    rows = [
-        {jet: values[0] for jet, values in row.items()}
-        for row in tangent.partials(form.constraints, 1)
-    ]
+    rows = tangent.jacobian(form.constraints)
     dependent = set(
         tangent.independent(transposed(rows, [form.graph.node(JET, *key) for key in keys]))
     )

@@ -158,9 +158,9 @@ class Sampler:
             0, system.model.highest_order - min(d.values(), default=0)
         )
         levels = self._levels or min(structural + form.rounds + 1, 8)
-        if self.branch and not all(
-            is_zero(v) for jet in tangent.jets(system.equations, levels) for v in jet
-        ):
+        tangent.confirm(system.offsets)
+        depths = tangent.depths([system.model.highest_order] * system.unknowns, levels)
+        if self.branch and not tangent.satisfies(depths):
             raise UnluckyDrawError("the point found does not satisfy all the equations")
         found = figures(tangent, system.model.orders, levels)
         self._levels = found.sigma + 1

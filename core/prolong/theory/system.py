@@ -13,7 +13,7 @@ from prolong.graph import JET, NUMBER, ROOT, Graph
 from prolong.interface import Engine
 from prolong.model import Model
 from prolong.results import Guarantee, Stamp, shortened
-from prolong.structure.offsets import Signature, highest_orders
+from prolong.structure.offsets import Offsets, Signature, highest_orders, least_offsets
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,18 @@ class System:
         return [
             highest_orders(self.graph, self.space.jets(equation)) for equation in self.equations
         ]
+
+    @cached_property
+    def offsets(self) -> Offsets:
+        return least_offsets(self.signature, {})
+
+    @property
+    def structural(self) -> tuple[int, int] | None:
+        """The index and order that Pryce's method reports. None if it finds the system singular."""
+        c, d, surplus = self.offsets
+        if surplus or len(c) != self.unknowns:
+            return None
+        return max(c) + (0 in d.values()), self.offsets.order
 
     @cached_property
     def linear(self) -> list[bool]:

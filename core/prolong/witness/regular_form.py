@@ -63,14 +63,11 @@ class RegularForm:
 
     @property
     def order(self) -> int:
-        return sum(self.offsets.d.values()) - len(self.invariants) - sum(self.offsets.c)
-
-    def leading(self, partials: Sequence[Row]) -> list[Row]:
-        """Pryce's system Jacobian, with unknowns as columns."""
-        return _leading(self.graph, partials, self.offsets)
+        return self.offsets.order - len(self.invariants)
 
 
-def _leading(graph: Graph, partials: Sequence[Row], offsets: Offsets) -> list[Row]:
+def system_jacobian(graph: Graph, partials: Sequence[Row], offsets: Offsets) -> list[Row]:
+    """Pryce's: the entries of the highest derivatives, with unknowns as columns."""
     nodes, d = graph.nodes, offsets.d
     return [
         {j: value for jet, value in row.items() if nodes[jet][2] + c == d[j := nodes[jet][1]]}
@@ -116,7 +113,7 @@ class Relaxation:
             kept = [i for i in range(len(self.rows)) if i not in surplus]
             if surplus and self._cancel(generic, partials, offsets, constant=True):
                 continue
-            matrix = _leading(self.graph, partials, offsets)
+            matrix = system_jacobian(self.graph, partials, offsets)
             regular = len(generic.independent([matrix[i] for i in kept], [len(kept)])) == len(kept)
             if regular and (allow_surplus or not surplus):
                 form = RegularForm(
@@ -203,7 +200,7 @@ class Relaxation:
     def _cancel(self, point: Point, partials: list[Row], offsets: Offsets, constant: bool) -> bool:
         """Replace rows by combinations without highest derivatives. False if there are none."""
         graph, c, rows = self.graph, offsets.c, list(self.rows)
-        matrix = _leading(graph, partials, offsets)
+        matrix = system_jacobian(graph, partials, offsets)
         if len(point.independent(matrix, [len(matrix)])) == len(matrix):
             return False
         tops = [self._tops(row, shift, offsets) for row, shift in zip(rows, c, strict=True)]

@@ -8,7 +8,7 @@ from prolong.graph import JET
 from prolong.witness.blocks import solve_blocks
 from prolong.witness.failures import NoWitnessError, SingularError
 from prolong.witness.plan import Block, plan
-from prolong.witness.regular_form import RegularForm, Relaxation
+from prolong.witness.regular_form import RegularForm, Relaxation, system_jacobian
 
 _CHANCES = 200
 
@@ -21,7 +21,8 @@ class Witness:
         self.form = form
         self.point = point
         self.stages = -1 if form.is_quasilinear else 0
-        solve = point.space.engine.solver(form.leading(point.jacobian(form.rows)), point.field)
+        matrix = system_jacobian(form.graph, point.jacobian(form.rows), form.offsets)
+        solve = point.space.engine.solver(matrix, point.field)
         if solve is None:
             raise SingularError(point, {jet for block in blocks for jet in block.solved})
         self._solve = solve
