@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from random import Random
 
+from prolong.calculus import gradient
 from prolong.engines.arithmetic import Arithmetic, Floating
 from prolong.engines.programs import Compiled, compile_program
 from prolong.graph import INPUT, JET, PI, TIME, Graph, Node
@@ -19,6 +20,7 @@ class Workspace:
     random: Random
     guess: Mapping[Node, complex] = field(default_factory=dict)
     _programs: dict[object, Compiled] = field(default_factory=dict)
+    _gradients: dict[int, dict[int, int]] = field(default_factory=dict)
     _supports: dict[int, list[int]] = field(default_factory=dict)
 
     def compiled(self, roots: Sequence[int], variables: Sequence[int] | None = None) -> Compiled:
@@ -26,6 +28,12 @@ class Workspace:
         if key not in self._programs:
             self._programs[key] = compile_program(self.graph, roots, variables)
         return self._programs[key]
+
+    def gradient(self, node: int) -> dict[int, int]:
+        """`calculus.gradient`, remembered."""
+        if node not in self._gradients:
+            self._gradients[node] = gradient(self.graph, node)
+        return self._gradients[node]
 
     def jets(self, node: int) -> list[int]:
         """`Graph.jets`, remembered."""

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from math import comb
 
 from prolong.algebra.functions import AlgebraicForm
-from prolong.calculus import gradient
 from prolong.interface import Jet, Row
 from prolong.structure.offsets import Offsets
 from prolong.witness.regular_form import system_jacobian
@@ -88,7 +87,7 @@ class WitnessTangent(Tangent):
         if form.rows == self.equations and self.functions is None:
             # No witness is made unless the system Jacobian of its form has independent rows.
             self.schedule = form.offsets
-        elif not offsets.surplus:
+        elif not offsets.surplus and not form.rounds:
             matrix = system_jacobian(form.graph, self.jacobian(self.equations), offsets)
             if len(self.independent(matrix, [len(matrix)])) == len(matrix):
                 self.schedule = offsets
@@ -117,7 +116,7 @@ class WitnessTangent(Tangent):
             self.witness.cover(roots, length)
             return self.witness.point.partials(roots, length)
         # The chain rule must see the functions themselves, not the unknowns that stand for them.
-        slopes = [gradient(self.functions.graph, root) for root in roots]
+        slopes = list(map(self.witness.point.space.gradient, roots))
         jets = iter(self.jets([node for row in slopes for node in row.values()], length))
         return [{jet: next(jets) for jet in row} for row in slopes]
 
