@@ -109,3 +109,24 @@ def test_refusals_name_the_construct_and_the_line(tmp_path, line, name):
 def test_two_candidates_are_not_guessed_between(tmp_path):
     with pytest.raises(prolong.InputError, match="A, B"):
         read(tmp_path, "model A Real x = 1; end A; model B Real x = 2; end B;")
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "Real x[1000, 1000];",
+        "Real x = sum(1:1000000000);",
+        "Real x = sum(ones(100000, 100000));",
+        "Real x = sum(ones(400, 400)*ones(400, 400));",
+        "Real x; equation for i in 1:1000 loop for j in 1:1000 loop x = 1; end for; end for;",
+        "Real x; equation (x^100000)^100000 = 1;",
+        "Real x = 9^(9^9);",
+        "Real x = " + "(" * 3000 + "1" + ")" * 3000 + ";",
+        "model A0 Real x = 1; end A0; A40 a; "
+        + "".join(f"model A{k + 1} A{k} a, b; end A{k + 1}; " for k in range(40)),
+    ],
+    ids=lambda body: body[:28],
+)
+def test_limits(tmp_path, body):
+    with pytest.raises(prolong.LimitError, match=r"m\.mo:\d+:\d+: "):
+        read(tmp_path, f"model M {body} end M;")

@@ -46,7 +46,10 @@ def test_windows_1252(tmp_path):
         ("'", "′"), ("'", "’"), ("''", "″"), ("^2", "²"), ("unknowns", "Unknowns"),
         ("unknowns:", "UNKNOWNS :"),
         ("y - g", "y -\n g"), ("λ*x", "(λ\n*x)"), ("= λ", "=\nλ"), ("9.81, ", "9.81,\n    "),
-        (", L", "\nparameters: L"), ("9.81", "981e-2"), ("0.6", ".60"),
+        (", L", "\nparameters: L"), ("\n", "\n    "),
+        (": g = 9.81, ", ":\n  g = 9.81\n  "), (": x = 0.6, ", ":\n\tx = 0.6;\n\t"),
+        (": x, y, ", ":\n  x\n  y\n  "), (": x, y, λ\n", ":\n  x, y, λ\n  "),
+        ("9.81", "981e-2"), ("0.6", ".60"),
     ],
 )  # fmt: skip
 def test_typed_forms_read_as_the_clean_file(plain, typed):
@@ -78,6 +81,10 @@ def test_typed_forms_read_as_the_clean_file(plain, typed):
         ("unknowns: x\nx = 1/(2 - 2)", "2:13", "division by zero"),
         ("unknowns: x\nparameters: a = x\nx = a", "2:17", "earlier parameters"),
         ("unknowns: x\nx = 1\ninitial: t = 0", "3:10", "unknowns"),
+        ("unknowns: x, y\nx' = y\ninitial: x = 1,\ny = 2", "4:1", "ambiguous"),
+        ("unknowns: x, y\nx' = y\ninitial:\nx = 1\ny = 2", "4:1", "ambiguous"),
+        ("unknowns: x, y\nx' = y\ninitial: x = 1\n         y = 2", "4:10", "ambiguous"),
+        ("unknowns: x, y\nx' = y\ninitial:\n x = 1\n y = z", "5:6", "not declared"),
         ("unknowns: x\nx = 0^x", "2:7", "logarithm of zero"),
         ("unknowns: x\nx = __import__('os')", "2:5", "unknown function"),
     ],
@@ -104,6 +111,24 @@ def test_declared_names_are_ordinary():
         model("E, I, S, lambda, sin", "E' = I; I = S; S = lambda; lambda = sin; sin = E")
     )
     assert (result.index, result.order) == (1, 1)
+
+
+def test_the_writer_avoids_names_that_were_declared():
+    original = model("pi, sqrt", "pi = π; sqrt = t^(1/2)")
+    assert str(original) == "unknowns: pi, sqrt\npi = π\nsqrt = t^(1/2)\n"
+
+
+def test_an_equation_may_follow_the_guess():
+    assert len(model("x, y", "x' = y; initial: x = 1; y = 2").to_sympy()) == 2
+
+
+@given(st.integers(1, 10**12), st.integers(2, 12))
+def test_exact_roots(root, degree):
+    assert model("x", f"0*x = {root**degree}^(1/{degree})").to_sympy() == [-root]
+    assert (
+        root == 0
+        or not model("x", f"0*x = {root**degree + 1}^(1/{degree})").to_sympy()[0].is_Rational
+    )
 
 
 def test_set_overrides_values_and_inputs():

@@ -18,7 +18,7 @@ from prolong.interface import (
     Solver,
 )
 from prolong_flint import series
-from prolong_flint.numbers import numbers
+from prolong_flint.numbers import check_word, numbers
 from prolong_flint.sparse import Elimination, dense_independent_rows
 
 # FLINT's dense elimination wins once more than this share of the entries is nonzero.
@@ -44,6 +44,7 @@ class FlintEngine(Engine):
 
     def rank(self, rows: Sequence[Row], field: Field, stages: Sequence[int] = ()) -> Rank:
         if isinstance(field, PrimeField) and sum(map(len, rows)) > _DENSE * len(rows) ** 2:
+            check_word(field.prime)
             found = dense_independent_rows(rows, field.prime)
         else:
             with numbers(field) as arithmetic:
@@ -63,6 +64,7 @@ class FlintEngine(Engine):
     def groebner(self, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
         from prolong_flint.bases import groebner
 
+        check_word(ring.prime)
         return groebner(polynomials, ring)
 
     def eliminate(self, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
@@ -85,6 +87,7 @@ class FlintEngine(Engine):
         self, polynomials: Sequence[Polynomial], ring: Ring
     ) -> list[list[tuple[Polynomial, int]]]:
         if ring.prime:
+            check_word(ring.prime)
             return [_factor_modular(item, ring.prime) for item in polynomials]
         # Over Q, because `fmpz_mpoly.factor` overflows when it sorts factors with large numbers.
         context = fmpq_mpoly_ctx.get(("x", ring.variables), "lex")

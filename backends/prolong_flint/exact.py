@@ -6,7 +6,7 @@ from typing import Any
 from flint import fmpz_mpoly_ctx, fmpz_mpoly_vec
 
 from prolong.interface import Polynomial, Ring
-from prolong_flint.monomials import Packing, Pairs
+from prolong_flint.monomials import Packing, Pairs, degree_limit
 
 # Monomial in the variables -> coefficient, an `fmpz_mpoly` in the parameters.
 Parametric = dict[int, Any]
@@ -82,6 +82,8 @@ class OverParameters:
         todo = set(polynomial)
         while todo:
             monomial = max(todo)
+            if monomial & self.packing.overflow:
+                raise degree_limit()
             for leader, reducer in reducers:
                 if not (monomial - leader) & guard:
                     polynomial = _cancel(polynomial, monomial, reducer, leader)

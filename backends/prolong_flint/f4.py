@@ -6,7 +6,7 @@ from heapq import heapify, heappop, heappush
 
 from flint import nmod_mat, nmod_poly
 
-from prolong_flint.monomials import Packing, Pairs
+from prolong_flint.monomials import Packing, Pairs, degree_limit
 from prolong_flint.sparse import pivot_columns
 
 # Monomials in decreasing order, and their coefficients. A basis element is monic.
@@ -98,6 +98,8 @@ class F4:
             column = columns.pop(monomial)
             if not column:
                 continue
+            if monomial & self.packing.overflow:
+                raise degree_limit()
             for leader, index in leaders:
                 if not (monomial - leader) & guard:
                     shift, column = monomial - leader, -column

@@ -10,6 +10,10 @@ _WIDTH = 24
 _LIMIT = 1 << (_WIDTH - 2)
 
 
+def degree_limit() -> LimitError:
+    return LimitError(f"the flint engine takes Gröbner bases up to degree {_LIMIT} only")
+
+
 class Packing:
     """Packs so that `<` is the monomial order, `+` the product, and one mask tests division.
 
@@ -22,6 +26,8 @@ class Packing:
         self.count = count = sum(blocks)
         self._shifts = [_WIDTH * k for k in range(count)]
         self.guard = sum(1 << (shift + _WIDTH - 1) for shift in self._shifts)
+        # Reduction in a block order can raise a degree. It shows here before it can carry.
+        self.overflow = self.guard << _WIDTH * count
         self._low = (1 << _WIDTH * count) - 1
         self.units = []
         for k in range(count):
@@ -38,7 +44,7 @@ class Packing:
 
     def pack(self, exponents: Sequence[int]) -> int:
         if sum(exponents) >= _LIMIT:
-            raise LimitError(f"the flint engine takes Gröbner bases up to degree {_LIMIT} only")
+            raise degree_limit()
         return sum(map(mul, exponents, self.units))
 
     def unpack(self, monomial: int) -> tuple[int, ...]:

@@ -1,15 +1,31 @@
 """FLINT's numbers and truncated series, and their conversion at the border."""
 
 import operator
+import os
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import lru_cache
 from math import factorial
 from typing import Any
 
 from flint import acb, acb_series, arb, ctx, nmod, nmod_poly
 
-from prolong.interface import ComplexField, Field, Jet, PrimeField, Scalar
+from prolong.interface import ComplexField, Field, Jet, PrimeField, Scalar, UnsupportedError
+
+_PRECISION = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_PRECISION.acquire,
+        after_in_parent=_PRECISION.release,
+        after_in_child=_PRECISION.release,
+    )
+
+
+def check_word(prime: int) -> None:
+    if prime >> 64:
+        raise UnsupportedError("the flint engine needs a prime below 2^64. Use --backend sympy.")
 
 
 class Residues:
@@ -68,17 +84,24 @@ class ResidueSeries(Residues):
         return value.pow_trunc(exponent, self.length) if exponent else self.constant(1)
 
 
+@lru_cache(maxsize=16)
+def _context(bits: int) -> Any:
+    import mpmath
+
+    context = mpmath.mp.clone()
+    context.prec = bits
+    return context
+
+
 class Balls:
     """Complex numbers and series in `acb`, of which only the midpoints are used."""
 
     multiply: Callable[[Any, Any], Any] = operator.mul
 
     def __init__(self, bits: int, length: int) -> None:
-        import mpmath
-
-        self.context = mpmath.mp
+        self.context = _context(bits)
         self.length = length
-        self.tolerance = arb(2) ** (-bits // 2)
+        self.tolerance = arb((1, -bits // 2))
 
     def scalar(self, value: Scalar) -> Any:
         value = self.context.convert(value)
@@ -118,16 +141,17 @@ Numbers = Residues | Balls
 
 @contextmanager
 def numbers(field: Field, length: int = 1) -> Iterator[Numbers]:
-    """The arithmetic of a field. FLINT's precision is global, so it is set and restored here."""
+    """The arithmetic of a field. FLINT's precision is global, so threads take turns to set it."""
     if isinstance(field, PrimeField):
+        check_word(field.prime)
         yield Residues(field.prime) if length == 1 else ResidueSeries(field.prime, length)
         return
     assert isinstance(field, ComplexField)
     balls = Balls(field.bits, length)
-    before = ctx.prec, ctx.cap
-    ctx.prec, ctx.cap = field.bits, length
-    try:
-        with balls.context.workprec(field.bits):
+    with _PRECISION:
+        before = ctx.prec, ctx.cap
+        ctx.prec, ctx.cap = field.bits, length
+        try:
             yield balls
-    finally:
-        ctx.prec, ctx.cap = before
+        finally:
+            ctx.prec, ctx.cap = before

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 
-from prolong.errors import UnableError
 from prolong.interface import (
     Engine,
     Field,
@@ -17,6 +16,7 @@ from prolong.interface import (
     Row,
     Scalar,
     Solver,
+    UnsupportedError,
 )
 from prolong_singular.notation import SeriesNotation, parse_polynomial, polynomial_text, ring_text
 from prolong_singular.process import Session
@@ -34,7 +34,6 @@ _STEPS = {
     "exp": ("seriesExp(v[{a}],{n})", "jet(v[{k}]*g[{a}],{n})"),
     "log": ("seriesLog(v[{a}],{n})", "jet(seriesInverse(v[{a}],{n})*g[{a}],{n})"),
 }
-_LARGEST_PRIME = 2**31 - 1
 
 
 @lru_cache(maxsize=16)
@@ -44,10 +43,10 @@ def _notation(field: Field) -> SeriesNotation:
     return SeriesNotation(field)
 
 
-def _check_prime(prime: int) -> None:
+def _check_prime(prime: int, bits: int = 31) -> None:
     # Singular would go on with another characteristic, and only warn.
-    if prime > _LARGEST_PRIME:
-        raise UnableError("Singular's prime fields end at 2^31 - 1. Use --backend flint.")
+    if prime >> bits:
+        raise UnsupportedError(f"Singular needs a prime below 2^{bits} here. Use --backend flint.")
 
 
 class SingularEngine(Engine):
@@ -165,6 +164,7 @@ class SingularEngine(Engine):
     def factor(
         self, polynomials: Sequence[Polynomial], ring: Ring
     ) -> list[list[tuple[Polynomial, int]]]:
+        _check_prime(ring.prime, self.prime_bits)
         script = "list f;" + "".join(
             f"f=factorize(i[{k + 1}],2);string(f[1]);string(f[2]);\n"
             for k in range(len(polynomials))
@@ -186,11 +186,8 @@ def _ideal(name: str, polynomials: Sequence[Polynomial], ring: Ring) -> str:
 
 def _groebner(count: int, ring: Ring) -> str:
     """Replace i by its reduced basis. With finitely many zeros, by degrevlex and FGLM."""
-    direct = (
-        "i=slimgb(i);"
-        if ring.parameters or (len(ring.blocks) > 1 and not ring.prime)
-        else "i=std(i);"
-    )
+    swells = ring.parameters or (len(ring.blocks) > 1 and not ring.prime)
+    direct = "i=slimgb(i);" if swells else "i=std(i);"
     if len(ring.blocks) == 1 or count < ring.variables:
         return direct
     return (

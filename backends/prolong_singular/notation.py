@@ -13,6 +13,8 @@ _SERIES_TERM = re.compile(rf"(-?)(\([^()]*\)|{_FLOAT})?\*?(t(?:\^\d+)?)?\*?(?:ge
 _COMPLEX_PART = re.compile(rf"(-?)(I\*?)?({_FLOAT})?")
 _TERM = re.compile(r"(-?)(?:\(([^()]*)\)|(\d+))?([*xa\d^]*)")
 _POWER = re.compile(r"([xa])(\d+)(?:\^(\d+))?")
+# By default an exponent may get just 16 bits, and `std` and `reduce` pass them without a word.
+_LARGEST_EXPONENT = 2**30 - 1
 
 
 class SeriesNotation:
@@ -82,8 +84,19 @@ def ring_text(ring: Ring) -> str:
     parameters = "".join(f",a{k}" for k in range(ring.parameters))
     field = f"(0{parameters})" if parameters else str(ring.prime)
     variables = ",".join(f"x{k}" for k in range(ring.variables))
-    order = ",".join(f"dp({size})" for size in ring.blocks)
-    return f"{field},({variables}),({'lp' if max(ring.blocks) == 1 else order})"
+    return f"{field},({variables}),({_order(ring)},L({_LARGEST_EXPONENT}))"
+
+
+def _order(ring: Ring) -> str:
+    """A block order as weights, followed by degrevlex in all the variables.
+
+    Without that last part `slimgb` works in a copy of the ring, which loses the wide exponents.
+    """
+    weights, start = [], 0
+    for size in ring.blocks[:-1]:
+        weights += [f"a({'0,' * start}{'1,' * (k - 1)}1)" for k in range(size, 0, -1)]
+        start += size
+    return ",".join([*weights, f"dp({ring.variables})"])
 
 
 def polynomial_text(polynomial: Polynomial, ring: Ring) -> str:

@@ -36,6 +36,12 @@ class Session:
         self._owner = 0
         self._lock = threading.Lock()
         atexit.register(self.close)
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._after_fork)
+
+    def _after_fork(self) -> None:
+        """A thread that held the lock does not exist in the child."""
+        self._lock = threading.Lock()
 
     def close(self) -> None:
         process, self._process = self._process, None

@@ -40,6 +40,8 @@ _LAWS: dict[str, Law] = {
         f"eliminate/resultant-{field}": partial(ideal_laws.resultant, ring=Ring((1, 2), *over))
         for field, over in ideal_laws.FIELDS.items()
     },
+    "eliminate/high-degree-rationals": partial(ideal_laws.high_degree, prime=0),
+    "eliminate/high-degree-prime": partial(ideal_laws.high_degree, prime=32003),
     "factor/by-construction": ideal_laws.factors,
     "derived/saturation": ideal_laws.membership_and_saturation,
     "derived/radical": ideal_laws.radical,

@@ -63,6 +63,22 @@ def resultant(call: Probe, random: Random, ring: Ring) -> None:
     _generates(call, call("eliminate", given, ring), [f(h)], ring)
 
 
+def high_degree(call: Probe, random: Random, prime: int) -> None:
+    """x = y^a and z = x^b give z = y^(ab). That exponent does not fit in 16 bits."""
+    count, a, b = random.randint(3, 14), random.randint(260, 400), random.randint(260, 400)
+    ring = Ring((1, count - 1), 0, prime)
+
+    def binomial(left: int, power: int, right: int, other: int) -> Polynomial:
+        return {
+            tuple(power * (k == left) for k in range(count)): 1,
+            tuple(other * (k == right) for k in range(count)): prime - 1,
+        }
+
+    found = call("eliminate", [binomial(0, 1, 1, a), binomial(0, b, 2, 1)], ring)
+    expected = [binomial(1, a * b, 2, 1)]
+    call.require(canonical(found, ring) == expected, f"the basis is {expected}")
+
+
 def _planes(random: Random, count: int) -> list[Polynomial]:
     """Three independent linear polynomials, which are irreducible."""
     return [

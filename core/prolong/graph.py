@@ -38,10 +38,10 @@ def bit_size(value: Rational) -> int:
 
 
 def _exact_root(value: int, degree: int) -> int | None:
-    root = 0
-    for bit in range(value.bit_length() // degree, -1, -1):
-        if (root | 1 << bit) ** degree <= value:
-            root |= 1 << bit
+    """By Newton's method from above."""
+    root = 1 << value.bit_length() // degree + 1
+    while root**degree > value:
+        root = ((degree - 1) * root + value // root ** (degree - 1)) // degree
     return root if root**degree == value else None
 
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from prolong.errors import UnableError
+from prolong.errors import InputError, UnableError
+from prolong.primes import is_prime
 
 INTERFACE_VERSION = 1
 
@@ -24,11 +25,20 @@ Polynomial = dict[tuple[int, ...], int]
 Solver = Callable[[Sequence[Scalar]], Row]
 
 
+def _require_prime(modulus: int) -> None:
+    # With another modulus FLINT aborts the process, and Singular takes some prime instead.
+    if not is_prime(modulus):
+        raise InputError(f"the modulus {modulus} is not a prime.")
+
+
 @dataclass(frozen=True)
 class PrimeField:
-    """The integers modulo a prime."""
+    """The integers modulo a prime, which must be at least the length of any jet."""
 
     prime: int
+
+    def __post_init__(self) -> None:
+        _require_prime(self.prime)
 
 
 @dataclass(frozen=True)
@@ -66,6 +76,12 @@ class Ring:
     blocks: tuple[int, ...]
     parameters: int = 0
     prime: int = 0
+
+    def __post_init__(self) -> None:
+        if self.prime:
+            _require_prime(self.prime)
+        if self.prime and self.parameters:
+            raise InputError("a ring modulo a prime takes no parameters.")
 
     @property
     def variables(self) -> int:

@@ -50,6 +50,10 @@ class Model:
             orders[unknown] = max(orders[unknown], order)
         return tuple(orders)
 
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset((*self.unknowns, *self.parameters, *self.inputs, *self.lets))
+
     @property
     def highest_order(self) -> int:
         """The number e of the papers: the highest derivative, and at least 1."""
@@ -58,7 +62,7 @@ class Model:
     def leaf_name(self, op: int, a: int, b: int = 0) -> str:
         """A leaf as the model's text spells it."""
         if op in (TIME, PI):
-            return "t" if op == TIME else "pi"
+            return "t" if op == TIME else "π" if "pi" in self.names else "pi"
         names = {JET: self.unknowns, INPUT: self.inputs, PARAMETER: self.parameters}[op]
         return names[a] + "'" * b
 

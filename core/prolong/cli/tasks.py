@@ -2,7 +2,8 @@
 
 import gc
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,6 +13,20 @@ from prolong.model import Model
 
 # Option -> the method of the result that writes that file.
 WRITERS = {"output": "save", "csv": "to_csv", "plot": "plot"}
+_RARE = 50_000_000
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A large model is millions of small objects with no cycles among them."""
+    before = gc.get_threshold()
+    gc.set_threshold(_RARE)
+    try:
+        yield
+    finally:
+        # If it was rare already, a task on another thread made it so, and will restore it.
+        if before[0] != _RARE:
+            gc.set_threshold(*before)
 
 
 @dataclass(frozen=True)
@@ -58,9 +73,11 @@ class Task:
         from prolong.cli.status import status_line
         from prolong.text.reader import from_bytes
 
-        # A large model is millions of small objects with no cycles among them.
-        gc.set_threshold(50_000_000)
-        with status_line(self.show_progress), warnings.catch_warnings(record=True) as caught:
+        with (
+            _rare_collections(),
+            status_line(self.show_progress),
+            warnings.catch_warnings(record=True) as caught,
+        ):
             model = from_bytes(self.content, self.file, self.values)
             outcome = self._outcome(model)
         notes = tuple(str(item.message) for item in caught if item.category is UserWarning)

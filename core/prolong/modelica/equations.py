@@ -6,9 +6,8 @@ from typing import Any
 
 from pymoca import ast
 
-from prolong.errors import LimitError
 from prolong.modelica.instances import Instance
-from prolong.modelica.values import LARGEST_ARRAY, Context, Evaluator, Variable
+from prolong.modelica.values import Context, Evaluator, Variable, check_size
 from prolong.structure.matching import connected_parts
 
 # Two sides, and the line.
@@ -79,14 +78,14 @@ class Flattener:
     def _loop(self, indices: list[Any], context: Context) -> Iterator[Context]:
         if not indices:
             self._visits += 1
-            if self._visits > LARGEST_ARRAY:
-                raise LimitError(f"loops run more than {LARGEST_ARRAY} times, the limit")
             yield context
             return
-        for node in self.evaluator.evaluate(indices[0].expression, context).flat:
-            yield from self._loop(
-                indices[1:], replace(context, indices={**context.indices, indices[0].name: node})
-            )
+        values = self.evaluator.evaluate(indices[0].expression, context)
+        turns = context.turns * values.size
+        check_size(max(turns, self._visits), "loops that run more than {} times")
+        for node in values.flat:
+            known = {**context.indices, indices[0].name: node}
+            yield from self._loop(indices[1:], replace(context, indices=known, turns=turns))
 
     def _ends(self, reference: Any, context: Context) -> dict[tuple[object, ...], End]:
         found = self.evaluator.components(reference, context)

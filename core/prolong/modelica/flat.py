@@ -11,7 +11,7 @@ from prolong.modelica.classes import Modifier, find_class, names
 from prolong.modelica.equations import Flattener, children
 from prolong.modelica.instances import Instance, Place, Variables, element, plain_name
 from prolong.modelica.syntax import Source, parse_classes
-from prolong.modelica.values import Evaluator
+from prolong.modelica.values import Evaluator, check_size
 
 
 def _classes(scope: Any) -> Iterator[Any]:
@@ -56,6 +56,13 @@ def _main_class(tree: Any, source: Source) -> Any:
     return found[0]
 
 
+def _components(cls: Any, known: dict[int, int]) -> int:
+    """How many a class holds at all depths, with an array as one."""
+    if id(cls) not in known:
+        known[id(cls)] = len(cls.symbols) + sum(_components(part, known) for part in _used(cls))
+    return known[id(cls)]
+
+
 def _descendants(instance: Instance) -> Iterator[Instance]:
     """Also makes every variable, in the order of declaration."""
     yield instance
@@ -65,6 +72,7 @@ def _descendants(instance: Instance) -> Iterator[Instance]:
 
 def flat_model(text: str, source: Source, settings: dict[str, str]) -> Model:
     main, graph = _main_class(parse_classes(text, source), source), Graph()
+    check_size(_components(main, {}), "a model of more than {} components")
     packages: dict[int, Instance] = {}
 
     def package(cls: Any) -> Instance:

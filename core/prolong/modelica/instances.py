@@ -2,15 +2,15 @@
 
 import re
 from dataclasses import dataclass, field
+from math import prod
 from typing import Any
 
 import numpy as np
 from pymoca import ast
 
-from prolong.errors import LimitError
-from prolong.graph import INPUT, JET, NAMED, PARAMETER, PI, TIME
+from prolong.graph import FUNCTIONS, INPUT, JET, NAMED, PARAMETER, PI, TIME
 from prolong.modelica.classes import Modifier, modifier, require_class
-from prolong.modelica.values import LARGEST_ARRAY, Context, Evaluator, Variable, array
+from prolong.modelica.values import Context, Evaluator, Variable, array, check_size
 from prolong.text.expressions import ExpressionParser
 from prolong.text.tokens import Statement, tokenize
 from prolong.text.writer import fresh_name
@@ -45,9 +45,7 @@ class Variables:
     overrides: dict[str, str]
     names: dict[int, list[str]] = field(default_factory=lambda: {JET: [], PARAMETER: [], INPUT: []})
     values: dict[str, int] = field(default_factory=dict)
-    taken: set[str] = field(
-        default_factory=lambda: {"t", "pi", "der", "sqrt", "sin", "cos", "exp", "log"}
-    )
+    taken: set[str] = field(default_factory=lambda: {"t", "pi", "let", "der", "sqrt", *FUNCTIONS})
     # Each unknown that has a binding or a start value: its node, modifier, indices and symbol.
     deferred: list[tuple[int, Modifier, "Place", Any]] = field(default_factory=list)
 
@@ -129,10 +127,7 @@ class Instance:
             for k, size in enumerate(symbol.subscripts)
         )
         outer = self.place
-        if np.prod([*shape, *outer.shape], dtype=object) > LARGEST_ARRAY:
-            raise self.source.error(
-                f"an array of more than {LARGEST_ARRAY} elements, the limit", LimitError
-            )
+        check_size(prod(shape + outer.shape))
         inherited = outer.prefixes - {"input"} if not self.is_connector else outer.prefixes
         own = set(symbol.prefixes) - (set() if outer.depth == 0 else {"input"})
         elements = []

@@ -5,18 +5,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial, reduce
+from math import prod
 from typing import Any
 
 import numpy as np
 from pymoca import ast
 
+from prolong import limits
 from prolong.errors import LimitError
 from prolong.graph import ADD, DIV, FUNCTIONS, MUL, PI, SUB, TIME, Graph, Rational
 from prolong.modelica.classes import find_class, names, parts, spellings
 from prolong.modelica.syntax import Source
 from prolong.text.expressions import ExpressionParser, raise_to
 
-LARGEST_ARRAY = 1_000_000
 _ARITHMETIC = {"+": ADD, "-": SUB, "*": MUL, "/": DIV}
 _LOGIC: dict[str, Callable[..., object]] = {
     "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq,
@@ -39,6 +40,13 @@ class Context:
     instance: Any
     cls: Any
     indices: Mapping[str, int] = field(default_factory=dict)
+    # The product of the lengths of the loops around it.
+    turns: int = 1
+
+
+def check_size(size: int, what: str = "an array of more than {} elements") -> None:
+    if size > limits.ARRAY_ELEMENTS:
+        raise LimitError(f"{what.format(limits.ARRAY_ELEMENTS)}, the limit")
 
 
 def array(elements: Sequence[object], shape: tuple[int, ...]) -> Any:
@@ -95,6 +103,7 @@ class Evaluator:
         value = self._single(item, context)
         for step in reversed(pending):
             value = self._apply(step.operator, value, self.evaluate(step.operands[1], context))
+        self._parser.check_degree()
         return value
 
     def _single(self, item: Any, context: Context) -> Any:
@@ -110,8 +119,7 @@ class Evaluator:
                 for end in (item.start, item.step, item.stop)
             )
             count = max(0, (stop - start) // step + 1)
-            if count > LARGEST_ARRAY:
-                raise LimitError(f"a range of more than {LARGEST_ARRAY} elements, the limit")
+            check_size(count, "a range of more than {} elements")
             return array([self.graph.number(start + k * step) for k in range(count)], (count,))
         if isinstance(item, ast.IfExpression):
             pairs = zip([*item.conditions, True], item.expressions, strict=True)
@@ -166,9 +174,9 @@ class Evaluator:
             return array([reduce(combine, values[0].flat, unit)], ())
         if name in ("zeros", "ones", "fill"):
             filler = values[0] if name == "fill" else self._number(name == "ones")
-            return np.broadcast_to(
-                filler, (*map(self.integer, values[name == "fill" :]), *filler.shape)
-            )
+            shape = (*map(self.integer, values[name == "fill" :]), *filler.shape)
+            check_size(prod(shape))
+            return np.broadcast_to(filler, shape)
         if name == "size" and len(values) == 2:
             return self._number(values[0].shape[self.integer(values[1]) - 1])
         if name == "transpose":
@@ -179,6 +187,7 @@ class Evaluator:
         if left.shape[-1] != right.shape[0]:
             raise ValueError(f"'*' on sizes {list(left.shape)} and {list(right.shape)}")
         rows, columns = left.reshape(-1, left.shape[-1]), right.reshape(right.shape[0], -1).T
+        check_size(rows.size * len(columns), "a matrix product of more than {} terms")
         sums = [
             self.graph.total(map(self.graph.mul, row, column)) for row in rows for column in columns
         ]

@@ -5,7 +5,7 @@ from fractions import Fraction
 from prolong import limits
 from prolong.calculus import derivative
 from prolong.errors import LimitError
-from prolong.graph import ADD, DIV, FUNCTIONS, INPUT, MUL, POWER, ROOT, SUB, Graph, bit_size
+from prolong.graph import ADD, DIV, FUNCTIONS, INPUT, MUL, NUMBER, POWER, ROOT, SUB, Graph, bit_size
 from prolong.text.tokens import Statement, is_name, superscript
 
 # (precedence, operation). A bracket has precedence 0, so nothing is popped past it.
@@ -62,6 +62,7 @@ class ExpressionParser:
         self.graph = graph
         self.names = names
         self._derived = 0
+        self._degrees: list[int] = []
 
     def parse(self, statement: Statement, start: int, stop: int) -> int:
         """The node for `statement.tokens[start:stop]`."""
@@ -120,6 +121,24 @@ class ExpressionParser:
         if depth:
             raise statement.error(waiting[-1][1], "this bracket is never closed. Add a ')'.")
         return values[0]
+
+    def check_degree(self) -> None:
+        """Refuse short text with a huge meaning, such as `let` lines that square at each step."""
+        degree, rational = self._degrees, self.graph.rational
+        for op, a, b in self.graph.nodes[len(degree) :]:
+            if op <= NUMBER or len(degree) in rational:
+                value = int(op < NUMBER)
+            elif op >= MUL:
+                value = degree[a] + degree[b]
+            elif op >= ADD:
+                value = max(degree[a], degree[b])
+            else:
+                value = degree[a] * abs(b) if op == POWER else degree[a]
+            if value > limits.DEGREE:
+                raise LimitError(
+                    f"the degree of this expression is above {limits.DEGREE}, the limit"
+                )
+            degree.append(value)
 
     def _reduce(self, values: list[int], waiting: list[tuple[int, int]], floor: int) -> None:
         graph = self.graph

@@ -3,9 +3,8 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 
-from prolong import limits
 from prolong.errors import InputError, LimitError
-from prolong.graph import ADD, INPUT, JET, MUL, NAMED, NUMBER, PARAMETER, PI, POWER, TIME, Graph
+from prolong.graph import INPUT, JET, NAMED, PARAMETER, PI, TIME, Graph
 from prolong.model import Model
 from prolong.text.decoding import check_size, decode, read_bytes
 from prolong.text.expressions import ExpressionParser
@@ -111,16 +110,20 @@ class _Reader:
         self.groups: dict[str, list[str]] = {section: [] for section in _SECTIONS}
         self.values: dict[str, int] = {}
         self.lets: dict[str, int] = {}
-        self.degree: list[int] = []
 
     def read(self, text: str) -> Model:
         sections: dict[str, list[Statement]] = {section: [] for section in _SECTIONS}
-        body = []
+        # Each equation or definition, with the `initial:` line right above it, if there is one.
+        body: list[tuple[Statement, Statement | None]] = []
+        guess = None
         for statement in statements(text, self.name):
             if statement.tokens[1:2] == [":"]:
-                sections[self._section(statement)].append(statement)
+                section = self._section(statement)
+                sections[section].append(statement)
+                guess = statement if section == "initial" else None
             elif "=" in statement.tokens:
-                body.append(statement)
+                body.append((statement, guess))
+                guess = None
             else:
                 raise statement.error(0, _not_an_equation(statement.tokens))
         if not body and not any(sections.values()):
@@ -136,12 +139,14 @@ class _Reader:
         if not self.groups["unknowns"]:
             raise InputError(f"{self.name}:1:1: no unknowns. Add a line such as 'unknowns: x, y'.")
         sides, lines = [], []
-        for statement in body:
+        for statement, guess in body:
             if statement.tokens[0].lower() == "let" and is_name(statement.tokens[1]):
                 self._define(statement)
             else:
                 sides.append(_sides(self.parser, statement))
                 lines.append(statement.lines[0][0])
+                if guess:
+                    self._refuse_stray_guess(guess, statement, *sides[-1])
             self._check_degree(statement)
         if not sides:
             raise InputError(f"{self.name}:1:1: no equations. Write one 'lhs = rhs' on each line.")
@@ -233,22 +238,21 @@ class _Reader:
                 guess[jet] = self._constant(statement, middle + 1, stop)
         return guess
 
+    def _refuse_stray_guess(self, guess: Statement, line: Statement, left: int, right: int) -> None:
+        """`y = 2` right under an `initial:` line that seems to go on could be meant either way."""
+        goes_on = guess.tokens[-1] in (",", ":") or line.indent > guess.indent
+        if goes_on and self.graph.nodes[left][0] == JET and not self.graph.jets(right):
+            raise line.error(
+                0,
+                "this line is ambiguous: an initial value, or an equation? For a value, start the"
+                " line with 'initial:'. For an equation, move it above that line.",
+            )
+
     def _check_degree(self, statement: Statement) -> None:
-        """Refuse short text with a huge meaning, such as `let` lines that square at each step."""
-        degree, rational = self.degree, self.graph.rational
-        for op, a, b in self.graph.nodes[len(degree) :]:
-            if op <= NUMBER or len(degree) in rational:
-                value = int(op < NUMBER)
-            elif op >= MUL:
-                value = degree[a] + degree[b]
-            elif op >= ADD:
-                value = max(degree[a], degree[b])
-            else:
-                value = degree[a] * abs(b) if op == POWER else degree[a]
-            if value > limits.DEGREE:
-                message = f"the degree of this expression is above {limits.DEGREE}, the limit"
-                raise statement.error(0, message, LimitError)
-            degree.append(value)
+        try:
+            self.parser.check_degree()
+        except LimitError as error:
+            raise statement.error(0, str(error), LimitError) from None
 
 
 def _not_an_equation(tokens: list[str]) -> str:

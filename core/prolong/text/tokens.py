@@ -37,6 +37,10 @@ class Statement:
     tokens: list[str]
     lines: list[tuple[int, str]]
 
+    @property
+    def indent(self) -> int:
+        return _indent(self.lines[0][1])
+
     def place(self, index: int) -> str:
         """`file:line:column` of a token, or of the statement's end."""
         for number, line in self.lines:
@@ -49,6 +53,11 @@ class Statement:
 
     def error(self, index: int, message: str, kind: type[ProlongError] = InputError) -> Exception:
         return kind(f"{self.place(index)}: {message}")
+
+
+def _indent(line: str) -> int:
+    line = line.expandtabs()
+    return len(line) - len(line.lstrip())
 
 
 def is_name(token: str) -> bool:
@@ -70,7 +79,10 @@ def tokenize(line: str) -> list[str]:
 
 
 def statements(text: str, source: str) -> Iterator[Statement]:
-    """A statement goes on inside brackets, after an operator, and indented after a comma."""
+    """A statement goes on inside brackets and after an operator.
+
+    A declaration goes on in lines that are indented further: after a comma, or under a bare title.
+    """
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     current: Statement | None = None
@@ -81,8 +93,11 @@ def statements(text: str, source: str) -> Iterator[Statement]:
         if not tokens:
             continue
         if current is not None and not _goes_on(current, depth, line):
-            yield _closed(current)
-            current = None
+            if _is_next_item(current, line):
+                _close_item(current)
+            else:
+                yield _closed(current)
+                current = None
         if current is None:
             current, depth = Statement(source, [], []), 0
         current.tokens += tokens
@@ -97,8 +112,22 @@ def _goes_on(statement: Statement, depth: int, line: str) -> bool:
     if ":" in line:
         return False
     if last in (",", ":"):
-        return line[0].isspace() or "=" not in line
+        return _indent(line) > statement.indent or "=" not in line
     return depth > 0 or last in _CONTINUES
+
+
+def _is_next_item(statement: Statement, line: str) -> bool:
+    if statement.tokens[1:2] != [":"] or ":" in line or _indent(line) <= statement.indent:
+        return False
+    takes_values = statement.tokens[0].lower().startswith(("parameter", "initial"))
+    return statement.lines[0][1].rstrip().endswith(":") and (takes_values or "=" not in line)
+
+
+def _close_item(statement: Statement) -> None:
+    """The comma goes into the text too, from which columns are counted."""
+    number, line = statement.lines.pop()
+    statement.lines.append((number, line.rstrip(" \t;") + ","))
+    _closed(statement).tokens.append(",")
 
 
 def _closed(statement: Statement) -> Statement:

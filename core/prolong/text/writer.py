@@ -48,7 +48,7 @@ def fresh_name(stem: str, taken: set[str]) -> str:
 
 
 def taken_names(model: Model) -> set[str]:
-    return {*model.unknowns, *model.parameters, *model.inputs, *model.lets, "t", "pi"}
+    return {*model.names, "t", "pi"}
 
 
 class Printer:
@@ -123,7 +123,7 @@ class Printer:
             return self.name(self.model.leaf_name(op, a, b)), ATOM
         if op == NAMED:
             return self.name(self.model.parameters[b]), ATOM
-        if op == CALL or (op == ROOT and b == 2):
+        if op == CALL or (op == ROOT and b == 2 and "sqrt" not in self.model.names):
             return f"{FUNCTIONS[b] if op == CALL else 'sqrt'}({self.operand(a, SUM)})", ATOM
         if op in (POWER, ROOT):
             exponent = f"(1/{b})" if op == ROOT else str(b) if b >= 0 else f"({b})"

@@ -10,9 +10,9 @@ from math import gcd
 
 from prolong.algebra.functions import AlgebraicForm, Atom
 from prolong.calculus import derivative, gradient
-from prolong.engines.arithmetic import is_prime
 from prolong.graph import JET, NUMBER, PI, POWER, Graph
 from prolong.interface import Row
+from prolong.primes import is_prime
 from prolong.theory.tangent import WitnessTangent
 from prolong.witness.failures import IdentityError
 

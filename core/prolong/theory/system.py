@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from random import Random
 
-from prolong.engines.arithmetic import Modular, random_prime
+from prolong.engines.arithmetic import Modular
 from prolong.engines.point import Workspace
 from prolong.engines.real import real_value
 from prolong.graph import JET, NUMBER, ROOT, Graph
 from prolong.interface import Engine
 from prolong.model import Model
+from prolong.primes import random_prime
 from prolong.results import Guarantee, Stamp, shortened
 from prolong.structure.offsets import Offsets, Signature, highest_orders, least_offsets
 

@@ -3,10 +3,11 @@
 import re
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from importlib import metadata
-from math import gcd
+from math import gcd, prod
 from pathlib import Path
 
 from prolong import UnableError
@@ -14,8 +15,10 @@ from prolong.interface import Engine, Polynomial, Ring, UnsupportedError
 
 _TERM = re.compile(r"(-?)(\d*)\*?((?:x\d+(?:\^\d+)?\*?)*)")
 _POWER = re.compile(r"x(\d+)(?:\^(\d+))?")
-# msolve keeps exponents in 16 bits, and residues in 31.
-_HIGHEST_DEGREE = 2**14
+# A round of F4 in msolve's log: its degree, two counts of pairs, and the size of its matrix.
+_ROUND = re.compile(r"^ *(\d+) +\d+ +\d+ +\d+ x \d+", re.MULTILINE)
+# msolve keeps residues in 31 bits. Degrees wrap silently at 16, and a pair may double one.
+_HIGHEST_DEGREE = 2**15
 _LARGEST_PRIME = 2**31 - 1
 
 
@@ -44,47 +47,70 @@ class MsolveEngine(Engine):
             raise UnsupportedError(
                 "the msolve engine eliminates into degrevlex only. Use --backend singular."
             )
-        return self._basis(polynomials, ring, ring.blocks[0])
+        first, second = ring.blocks
+        degrees = sorted(max(map(sum, item)) for item in polynomials if item)
+        if prod(degrees[-ring.variables :]) < _HIGHEST_DEGREE:
+            return self._basis(polynomials, ring, first)
+        # Past that Bézout number a reduction may raise a degree beyond 16 bits, unseen. With
+        # homogeneous input it cannot, and every degree shows in the log.
+        wider = replace(ring, blocks=(first, second + 1))
+        found = self._basis(list(map(_homogenised, polynomials)), wider, first)
+        affine = [{key[:-1]: value for key, value in item.items()} for item in found]
+        return self._basis(affine, replace(ring, blocks=(ring.variables,)), 0)
 
     def _basis(self, polynomials: Sequence[Polynomial], ring: Ring, first: int) -> list[Polynomial]:
         if ring.parameters:
             raise UnsupportedError(
                 "the msolve engine takes no parameters, inputs or t. Use --backend singular."
             )
+        if ring.prime > _LARGEST_PRIME:
+            raise UnsupportedError("msolve needs a prime below 2^31. Use --backend flint.")
         if ring.prime:
             polynomials = [
                 {k: v % ring.prime for k, v in f.items() if v % ring.prime} for f in polynomials
             ]
+        # A zero among the inputs makes msolve drop another one.
         given = [item for item in polynomials if item]
         if not given:
             return []
-        degree = (
-            min(max(map(sum, item)) for item in given),
-            max(max(map(sum, item)) for item in given),
-        )
-        if ring.prime > _LARGEST_PRIME or degree[1] > _HIGHEST_DEGREE:
-            raise UnsupportedError(
-                "the prime or the degree is too large for msolve. Use --backend flint."
-            )
-        if not degree[0]:
+        degrees = [max(map(sum, item)) for item in given]
+        _check_degrees(degrees)
+        if not min(degrees):
             return [{(0,) * ring.variables: 1}]
+        basis = (_parse(text, ring) for text in self._run(given, ring, first))
+        return [item for item in basis if item and not any(any(key[:first]) for key in item)]
+
+    def _run(self, given: list[Polynomial], ring: Ring, first: int) -> list[str]:
         names = ",".join(f"x{k}" for k in range(ring.variables))
         with tempfile.TemporaryFile("w+") as source:
             source.write(f"{names}\n{ring.prime}\n" + ",\n".join(map(_text, given)) + "\n")
             source.flush()
+            source.seek(0)
             # The file has no name, so that a process ended midway leaves nothing behind.
-            command = [self._executable, "-g", "2", "-f", f"/dev/fd/{source.fileno()}"]
+            command = [self._executable, "-g", "2", "-v", "2", "-f", f"/dev/fd/{source.fileno()}"]
             command += ["-e", str(first)] if first else []
             done = subprocess.run(
                 command, capture_output=True, text=True, pass_fds=[source.fileno()]
             )
+        _check_degrees(map(int, _ROUND.findall(done.stderr + done.stdout)))
         found = re.search(r"^\[(.*)\]:\s*\Z", done.stdout, re.DOTALL | re.MULTILINE)
         if done.returncode or found is None:
             raise UnableError(
                 f"msolve failed (exit code {done.returncode}). Use --backend singular."
             )
-        basis = (_parse(text, ring) for text in found[1].split(","))
-        return [item for item in basis if item and not any(any(key[:first]) for key in item)]
+        return found[1].split(",")
+
+
+def _check_degrees(degrees: Iterable[int]) -> None:
+    if max(degrees, default=0) >= _HIGHEST_DEGREE:
+        raise UnsupportedError(
+            f"msolve takes degrees below {_HIGHEST_DEGREE} only. Use --backend flint."
+        )
+
+
+def _homogenised(polynomial: Polynomial) -> Polynomial:
+    degree = max(map(sum, polynomial), default=0)
+    return {(*key, degree - sum(key)): value for key, value in polynomial.items()}
 
 
 def _text(polynomial: Polynomial) -> str:
