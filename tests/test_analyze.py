@@ -164,3 +164,12 @@ def test_the_same_seed_gives_the_same_result(backend):
 def test_the_report_names_the_structural_answer_only_where_it_is_wrong():
     assert "Structural analysis would say index 4" in str(prolong.analyze(case("reissig-3")))
     assert "Structural" not in str(prolong.analyze(case("pendulum")))
+
+
+@pytest.mark.parametrize("rate", ["0.1234567890123457", "1e30"])
+def test_exponentials_whose_rates_have_a_huge_ratio(rate, backend):
+    """Both are powers of one exponential, with exponents past every machine word."""
+    result = prolong.analyze(
+        model("x, y", f"x' = exp(x) + exp({rate}*x); y = x^2"), backend=backend
+    )
+    assert (result.index, result.order) == (1, 1)

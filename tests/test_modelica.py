@@ -68,6 +68,12 @@ def test_set_takes_dotted_names():
             "model A parameter Real k = 1; Real y = k; end A; parameter Real k = 3; A a(k = 2*k);",
             "a_y = 6",
         ),
+        ("type V = Real[2]; V x; equation der(x) = -x;", "x_1' = -x_1; x_2' = -x_2"),
+        ("type V = Real[2]; V x[1]; equation x[1] = {3, 4};", "x_1_1 = 3; x_1_2 = 4"),
+        (
+            "model A Real y; equation y = 1; end A; model B = A; extends A; extends B;",
+            "y = 1",
+        ),
         ("package P constant Real g = 5; end P; Real x; equation x = P.g;", "x = 5"),
     ],
 )
@@ -98,6 +104,7 @@ def test_a_connector_of_the_enclosing_model_flows_inwards(tmp_path):
         ("algorithm x := 1;", "'algorithm'"),
         ("x = y;", "'y' is not declared"),
         ("x = {1, 2};", "sizes"),
+        ("for i loop x = i; end for;", "no range"),
         ("x = ;", "syntax"),
     ],
 )

@@ -125,10 +125,8 @@ def test_an_equation_may_follow_the_guess():
 @given(st.integers(1, 10**12), st.integers(2, 12))
 def test_exact_roots(root, degree):
     assert model("x", f"0*x = {root**degree}^(1/{degree})").to_sympy() == [-root]
-    assert (
-        root == 0
-        or not model("x", f"0*x = {root**degree + 1}^(1/{degree})").to_sympy()[0].is_Rational
-    )
+    (inexact,) = model("x", f"0*x = {root**degree + 1}^(1/{degree})").to_sympy()
+    assert not inexact.is_Rational
 
 
 def test_set_overrides_values_and_inputs():

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from prolong.commands.complete import Completed, complete
     from prolong.commands.conformance import Conformance, conformance
     from prolong.commands.constraints import Constraints, constraints
-    from prolong.commands.eliminate import Elimination, ImplicitSystem, eliminate, implicit
+    from prolong.commands.eliminate import Elimination, eliminate
+    from prolong.commands.implicit import ImplicitSystem, implicit
     from prolong.commands.implies import Implication, implies
     from prolong.commands.init import InitialValues, init
     from prolong.commands.new_backend import NewBackend, new_backend
@@ -48,7 +49,8 @@ _HOMES = {
     "commands.complete": "Completed complete",
     "commands.conformance": "Conformance conformance",
     "commands.constraints": "Constraints constraints",
-    "commands.eliminate": "Elimination ImplicitSystem eliminate implicit",
+    "commands.eliminate": "Elimination eliminate",
+    "commands.implicit": "ImplicitSystem implicit",
     "commands.implies": "Implication implies",
     "commands.init": "InitialValues init",
     "commands.new_backend": "NewBackend new_backend",

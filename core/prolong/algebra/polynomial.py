@@ -30,7 +30,11 @@ class Budget:
 
     def product(self, a: "Poly", b: "Poly") -> "Poly":
         self.spend(len(a.terms) * len(b.terms))
-        return a * b
+        result = a * b
+        # An exponent that outgrew its field would spill into the next variable's.
+        if result.total_degree() >> _WIDTH - 8:
+            raise OverBudgetError("the degrees of this model grow too large")
+        return result
 
 
 class Poly:

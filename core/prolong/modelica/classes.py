@@ -22,6 +22,11 @@ def names(reference: Any) -> list[str]:
     return [part.name for part in parts(reference)]
 
 
+def subscripts(reference: Any) -> list[Any]:
+    """Those of one component of a reference."""
+    return [item for item in reference.indices[0] if item is not None]
+
+
 def spellings(path: list[str], scope: Any) -> list[str]:
     """The full names that a path may stand for, by the imports in and around a class."""
     found = [".".join(path)]

@@ -9,7 +9,7 @@ import numpy as np
 from pymoca import ast
 
 from prolong.graph import FUNCTIONS, INPUT, JET, NAMED, PARAMETER, PI, TIME
-from prolong.modelica.classes import Modifier, modifier, require_class
+from prolong.modelica.classes import Modifier, modifier, parts, require_class, subscripts
 from prolong.modelica.values import Context, Evaluator, Variable, array, check_size
 from prolong.text.expressions import ExpressionParser
 from prolong.text.tokens import Statement, tokenize
@@ -71,11 +71,14 @@ class Instance:
         self.equations: list[tuple[Any, Context]] = []
         self.initial: list[tuple[Any, Context]] = []
         self._members: dict[str, Any] = {}
+        self._inherited: set[int] = set()
         self._inherit(cls, given)
 
     def _inherit(self, cls: Any, given: Modifier, top: bool = True) -> None:
         context = Context(self, cls)
         for clause in cls.extends:
+            if subscripts(parts(clause.component)[-1]):
+                raise self.source.error(f"{cls.name} is an array. Put the size on its component.")
             base, own = (
                 require_class(clause.component, cls, self.source),
                 modifier(clause.class_modification, context),
@@ -88,8 +91,11 @@ class Instance:
             self.declared.setdefault(
                 name, (symbol, cls, given[name].over(modifier(symbol.class_modification, context)))
             )
-        self.equations += [(equation, context) for equation in cls.equations]
-        self.initial += [(equation, context) for equation in cls.initial_equations]
+        # A class that is inherited along two paths counts once.
+        if id(cls) not in self._inherited:
+            self._inherited.add(id(cls))
+            self.equations += [(equation, context) for equation in cls.equations]
+            self.initial += [(equation, context) for equation in cls.initial_equations]
         if top:
             self._check(given)
             if given.value is not None:
@@ -112,6 +118,7 @@ class Instance:
         self.source.at(symbol)
         evaluator, context = self.variables.evaluator, Context(self, cls)
         kind = require_class(symbol.type, cls, self.source)
+        sizes = [(size, context) for size in symbol.subscripts]
         while (
             not isinstance(kind, str)
             and len(kind.extends) == 1
@@ -119,12 +126,14 @@ class Instance:
             and kind.type in ("type", "connector")
         ):
             given = given.over(modifier(kind.extends[0].class_modification, Context(self, kind)))
+            own_sizes = subscripts(parts(kind.extends[0].component)[-1])
+            sizes += [(size, Context(self, kind)) for size in own_sizes]
             kind = require_class(kind.extends[0].component, kind, self.source)
         shape = tuple(
-            evaluator.evaluate(*given.value).shape[k - len(symbol.subscripts)]
+            evaluator.evaluate(*given.value).shape[k - len(sizes)]
             if isinstance(size, ast.Slice) and given.value
-            else evaluator.integer(evaluator.evaluate(size, context))
-            for k, size in enumerate(symbol.subscripts)
+            else evaluator.integer(evaluator.evaluate(size, where))
+            for k, (size, where) in enumerate(sizes)
         )
         outer = self.place
         check_size(prod(shape + outer.shape))

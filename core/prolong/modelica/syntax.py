@@ -5,6 +5,7 @@ from typing import Any
 import antlr4
 from pymoca import ast, parser
 
+from prolong import limits
 from prolong.errors import InputError, LimitError, ProlongError, UnableError
 from prolong.text.expressions import parse_number
 
@@ -89,6 +90,10 @@ class _Listener(parser.ASTListener):  # type: ignore[misc]
     def enterCondition_attribute(self, ctx: Any) -> None:
         raise self.source.unsupported("a conditional component")
 
+    def enterFor_index(self, ctx: Any) -> None:
+        if ctx.expression() is None:
+            raise self.source.error("this loop has no range. Write it out, as in: for i in 1:n.")
+
     def enterFor_indices(self, ctx: Any) -> None:
         if not type(ctx.parentCtx).__name__.startswith("For_equation"):
             raise self.source.unsupported("an iterator inside an expression")
@@ -106,9 +111,13 @@ def parse_classes(text: str, source: Source) -> Any:
     listener.source = source
     try:
         stream.fill()
+        depth = 0
         for token in stream.tokens:
+            source.place = _place(token)
+            depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
+            if depth > limits.MODELICA_NESTING:
+                raise LimitError(f"brackets nest deeper than {limits.MODELICA_NESTING}, the limit")
             if token.text in _KEYWORDS:
-                source.place = _place(token)
                 raise source.unsupported(f"'{token.text}'")
         tree = grammar.stored_definition()
         if stream.LA(1) != antlr4.Token.EOF:

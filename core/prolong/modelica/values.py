@@ -14,7 +14,7 @@ from pymoca import ast
 from prolong import limits
 from prolong.errors import LimitError
 from prolong.graph import ADD, DIV, FUNCTIONS, MUL, PI, SUB, TIME, Graph, Rational
-from prolong.modelica.classes import find_class, names, parts, spellings
+from prolong.modelica.classes import find_class, names, parts, spellings, subscripts
 from prolong.modelica.syntax import Source
 from prolong.text.expressions import ExpressionParser, raise_to
 
@@ -240,12 +240,10 @@ class Evaluator:
         return found
 
     def _subscripted(self, value: Any, step: Any, context: Context) -> Any:
-        subscripts = [item for item in step.indices[0] if item is not None]
-        if len(subscripts) > value.ndim:
-            raise self.source.error(
-                f"{step.name} has {value.ndim} dimensions, not {len(subscripts)}."
-            )
-        for axis, subscript in reversed(list(enumerate(subscripts))):
+        given = subscripts(step)
+        if len(given) > value.ndim:
+            raise self.source.error(f"{step.name} has {value.ndim} dimensions, not {len(given)}.")
+        for axis, subscript in reversed(list(enumerate(given))):
             if isinstance(subscript, ast.Slice) and getattr(subscript.start, "value", 0) is None:
                 continue
             size = value.shape[axis]
