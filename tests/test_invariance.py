@@ -82,8 +82,9 @@ def test_a_linear_change_of_the_unknowns_and_the_equations(system, data):
     check(system, names, values, data.draw(invertible(len(names))))
 
 
-# The seeds after the range each exposed a component of higher order that a draw had missed.
-@pytest.mark.parametrize("seed", [*range(100, 130), 11, 29, 260, 755, 6672])
+# 11 to 6672 have a component of higher order that a draw can miss. 421 has a degenerate block,
+# 987 has coefficients that swell, and 2048 has its root far from every start.
+@pytest.mark.parametrize("seed", [*range(100, 130), 11, 29, 260, 755, 6672, 421, 987, 2048])
 def test_a_slice_of_the_soak(seed):
     assert verdict(
         seed, "flint" if seed % 10 else ("sympy", "singular")[seed // 10 % 2]

@@ -158,6 +158,9 @@ class Poly:
         degree, rest = divisor.degree(variable), self
         initial, tail = divisor.split(variable, degree)
         while rest and (power := rest.degree(variable)) >= degree:
+            # Coefficients swell here, and arithmetic on long ones takes quadratic time.
+            bits = next(iter(rest.terms.values())).numerator.bit_length()
+            budget.spend(len(rest.terms) * (bits // 300) ** 2)
             leading, lower = rest.split(variable, power)
             shifted = leading * Poly.variable(variable, power - degree)
             rest = budget.product(initial, lower) - budget.product(shifted, tail)

@@ -37,6 +37,7 @@ def _converges(point: Point, arithmetic: Floating, block: Block) -> bool:
     """Damped by the natural monotonicity test (Deuflhard), which no scaling of equations changes.
 
     Only quadratic convergence reaches full precision within the steps, so a multiple zero fails.
+    The steps grow with the precision, as large numbers put the zero many halvings away.
     """
     magnitude, bits = arithmetic.context.mag, arithmetic.field.bits
 
@@ -44,7 +45,7 @@ def _converges(point: Point, arithmetic: Floating, block: Block) -> bool:
         return max(map(abs, step.values()))
 
     crawling = 0
-    for count in range(_STEPS):
+    for count in range(max(_STEPS, bits // 3)):
         solve = point.space.engine.solver(
             point.jacobian(block.equations, block.solved), point.field
         )

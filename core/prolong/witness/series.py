@@ -82,7 +82,7 @@ class Search:
             try:
                 witness, blocks = self._first(form, generic, borrow)
             except SingularError as error:
-                relaxation.relax_on(error.point, error.settled)
+                self._relax(relaxation, error, generic)
                 continue
             allow_surplus = witness.satisfies(form.surplus, 2) if form.surplus else True
             if allow_surplus:
@@ -90,6 +90,19 @@ class Search:
                     raise NoWitnessError("the point found does not satisfy all the equations")
                 self._planned = form, blocks
                 return witness
+
+    def _relax(self, relaxation: Relaxation, singular: SingularError, generic: Point) -> None:
+        """A degenerate block leaves its own equations unsolved, and so may show nothing at its
+        point. The rows without derivatives can still be solved by themselves."""
+        try:
+            relaxation.relax_on(singular.point, singular.settled)
+        except NoWitnessError:
+            nodes, jets = self.space.graph.nodes, self.space.jets
+            plain = [row for row in relaxation.rows if not any(nodes[j][2] for j in jets(row))]
+            if not 0 < len(plain) < min(len(relaxation.rows), len(self.equations)):
+                raise
+            witness = Search(self.space, plain).draw(generic.arithmetic, generic)
+            relaxation.relax_on(witness.point, {jet for row in plain for jet in jets(row)})
 
     def _first(
         self, form: RegularForm, generic: Point, borrow: bool
