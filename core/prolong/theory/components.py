@@ -84,19 +84,19 @@ def find_components(system: System, agreeing: int = 2) -> Findings:
     if findings.components and not findings.exhaustive and (0, findings.unexplored) > best:
         raise UnableError(
             f"{system.model.name}: unable to analyse the model: it has a component of order"
-            f" {best[1]},"
-            " but a factor of its equations may give one of higher order, and"
-            f" {findings.failures[0]}."
-            " Keep only the factors that you mean."
+            f" {best[1]}, but a factor of its equations may give one of higher order, and"
+            f" {findings.failures[0]}. Keep only the factors that you mean."
         )
     larger = [family for family in findings.singular if family.size > best]
     if larger or not findings.components:
         reason = (larger or findings.failures or ["no family of solutions was found"])[0]
-        raise UnableError(
-            f"{system.model.name}: unable to analyse the model: {reason}."
-            + (" Write them without multiple roots." if larger else
-               " A guess under initial:, near a solution, may help.")
-        )  # fmt: skip
+        if larger:
+            advice = "Write them without multiple roots."
+        elif system.offsets.surplus:
+            advice = "Some equations outnumber their unknowns, so there may be no solution."
+        else:
+            advice = "A guess under initial:, near a solution, may help."
+        raise UnableError(f"{system.model.name}: unable to analyse the model: {reason}. {advice}")
     return findings
 
 
