@@ -12,7 +12,7 @@ import prolong
 from measure import HERE, python, row, table
 from prolong.interface import Ring
 from prolong_conformance.corpus import SHIPPED
-from prolong_singular.notation import polynomial_text, ring_text
+from prolong_singular.notation import polynomial_text
 from prolong_singular.process import executable
 
 IDEALS = [
@@ -66,7 +66,8 @@ def timed(name, way):
         size = len(engine.groebner(given, ring))
     elif way == "Singular":
         listed = ",".join(polynomial_text(item, ring) for item in given)
-        script = f"option(redSB);ring r={ring_text(ring)};ideal i={listed};string(std(i));quit;"
+        names = ",".join(f"x{k}" for k in range(ring.variables))
+        script = f"option(redSB);ring r=0,({names}),dp;ideal i={listed};string(std(i));quit;"
         size = subprocess.check_output([executable(), "-q"], input=script, text=True).count(",") + 1
     else:
         size = len(sympy.groebner(polynomials, order="grevlex").polys)
@@ -87,10 +88,13 @@ def main():
         "FLINT / Singular",
     )
     for name in IDEALS:
-        runs = [python(HERE / "bases.py", name, way, limit=_LIMIT, repeats=1) for way in WAYS]
-        answers = [run.answer if run.seconds <= _LIMIT else None for run in runs]
-        assert len({answer["size"] for answer in answers if answer}) == 1
-        times = [answer and answer["seconds"] for answer in answers]
+        answers = {way: [] for way in WAYS}
+        # The two ways to Singular differ by less than the noise, so they take turns three times.
+        for way in [*WAYS, *["Singular", "singular"] * 2]:
+            run = python(HERE / "bases.py", name, way, limit=_LIMIT, repeats=1)
+            answers[way] += [run.answer] if run.seconds <= _LIMIT else []
+        assert len({answer["size"] for own in answers.values() for answer in own}) == 1
+        times = [min((a["seconds"] for a in own), default=None) for own in answers.values()]
         ratios = [
             f"{times[a] / times[b]:.2f}" if times[a] and times[b] else "—"
             for a, b in ((0, 1), (3, 2), (1, 2))
