@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prolong.cli.journal import Journal, fingerprint
 from prolong.cli.tasks import Outcome, Task
 from prolong.errors import InputError, ProlongError
 from prolong.running.workers import Limits, run_all
@@ -65,6 +64,8 @@ def run_batch(arguments: Namespace, options: dict[str, Any], limits: Limits) -> 
     with ExitStack() as stack:
         journal = None
         if arguments.output:
+            from prolong.cli.journal import Journal, fingerprint
+
             keys = [fingerprint(task) if isinstance(task, Task) else "" for task in tasks]
             journal = stack.enter_context(
                 closing(Journal(arguments.output, files, keys, arguments.resume))

@@ -1,5 +1,6 @@
 """From arguments to output and an exit code."""
 
+import gc
 import json
 import os
 import signal
@@ -143,6 +144,8 @@ def main(arguments: list[str]) -> int:
 def run() -> NoReturn:
     # The matrices are small, and idle BLAS threads cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and little garbage.
+    gc.set_threshold(100_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -152,4 +155,6 @@ def run() -> NoReturn:
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    # Spares the interpreter a last search for cycles, in memory that is about to be returned.
+    gc.freeze()
     sys.exit(code)
