@@ -203,3 +203,11 @@ def test_latex_keeps_names_as_text():
 def test_a_long_run_of_primes_on_a_bracket_ends_in_an_error():
     with pytest.raises(prolong.ProlongError):
         prolong.parse("unknowns: x, y\nx = y\nx'*(sin(x) - sin(y)" + "'" * 34 + "y = 0")
+
+
+@pytest.mark.parametrize("form", ["{}", "{}4", "4{}", "{}e1", ".{}", "1e{}", "x^{}4"])
+def test_only_plain_digits_make_a_number(form):
+    others = (c for c in map(chr, range(128, 0x20000)) if c.isdigit() and c not in "⁰¹²³⁴⁵⁶⁷⁸⁹")
+    for digit in others:
+        with pytest.raises(prolong.InputError, match=r":2:\d+: "):
+            prolong.parse("unknowns: x\nx' = " + form.format(digit))

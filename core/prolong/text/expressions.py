@@ -88,7 +88,7 @@ class ExpressionParser:
                             )
                     elif token == "-":
                         waiting.append((3, _NEGATE))
-                    elif token[-1].isascii() and token.lstrip(".")[:1].isdigit():
+                    elif token.isascii() and token.lstrip(".")[:1].isdigit():
                         names[token] = self.graph.number(parse_number(token))
                         values.append(names[token])
                         operand_next = False
