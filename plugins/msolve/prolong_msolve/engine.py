@@ -48,7 +48,7 @@ class MsolveEngine(Engine):
                 "the msolve engine eliminates into degrevlex only. Use --backend singular."
             )
         first, second = ring.blocks
-        degrees = sorted(max(map(sum, item)) for item in polynomials if item)
+        degrees = sorted(_degree(item) for item in polynomials if item)
         if prod(degrees[-ring.variables :]) < _HIGHEST_DEGREE:
             return self._basis(polynomials, ring, first)
         # Past that Bézout number a reduction may raise a degree beyond 16 bits, unseen. With
@@ -73,7 +73,7 @@ class MsolveEngine(Engine):
         given = [item for item in polynomials if item]
         if not given:
             return []
-        degrees = [max(map(sum, item)) for item in given]
+        degrees = list(map(_degree, given))
         _check_degrees(degrees)
         if not min(degrees):
             return [{(0,) * ring.variables: 1}]
@@ -101,6 +101,10 @@ class MsolveEngine(Engine):
         return found[1].split(",")
 
 
+def _degree(polynomial: Polynomial) -> int:
+    return max(map(sum, polynomial), default=0)
+
+
 def _check_degrees(degrees: Iterable[int]) -> None:
     if max(degrees, default=0) >= _HIGHEST_DEGREE:
         raise UnsupportedError(
@@ -109,7 +113,7 @@ def _check_degrees(degrees: Iterable[int]) -> None:
 
 
 def _homogenised(polynomial: Polynomial) -> Polynomial:
-    degree = max(map(sum, polynomial), default=0)
+    degree = _degree(polynomial)
     return {(*key, degree - sum(key)): value for key, value in polynomial.items()}
 
 
