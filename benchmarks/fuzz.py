@@ -12,7 +12,7 @@ import atheris
 
 with atheris.instrument_imports(include=["prolong"]):
     from prolong.errors import ProlongError
-    from prolong.text import reader, writer
+    from prolong.formats.dae import reader, writer
 
 WORDS = [
     "unknowns:",

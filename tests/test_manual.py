@@ -53,11 +53,11 @@ def test_models(text):
 
 def test_the_map_of_the_papers_names_what_exists():
     page = (ROOT / "docs/papers.md").read_text()
-    tests = (ROOT / "tests/test_papers.py").read_text()
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
     assert [name for name in re.findall(r"`(test_\w+)`", page) if f"def {name}(" not in tests] == []
     assert [
         path
-        for path in re.findall(r"`((?!tests)[\w/]+\.py)`", page)
+        for path in re.findall(r"`((?!test)[\w/]+\.py)`", page)
         if not (ROOT / "core/prolong" / path).exists()
     ] == []
 

@@ -11,12 +11,12 @@ from typing import Any
 import prolong
 from prolong.algebra.ideals import Algebra
 from prolong.algebra.polynomial import Budget
+from prolong.components.polynomial_form import PolynomialForm
 from prolong.errors import NoSolutionError
+from prolong.formats.dae.reader import parse_equation
 from prolong.interface import Ring
 from prolong.model import Model
-from prolong.text.reader import parse_equation
-from prolong.theory.polynomial_form import PolynomialForm
-from prolong.theory.system import System
+from prolong.solutions.system import System
 from prolong_conformance import ideal_laws, matrix_laws, series_laws
 from prolong_conformance.calls import Probe, ViolationError
 from prolong_conformance.corpus import ANSWERS, SHIPPED, Case, load_cases

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from prolong.errors import InputError
-from prolong.text.decoding import decode, read_bytes
+from prolong.formats.dae.decoding import decode, read_bytes
 
 FORMAT = 1
 SHIPPED = Path(__file__).parent / "cases"

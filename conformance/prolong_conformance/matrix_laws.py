@@ -4,8 +4,8 @@ from random import Random
 
 import mpmath
 
+from prolong.algebra.primes import random_prime
 from prolong.interface import ComplexField, Field, PrimeField, Row
-from prolong.primes import random_prime
 from prolong_conformance.calls import Probe
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from prolong.engines import registry
 from prolong.errors import InputError, ProlongError
-from prolong.results import plain
+from prolong.reports.results import plain
 from prolong.running.workers import CrashError, Limits, run_all
 from prolong_conformance.calls import ViolationError
 from prolong_conformance.checks import Check, collect

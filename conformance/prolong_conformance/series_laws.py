@@ -6,8 +6,8 @@ from random import Random
 
 import mpmath
 
+from prolong.algebra.primes import random_prime
 from prolong.interface import ComplexField, Jet, PrimeField, Program
-from prolong.primes import random_prime
 from prolong_conformance.calls import Probe
 
 _LENGTH = 5

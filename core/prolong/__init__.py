@@ -8,21 +8,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from prolong.bridges.sympy_models import from_sympy
-    from prolong.commands.analyze import Analysis, analyze
+    from prolong.commands.analyze import analyze
     from prolong.commands.backends import backends
-    from prolong.commands.calibrate import Calibration, calibrate
-    from prolong.commands.compare import Comparison, compare
-    from prolong.commands.complete import Completed, complete
-    from prolong.commands.conformance import Conformance, conformance
-    from prolong.commands.constraints import Constraints, constraints
-    from prolong.commands.eliminate import Elimination, eliminate
-    from prolong.commands.implicit import ImplicitSystem, implicit
-    from prolong.commands.implies import Implication, implies
-    from prolong.commands.init import InitialValues, init
-    from prolong.commands.new_backend import NewBackend, new_backend
-    from prolong.commands.reduce import Reduction, reduce
-    from prolong.commands.simulate import Simulation, simulate
+    from prolong.commands.calibrate import calibrate
+    from prolong.commands.compare import compare
+    from prolong.commands.complete import complete
+    from prolong.commands.constraints import constraints
+    from prolong.commands.eliminate import eliminate
+    from prolong.commands.implicit import implicit
+    from prolong.commands.implies import implies
+    from prolong.commands.init import init
+    from prolong.commands.new_backend import new_backend
+    from prolong.commands.reduce import reduce
+    from prolong.commands.simulate import simulate
+    from prolong.completion.transformations import (
+        to_autonomous,
+        to_first_order,
+        to_polynomial,
+        to_quasilinear,
+    )
     from prolong.engines.registry import backend
     from prolong.errors import (
         DisagreementError,
@@ -33,38 +37,53 @@ if TYPE_CHECKING:
         ProlongError,
         UnableError,
     )
-    from prolong.model import Model
-    from prolong.results import Guarantee
-    from prolong.text.reader import load, parse
-    from prolong.transformations import to_autonomous, to_first_order, to_polynomial, to_quasilinear
+    from prolong.model import Model, from_sympy, load, parse
+    from prolong.reports.analysis import Analysis
+    from prolong.reports.engines import Calibration, Comparison, NewBackend
+    from prolong.reports.equations import (
+        Completed,
+        Constraints,
+        Elimination,
+        Implication,
+        ImplicitSystem,
+    )
+    from prolong.reports.reduction import Reduction
+    from prolong.reports.results import Guarantee
+    from prolong.reports.trajectories import InitialValues, Simulation
+    from prolong_conformance.runner import Conformance, conformance
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "bridges.sympy_models": "from_sympy",
-    "commands.analyze": "Analysis analyze",
-    "commands.backends": "backends",
-    "commands.calibrate": "Calibration calibrate",
-    "commands.compare": "Comparison compare",
-    "commands.complete": "Completed complete",
-    "commands.conformance": "Conformance conformance",
-    "commands.constraints": "Constraints constraints",
-    "commands.eliminate": "Elimination eliminate",
-    "commands.implicit": "ImplicitSystem implicit",
-    "commands.implies": "Implication implies",
-    "commands.init": "InitialValues init",
-    "commands.new_backend": "NewBackend new_backend",
-    "commands.reduce": "Reduction reduce",
-    "commands.simulate": "Simulation simulate",
-    "engines.registry": "backend",
-    "errors": (
+    "prolong.commands.analyze": "analyze",
+    "prolong.commands.backends": "backends",
+    "prolong.commands.calibrate": "calibrate",
+    "prolong.commands.compare": "compare",
+    "prolong.commands.complete": "complete",
+    "prolong.commands.constraints": "constraints",
+    "prolong.commands.eliminate": "eliminate",
+    "prolong.commands.implicit": "implicit",
+    "prolong.commands.implies": "implies",
+    "prolong.commands.init": "init",
+    "prolong.commands.new_backend": "new_backend",
+    "prolong.commands.reduce": "reduce",
+    "prolong.commands.simulate": "simulate",
+    "prolong.completion.transformations": (
+        "to_autonomous to_first_order to_polynomial to_quasilinear"
+    ),
+    "prolong.engines.registry": "backend",
+    "prolong.errors": (
         "DisagreementError InputError IntegrationError LimitError NoSolutionError"
         " ProlongError UnableError"
     ),
-    "model": "Model",
-    "results": "Guarantee",
-    "text.reader": "load parse",
-    "transformations": "to_autonomous to_first_order to_polynomial to_quasilinear",
+    "prolong.model": "Model from_sympy load parse",
+    "prolong.reports.analysis": "Analysis",
+    "prolong.reports.engines": "Calibration Comparison NewBackend",
+    "prolong.reports.equations": "Completed Constraints Elimination Implication ImplicitSystem",
+    "prolong.reports.reduction": "Reduction",
+    "prolong.reports.results": "Guarantee",
+    "prolong.reports.trajectories": "InitialValues Simulation",
+    "prolong_conformance.runner": "Conformance conformance",
 }
 
 __all__ = [
@@ -118,7 +137,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names.split():
-            return getattr(import_module(f"prolong.{module}"), name)
+            return getattr(import_module(module), name)
     raise AttributeError(f"module 'prolong' has no attribute '{name}'")
 
 

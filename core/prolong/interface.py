@@ -9,8 +9,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from prolong.errors import InputError, UnableError
-from prolong.primes import is_prime
+from prolong.algebra.ideals import contains, saturate
+from prolong.algebra.radical import radical
+from prolong.algebra.rings import Polynomial as Polynomial
+from prolong.algebra.rings import Ring as Ring
+from prolong.algebra.rings import require_prime
+from prolong.errors import UnableError
 
 INTERFACE_VERSION = 1
 
@@ -20,15 +24,7 @@ Scalar = Any
 Jet = list[Scalar]
 # A sparse row of a matrix: column -> entry.
 Row = dict[int, Scalar]
-# Exponents of the ring's variables, then of its parameters -> nonzero integer coefficient.
-Polynomial = dict[tuple[int, ...], int]
 Solver = Callable[[Sequence[Scalar]], Row]
-
-
-def _require_prime(modulus: int) -> None:
-    # With another modulus FLINT aborts the process, and Singular takes some prime instead.
-    if not is_prime(modulus):
-        raise InputError(f"the modulus {modulus} is not a prime.")
 
 
 @dataclass(frozen=True)
@@ -38,7 +34,7 @@ class PrimeField:
     prime: int
 
     def __post_init__(self) -> None:
-        _require_prime(self.prime)
+        require_prime(self.prime)
 
 
 @dataclass(frozen=True)
@@ -63,39 +59,6 @@ class Program:
     constants: Sequence[int | Fraction]
     steps: Sequence[tuple[str, int, int]]
     outputs: Sequence[int]
-
-
-@dataclass(frozen=True)
-class Ring:
-    """Polynomials over Q(parameters), or modulo `prime` with no parameters.
-
-    The variables come in `blocks`, largest first, with degrevlex inside each block. So one
-    block is degrevlex, and blocks of size one are lex.
-    """
-
-    blocks: tuple[int, ...]
-    parameters: int = 0
-    prime: int = 0
-
-    def __post_init__(self) -> None:
-        if self.prime:
-            _require_prime(self.prime)
-        if self.prime and self.parameters:
-            raise InputError("a ring modulo a prime takes no parameters.")
-
-    @property
-    def variables(self) -> int:
-        return sum(self.blocks)
-
-    def key(self, exponents: tuple[int, ...]) -> tuple[int, ...]:
-        """Sorts monomials in increasing order, with the parameters as a last block."""
-        key: list[int] = []
-        start = 0
-        for size in (*self.blocks, self.parameters):
-            block = exponents[start : start + size]
-            key += [sum(block), *(-power for power in reversed(block))]
-            start += size
-        return tuple(key)
 
 
 class Rank(NamedTuple):
@@ -166,22 +129,16 @@ class Engine:
         self, basis: Sequence[Polynomial], candidates: Sequence[Polynomial], ring: Ring
     ) -> list[bool]:
         """Whether each candidate lies in the ideal of a reduced basis."""
-        from prolong.algebra.ideals import contains
-
         return contains(self, basis, candidates, ring)
 
     def saturate(
         self, polynomials: Sequence[Polynomial], by: Polynomial, ring: Ring
     ) -> list[Polynomial]:
         """The reduced basis of the ideal's saturation by a polynomial."""
-        from prolong.algebra.ideals import saturate
-
         return saturate(self, polynomials, by, ring)
 
     def radical(self, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
         """The reduced basis of the ideal's radical, in characteristic zero."""
-        from prolong.algebra.radical import radical
-
         return radical(self, polynomials, ring)
 
     def proves(self, ring: Ring) -> bool:

@@ -1,78 +1,26 @@
-"""A model: names, equations as nodes of one graph, and an optional guess."""
+"""The public model, and the functions that make one."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from prolong.graph import INPUT, JET, PARAMETER, PI, SUB, TIME, Graph
+from prolong.expressions.dae import Dae
+from prolong.formats.dae.decoding import decode, read_bytes
+from prolong.formats.dae.reader import Values, read_text
+from prolong.formats.dae.writer import write
 
 if TYPE_CHECKING:
-    from prolong.numerics.callables import NumpyModel
+    from prolong.simulation.callables import NumpyModel
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(Dae):
     """A DAE system. Make one with `load`, `parse` or `from_sympy`; `str` gives its `.dae` text.
 
     `name`, `unknowns`, `parameters` and `inputs` are public, and so are the `to_` methods.
     """
 
-    name: str
-    unknowns: tuple[str, ...]
-    parameters: tuple[str, ...]
-    inputs: tuple[str, ...]
-    graph: Graph
-    sides: tuple[tuple[int, int], ...]
-    lines: tuple[int, ...] = ()
-    values: Mapping[str, int] = field(default_factory=dict)
-    lets: Mapping[str, int] = field(default_factory=dict)
-    initial: Mapping[int, int] = field(default_factory=dict)
-    # What `--set` gave, as text.
-    settings: Mapping[str, str] = field(default_factory=dict)
-    # Name -> the SymPy object that it came from, if any.
-    originals: Mapping[str, Any] = field(default_factory=dict)
-
-    # Each equation as one node that must vanish.
-    equations: tuple[int, ...] = field(init=False)
-
-    def __post_init__(self) -> None:
-        graph = self.graph
-        equations = tuple(a if b == graph.zero else graph.node(SUB, a, b) for a, b in self.sides)
-        object.__setattr__(self, "equations", equations)
-
-    @cached_property
-    def orders(self) -> tuple[int, ...]:
-        """The highest derivative of each unknown, as written."""
-        orders = [0] * len(self.unknowns)
-        for jet in self.graph.jets(*self.equations):
-            _, unknown, order = self.graph.nodes[jet]
-            orders[unknown] = max(orders[unknown], order)
-        return tuple(orders)
-
-    @cached_property
-    def names(self) -> frozenset[str]:
-        return frozenset((*self.unknowns, *self.parameters, *self.inputs, *self.lets))
-
-    @property
-    def highest_order(self) -> int:
-        """The number e of the papers: the highest derivative, and at least 1."""
-        return max(1, *self.orders)
-
-    def leaf_name(self, op: int, a: int, b: int = 0) -> str:
-        """A leaf as the model's text spells it."""
-        if op in (TIME, PI):
-            return "t" if op == TIME else "π" if "pi" in self.names else "pi"
-        names = {JET: self.unknowns, INPUT: self.inputs, PARAMETER: self.parameters}[op]
-        return names[a] + "'" * b
-
-    def line(self, equation: int) -> int:
-        """The line of the source on which an equation starts, else its number."""
-        return self.lines[equation] if self.lines else equation + 1
-
     def __str__(self) -> str:
-        from prolong.text.writer import write
-
         return write(self)
 
     def __repr__(self) -> str:
@@ -83,18 +31,72 @@ class Model:
 
     def to_sympy(self) -> list[Any]:
         """The equations as SymPy expressions that must vanish."""
-        from prolong.bridges.sympy_expressions import to_sympy
+        from prolong.formats.sympy.writer import to_sympy
 
         return to_sympy(self, self.graph, self.equations)
 
     def to_numpy(self) -> "NumpyModel":
         """The residual and Jacobian of the first-order form, as functions for another solver."""
-        from prolong.numerics.callables import NumpyModel
+        from prolong.simulation.callables import NumpyModel
 
         return NumpyModel(self)
 
     def to_latex(self) -> str:
         """The equations as an `aligned` environment."""
-        from prolong.text.latex import model_latex
+        from prolong.formats.latex import model_latex
 
         return model_latex(self)
+
+
+def as_model(dae: Dae) -> Model:
+    return Model(**{item.name: getattr(dae, item.name) for item in fields(dae) if item.init})
+
+
+def load(path: str | os.PathLike[str], *, values: Values | None = None) -> Model:
+    """Read a `.dae` or `.mo` file. `values` sets parameters and inputs, as `--set` does."""
+    name = os.fspath(path)
+    return from_bytes(read_bytes(name), name, values)
+
+
+def from_bytes(data: bytes, name: str, values: Values | None) -> Model:
+    name = "<stdin>" if name == "-" else name
+    text = decode(data, name)
+    if name.lower().endswith(".mo"):
+        from prolong.formats.modelica.reader import read_modelica
+
+        return as_model(read_modelica(text, name, values or {}))
+    return parse(text, name=name, values=values)
+
+
+def parse(text: str, *, name: str = "<text>", values: Values | None = None) -> Model:
+    """Read a model from `.dae` text. `values` sets parameters and inputs, as `--set` does.
+
+    >>> parse("unknowns: x \\n x' = -x")
+    <Model <text>: 1 equations, 1 unknowns>
+    """
+    return as_model(read_text(text, name, values))
+
+
+def from_sympy(
+    equations: Any,
+    unknowns: Iterable[Any] | None = None,
+    *,
+    values: Mapping[Any, Any] | None = None,
+    initial: Mapping[Any, Any] | None = None,
+) -> Model:
+    """A model from equations such as `Eq(x(t).diff(t), y(t))`, or expressions that must vanish.
+
+    Other symbols become parameters, and other functions of time inputs. `equations` may also be a
+    `LagrangesMethod` or a `KanesMethod`, which knows its unknowns. `values` gives parameters their
+    values, and `initial` is a guess, keyed by unknowns and their derivatives.
+
+    >>> import sympy
+    >>> t = sympy.Symbol("t")
+    >>> x = sympy.Function("x")(t)
+    >>> print(from_sympy([sympy.Eq(x.diff(t), x**2)], [x]), end="")
+    unknowns: x
+    x' = x^2
+    """
+    from prolong.formats.sympy.reader import read_sympy
+
+    return as_model(read_sympy(equations, unknowns, values, initial))

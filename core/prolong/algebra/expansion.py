@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+from prolong.algebra.ideals import Algebra
 from prolong.algebra.polynomial import ONE, Budget, Poly
-from prolong.graph import ADD, DIV, INPUT, JET, MUL, NAMED, POWER, SUB, TIME, Graph
+from prolong.expressions.graph import ADD, DIV, INPUT, JET, MUL, NAMED, POWER, SUB, TIME, Graph
 
 # A numerator, and the factors of the denominator with their powers.
 Quotient = tuple[Poly, Counter[Poly]]
@@ -160,3 +161,18 @@ class Symbols:
                 term = graph.mul(term, graph.power(self.leaves[variable], power))
             result = graph.add(result, term) if value > 0 else graph.sub(result, term)
         return result
+
+
+def ordered_node(polynomial: Poly, algebra: Algebra, symbols: Symbols) -> int:
+    """Leading term first. In a term: the number, the parameters, then the variables by name."""
+    graph = symbols.graph
+    layout, ring = algebra.layout([polynomial])
+    places = sorted(range(len(layout)), key=lambda k: (k < ring.variables, symbols[layout[k]]))
+    terms = polynomial.to_engine(layout)
+    result = graph.zero
+    for powers in sorted(terms, key=ring.key, reverse=True):
+        term = graph.number(abs(terms[powers]))
+        for place in places:
+            term = graph.mul(term, graph.power(symbols.leaves[layout[place]], powers[place]))
+        result = graph.add(result, term) if terms[powers] > 0 else graph.sub(result, term)
+    return result

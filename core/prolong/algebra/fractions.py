@@ -6,13 +6,13 @@ from fractions import Fraction
 
 from prolong.algebra.ideals import factorise
 from prolong.algebra.polynomial import Poly, product
-from prolong.interface import Engine
+from prolong.algebra.rings import IdealEngine
 
 # A number, and irreducible factors with their powers, which may be negative.
 Factored = tuple[Fraction, Counter[Poly]]
 
 
-def factored(engine: Engine, products: Sequence[Iterable[tuple[Poly, int]]]) -> list[Factored]:
+def factored(engine: IdealEngine, products: Sequence[Iterable[tuple[Poly, int]]]) -> list[Factored]:
     """Each product of powers of nonzero polynomials, with equal factors cancelled."""
     listed = [list(powers) for powers in products]
     parts = list({part: None for powers in listed for part, _ in powers})
@@ -30,7 +30,7 @@ def factored(engine: Engine, products: Sequence[Iterable[tuple[Poly, int]]]) -> 
     return result
 
 
-def lowest_terms(engine: Engine, top: Poly, below: Poly) -> tuple[Poly, Poly]:
+def lowest_terms(engine: IdealEngine, top: Poly, below: Poly) -> tuple[Poly, Poly]:
     if not top:
         return top, Poly.constant(1)
     ((number, powers),) = factored(engine, [[(top, 1), (below, -1)]])

@@ -11,8 +11,8 @@ from math import lcm
 
 from prolong.algebra.expansion import Symbols
 from prolong.algebra.polynomial import Budget, OverBudgetError, Poly
-from prolong.calculus import derivative
-from prolong.graph import CALL, FUNCTIONS, JET, PI, ROOT, Graph
+from prolong.expressions.calculus import derivative
+from prolong.expressions.graph import CALL, FUNCTIONS, JET, PI, ROOT, Graph
 
 _FAMILY = {
     **dict.fromkeys(("exp", "sinh", "cosh", "tanh"), "exp"),
@@ -20,7 +20,7 @@ _FAMILY = {
 }
 _ARGUMENT_BUDGET = 2_000
 
-Vector = dict[object, Fraction]
+Combination = dict[object, Fraction]
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,11 @@ class _Lattice:
         self.graph = graph
         self.bases: list[int] = []
         self.weights: dict[int, dict[int, Fraction]] = {}
-        self.vectors: dict[int, Vector] = {}
-        self._echelon: dict[object, tuple[Vector, Vector]] = {}
+        self.vectors: dict[int, Combination] = {}
+        self._echelon: dict[object, tuple[Combination, Combination]] = {}
 
-    def _add(self, argument: int, vector: Vector) -> None:
-        combination: Vector = {}
+    def _add(self, argument: int, vector: Combination) -> None:
+        combination: Combination = {}
         while (key := next((key for key in vector if key in self._echelon), None)) is not None:
             other, made_of = self._echelon[key]
             ratio = vector[key] / other[key]
@@ -81,7 +81,7 @@ class _Lattice:
         self.weights |= {base: {index: Fraction(1)} for index, base in enumerate(self.bases)}
 
 
-def _plus(a: Vector, b: Vector, factor: Fraction) -> Vector:
+def _plus(a: Combination, b: Combination, factor: Fraction) -> Combination:
     return {key: total for key in a | b if (total := a.get(key, 0) + factor * b.get(key, 0))}
 
 
@@ -159,7 +159,7 @@ class AlgebraicForm:
                     argument = shifted
             self._lattices[family].vectors[argument] = vector
 
-    def _vector(self, argument: int) -> Vector:
+    def _vector(self, argument: int) -> Combination:
         """The argument as a sum of monomials over its denominator, or else as one opaque term."""
         symbols = Symbols(self.graph)
         try:
@@ -167,7 +167,7 @@ class AlgebraicForm:
         except (OverBudgetError, ZeroDivisionError):
             return {argument: Fraction(1)}
 
-        def terms(polynomial: Poly) -> Vector:
+        def terms(polynomial: Poly) -> Combination:
             variables = sorted(polynomial.variables(), key=symbols.leaves.__getitem__)
             return {
                 tuple(

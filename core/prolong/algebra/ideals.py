@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from prolong.algebra.polynomial import Poly, variables_of
-from prolong.interface import Engine, Polynomial, Ring
+from prolong.algebra.rings import IdealEngine, Polynomial, Ring
 
 
 def canonical(basis: Iterable[Polynomial], ring: Ring) -> list[Polynomial]:
@@ -17,7 +17,7 @@ def canonical(basis: Iterable[Polynomial], ring: Ring) -> list[Polynomial]:
 
 
 def contains(
-    engine: Engine, basis: Sequence[Polynomial], candidates: Sequence[Polynomial], ring: Ring
+    engine: IdealEngine, basis: Sequence[Polynomial], candidates: Sequence[Polynomial], ring: Ring
 ) -> list[bool]:
     """Members are those that leave the reduced basis as it is."""
     before = canonical(basis, ring)
@@ -31,7 +31,7 @@ def contains(
 
 
 def saturate(
-    engine: Engine, polynomials: Sequence[Polynomial], by: Polynomial, ring: Ring
+    engine: IdealEngine, polynomials: Sequence[Polynomial], by: Polynomial, ring: Ring
 ) -> list[Polynomial]:
     """Rabinowitsch's trick: add z·by - 1 and eliminate z."""
     lifted = [{(0, *key): value for key, value in item.items()} for item in polynomials]
@@ -41,7 +41,7 @@ def saturate(
     return [{key[1:]: value for key, value in element.items()} for element in basis]
 
 
-def factorise(engine: Engine, polynomials: Sequence[Poly]) -> list[list[tuple[Poly, int]]]:
+def factorise(engine: IdealEngine, polynomials: Sequence[Poly]) -> list[list[tuple[Poly, int]]]:
     """The irreducible factors over Q of each polynomial, in an order that no engine changes."""
     width = max((len(polynomial.variables()) for polynomial in polynomials), default=0)
     if not width:
@@ -71,7 +71,7 @@ class Algebra:
     Parameters in `known` come first, in that order, which fixes the signs in a basis.
     """
 
-    engine: Engine
+    engine: IdealEngine
     blocks: Sequence[Sequence[int]]
     prime: int = 0
     known: Sequence[int] = ()

@@ -5,8 +5,8 @@ from functools import cache
 from math import gcd, lcm
 from typing import Any
 
+from prolong.algebra.rings import Polynomial
 from prolong.errors import LimitError
-from prolong.interface import Polynomial
 
 # A monomial is one integer with a field of this width for each variable, so products are sums.
 _WIDTH = 48

@@ -11,10 +11,10 @@ from random import Random
 from prolong.algebra.ideals import Algebra, factorise, is_whole
 from prolong.algebra.polynomial import ONE, Poly, variables_of
 from prolong.algebra.reduced import is_certainly_radical
-from prolong.interface import Engine, Polynomial, Ring
+from prolong.algebra.rings import IdealEngine, Polynomial, Ring
 
 
-def radical(engine: Engine, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
+def radical(engine: IdealEngine, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
     layout = list(range(ring.variables + ring.parameters))
     remaining = iter(layout)
     blocks = [[next(remaining) for _ in range(size)] for size in ring.blocks]

@@ -9,7 +9,7 @@ from random import Random
 
 from prolong.algebra.ideals import Algebra, is_whole
 from prolong.algebra.polynomial import ONE, Poly, determinant, variables_of
-from prolong.primes import random_prime
+from prolong.algebra.primes import random_prime
 
 
 def is_certainly_radical(algebra: Algebra, basis: list[Poly], generators: Sequence[Poly]) -> bool:

@@ -5,14 +5,14 @@ from random import Random
 
 from prolong.algebra.ideals import Algebra, is_whole
 from prolong.algebra.polynomial import Poly
-from prolong.interface import Engine, Ring
+from prolong.algebra.rings import IdealEngine, Ring
 
 
 class DegenerateError(Exception):
     """The system is not a finite set of simple points over the algebraic closure."""
 
 
-def simple_roots(engine: Engine, polynomial: Poly, variable: int, prime: int) -> list[int]:
+def simple_roots(engine: IdealEngine, polynomial: Poly, variable: int, prime: int) -> list[int]:
     terms = polynomial.to_engine([variable])
     degree = polynomial.degree(variable)
     if degree == 0:
@@ -28,7 +28,7 @@ def simple_roots(engine: Engine, polynomial: Poly, variable: int, prime: int) ->
 
 
 def zeros(
-    engine: Engine,
+    engine: IdealEngine,
     polynomials: Sequence[Poly],
     variables: Sequence[int],
     prime: int,
@@ -51,7 +51,7 @@ def zeros(
 
 
 def _back_substituted(
-    engine: Engine, rest: list[Poly], variables: list[int], prime: int, random: Random
+    engine: IdealEngine, rest: list[Poly], variables: list[int], prime: int, random: Random
 ) -> Iterator[dict[int, int]]:
     if [(item.variables(), item.total_degree()) for item in reversed(rest)] == [
         ([variable], 1) for variable in variables

@@ -10,8 +10,8 @@ from typing import Any
 
 from prolong.cli.tasks import Outcome, Task
 from prolong.errors import InputError, ProlongError
+from prolong.formats.dae.decoding import read_bytes
 from prolong.running.workers import Limits, run_all
-from prolong.text.decoding import read_bytes
 
 _SUFFIXES = (".dae", ".mo")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from prolong.cli.tasks import Outcome, Task
 from prolong.errors import InputError
-from prolong.files import write_atomically
+from prolong.host.files import write_atomically
 
 # With more time or memory, or on a sound machine, these may well succeed.
 _WORTH_RETRYING = ("limit", "crash")

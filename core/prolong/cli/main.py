@@ -15,7 +15,7 @@ from prolong.cli.arguments import parse_arguments
 from prolong.cli.status import erase_line, status_line
 from prolong.cli.tasks import WRITERS, Outcome, Task
 from prolong.errors import ProlongError
-from prolong.files import check_writable
+from prolong.host.files import check_writable
 from prolong.running.workers import Limits, attempt, run_one
 
 # Arguments that the command line handles itself. The others go to the command's function.
@@ -54,7 +54,7 @@ def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
         options |= {"timeout": limits.timeout, "memory": limits.memory}
         limits = Limits()
     if arguments.command == "backends":
-        from prolong.results import plain
+        from prolong.reports.results import plain
 
         found = prolong.backends()
         yield Outcome("\n".join(map(str, found)), {"backends": plain(found)})
@@ -71,7 +71,7 @@ def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
 
         yield from run_batch(arguments, options, limits)
     else:
-        from prolong.text.decoding import read_bytes
+        from prolong.formats.dae.decoding import read_bytes
 
         file = arguments.file
         outputs = {key: given[key] for key in WRITERS if given.get(key)}

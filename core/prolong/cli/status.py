@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from prolong import progress
+from prolong.host import progress
 
 _QUIET_SECONDS = 0.7
 

@@ -71,7 +71,7 @@ class Task:
 
     def __call__(self) -> Outcome:
         from prolong.cli.status import status_line
-        from prolong.text.reader import from_bytes
+        from prolong.model import from_bytes
 
         with (
             _rare_collections(),

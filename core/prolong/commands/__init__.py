@@ -1,1 +1,1 @@
-"""One module for each command: its function and its result."""
+"""One function for each command: it reads the options, calls the mathematics and gives a result."""

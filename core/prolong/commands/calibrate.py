@@ -2,51 +2,30 @@
 
 import json
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import combinations_with_replacement
 from math import exp, log
 from random import Random
 from statistics import fmean, linear_regression
-from typing import Any
 
-from prolong import progress
 from prolong.commands.analyze import analyze
 from prolong.commands.constraints import constraints
 from prolong.engines import registry
 from prolong.errors import InputError, LimitError, ProlongError
-from prolong.files import write_atomically
-from prolong.results import plain
+from prolong.host import progress
+from prolong.host.files import write_atomically
+from prolong.model import parse
+from prolong.reports.engines import Calibration
 from prolong.running import choice
 from prolong.running.choice import JOBS, NEEDS, PARAMETRIC, RANKS, Cost, Features
 from prolong.running.workers import Limits, run_all
-from prolong.text.reader import parse
 
 _SECONDS_A_MODEL = 4.0
 # Ranks cost nearly linear time on every engine. Fitted exponents would differ by noise, and
 # far beyond the measured sizes that would pick a slow engine.
 _RANK_EXPONENT = 1.1
 _NOISE = 0.02
-
-
-@dataclass(frozen=True)
-class Calibration:
-    """Engine -> job -> (start, unit, exponent): a job of size w takes start + unit·w^exponent s."""
-
-    path: str
-    costs: Mapping[str, Mapping[str, Cost]]
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self))
-
-    def __str__(self) -> str:
-        lines = [
-            f"  {name:<10} {job:<11} {start:.2f} + {unit:.2g} w^{exponent:.2f} s"
-            for name, jobs in self.costs.items()
-            for job, (start, unit, exponent) in jobs.items()
-        ]
-        return "\n".join([f"Stored in {self.path}:", *lines])
 
 
 def _models(job: str) -> Iterator[str]:

@@ -2,8 +2,7 @@
 
 import shlex
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -12,81 +11,17 @@ from prolong.commands.analyze import analyze
 from prolong.commands.constraints import constraints
 from prolong.engines import registry
 from prolong.errors import NoSolutionError, ProlongError
+from prolong.host.frozen import FrozenMapping
 from prolong.interface import UnsupportedError
 from prolong.model import Model
-from prolong.results import FrozenMapping, Result, plain
+from prolong.reports.engines import Comparison, EngineAnswer
+from prolong.reports.results import Result
 from prolong.running.workers import Limits, run_all
 
 _QUANTITIES = ("solvable", "sigma", "order", "index", "mu", "differential_dimension", "constraints")
 # Without --timeout, ideals get this long, and only in models with this many jets at most.
 _IDEAL_SECONDS = 10
 _IDEAL_JETS = 16
-
-
-@dataclass(frozen=True)
-class EngineAnswer:
-    """`answer` holds the quantities that the engine gave, and `reason` why it gave no more."""
-
-    answer: Mapping[str, Any] | None
-    time: float | None
-    reason: str | None
-    borrowed: Mapping[str, str]
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """`agree` needs two independent engines with the same answer, and none with another."""
-
-    file: str
-    agree: bool
-    backends: Mapping[str, EngineAnswer]
-    # The quantities that two independent engines gave.
-    compared: tuple[str, ...]
-    difference: str | None = None
-    reproduce: str | None = None
-
-    @property
-    def exit_code(self) -> int:
-        return 0 if self.agree else 1 if self.difference else 3
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self))
-
-    def __str__(self) -> str:
-        lines = [
-            f"{self.file}:",
-            f"  {'engine':<10} {'index':>5} {'sigma':>5} {'order':>5} {'constraints':>11}"
-            f" {'time':>9}",
-        ]
-        notes = []
-        for name, found in self.backends.items():
-            answer = dict(found.answer or {})
-            if "constraints" in answer:
-                answer["constraints"] = len(answer["constraints"])
-            cells = [answer.get(key, "-") for key in ("index", "sigma", "order", "constraints")]
-            figures = "{:>5} {:>5} {:>5} {:>11}".format(*cells)
-            if not answer.get("solvable"):
-                figures = f"{'no solution' if answer else 'unable':<29}"
-            lines.append(
-                f"  {name:<10} {figures}"
-                + (f" {found.time:>7.2f} s" if found.time is not None else "")
-            )
-            notes += [f"{name} was unable: {found.reason}"] if found.reason else []
-            if found.borrowed:
-                lenders = ", ".join(sorted(set(found.borrowed.values())))
-                notes.append(
-                    f"{name} borrows {', '.join(found.borrowed)} from {lenders}, so it is"
-                    " no second opinion on that engine."
-                )
-        if self.difference:
-            verdict = (
-                f"The engines disagree on {self.difference}. To see it again:\n  {self.reproduce}"
-            )
-        elif self.agree:
-            verdict = f"The engines agree on {', '.join(self.compared)}."
-        else:
-            verdict = "No agreement: fewer than two independent engines answered."
-        return "\n".join([*lines, *notes, verdict])
 
 
 def _timed(

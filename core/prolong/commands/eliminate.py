@@ -1,31 +1,21 @@
 """`eliminate`: the differential equations that some of the unknowns satisfy."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
 
+from prolong.completion.elimination import relations_among
+from prolong.completion.transformations import with_generic_sides
+from prolong.components.true_form import main_component
 from prolong.errors import InputError
+from prolong.formats.wording import shortened
 from prolong.model import Model
-from prolong.results import Equations, shortened
+from prolong.reports.equations import Elimination
+from prolong.reports.expressions import Expressions
+from prolong.reports.results import stamp
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
-from prolong.text.polynomials import Expressions
-from prolong.theory.elimination import relations_among
-from prolong.theory.system import System
-from prolong.theory.true_form import main_component
-from prolong.transformations import with_generic_sides
-
-
-@dataclass(frozen=True, kw_only=True)
-class Elimination(Equations):
-    equations: tuple[str, ...]
-
-    def __str__(self) -> str:
-        lines = [f"{equation} = 0" for equation in self.equations]
-        return "\n".join(
-            [*(lines or [f"{self.file}: the kept unknowns satisfy no equation."]), self._footer()]
-        )
+from prolong.solutions.system import System
 
 
 def eliminate(
@@ -63,5 +53,5 @@ def _eliminate(system: System, kept: set[int]) -> Elimination:
     return Elimination(
         equations=expressions.texts(),
         _expressions=expressions,
-        **system.stamp(component.kind, notes),
+        **stamp(system, component.kind, notes),
     )

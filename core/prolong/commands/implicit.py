@@ -1,42 +1,20 @@
 """`implicit`: an equivalent system with one polynomial for each unknown."""
 
-from dataclasses import dataclass
 from functools import partial
 
+from prolong.completion.elimination import implicit_equations
+from prolong.completion.transformations import with_generic_sides
+from prolong.components.true_form import main_component
 from prolong.errors import UnableError
-from prolong.graph import JET
+from prolong.expressions.graph import JET
 from prolong.model import Model
-from prolong.results import Equations
+from prolong.reports.equations import ImplicitSystem
+from prolong.reports.expressions import Expressions
+from prolong.reports.results import stamp
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
-from prolong.text.polynomials import Expressions
-from prolong.theory.elimination import implicit_equations
-from prolong.theory.system import System
-from prolong.theory.true_form import main_component
-from prolong.transformations import with_generic_sides
-
-
-@dataclass(frozen=True, kw_only=True)
-class ImplicitSystem(Equations):
-    """Each equation holds one of `derivatives`, and otherwise only what is `free`."""
-
-    equations: tuple[str, ...]
-    derivatives: tuple[str, ...]
-    free: tuple[str, ...]
-    degrees: tuple[int, ...]
-    # Of [DJS] §5.3.1, as text, since they are huge.
-    degree_bounds: tuple[str, ...]
-
-    def __str__(self) -> str:
-        rows = zip(self.derivatives, self.equations, self.degrees, self.degree_bounds, strict=True)
-        lines = [
-            f"{text} = 0  # for {name}: degree {degree}, bound {bound}"
-            for name, text, degree, bound in rows
-        ]
-        return "\n".join(
-            [f"{self.file}: free: {', '.join(self.free) or 'none'}", *lines, self._footer()]
-        )
+from prolong.solutions.system import System
 
 
 def implicit(
@@ -92,5 +70,5 @@ def _implicit(system: System, modified: bool) -> ImplicitSystem:
         degrees=tuple(item.degree for item in found.values()),
         degree_bounds=tuple("{}^{}".format(*item.bound) for item in found.values()),
         _expressions=expressions,
-        **system.stamp(component.kind, notes),
+        **stamp(system, component.kind, notes),
     )

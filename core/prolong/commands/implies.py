@@ -1,44 +1,20 @@
 """`implies`: whether an equation holds on every solution of a model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
+from prolong.components.search import find_components
 from prolong.errors import UnableError
+from prolong.formats.dae.reader import parse_equation
+from prolong.index.tangent import WitnessTangent
 from prolong.model import Model
-from prolong.results import Result
+from prolong.reports.equations import Implication
+from prolong.reports.results import stamp
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
+from prolong.solutions.system import System
 from prolong.structure.offsets import highest_orders
-from prolong.text.reader import parse_equation
-from prolong.theory.components import find_components
-from prolong.theory.system import System
-from prolong.theory.tangent import WitnessTangent
-
-
-@dataclass(frozen=True, kw_only=True)
-class Implication(Result):
-    """True in a condition if the equation follows. By Theorem 17 of [DJS] it then follows from
-    the first `prolongations` of F, F', F'', ..."""
-
-    equation: str
-    implies: bool
-    prolongations: int
-
-    def __bool__(self) -> bool:
-        return self.implies
-
-    @property
-    def exit_code(self) -> int:
-        return int(not self.implies)
-
-    def invariants(self) -> dict[str, Any]:
-        return {"implies": self.implies}
-
-    def __str__(self) -> str:
-        verdict = "follows from" if self.implies else "does not follow from"
-        return f"{self.equation} {verdict} {self.file}.\n{self._footer()}"
 
 
 def implies(
@@ -94,7 +70,8 @@ def _implies(system: System, text: str) -> Implication:
         equation=text.strip(),
         implies=holds,
         prolongations=order - model.highest_order + 1 + sigma,
-        **system.stamp(
+        **stamp(
+            system,
             min(part.kind for part in findings.components),
             unseen if holds and not findings.exhaustive else [],
         ),

@@ -1,49 +1,21 @@
 """`init`: real initial values that satisfy every constraint."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from prolong.components.true_form import determined_form
+from prolong.formats.dae.reader import Assignments
 from prolong.model import Model
-from prolong.numerics.functions import Vector, require_values
-from prolong.numerics.initial import consistent_point
-from prolong.numerics.problem import Problem, determined_form
-from prolong.results import FrozenMapping, Result
+from prolong.reports.results import stamp
+from prolong.reports.trajectories import InitialValues
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
-from prolong.text.reader import Assignments
-from prolong.theory.system import System
-
-
-@dataclass(frozen=True, kw_only=True)
-class InitialValues(Result):
-    """`residual` is the largest over the model's equations and all its constraints, at t = 0."""
-
-    values: Mapping[str, float]
-    residual: float
-
-    def __str__(self) -> str:
-        lines = [f"  {name} = {value:.12g}" for name, value in self.values.items()]
-        return "\n".join(
-            [
-                f"{self.file}: consistent at t = 0, residual {self.residual:.1e}",
-                *lines,
-                self._footer(),
-            ]
-        )
-
-
-def reported_orders(model: Model) -> list[int]:
-    """Each unknown up to its own order, and as far as the constraint ideal speaks of it."""
-    return [max(order, model.highest_order - 1) for order in model.orders]
-
-
-def named_values(problem: Problem, y: Vector) -> Mapping[str, float]:
-    shown = problem.shown(reported_orders(problem.system.model))
-    return FrozenMapping({problem.name(index): float(y[index]) + 0.0 for index in shown})
+from prolong.solutions.start.functions import require_values
+from prolong.solutions.start.initial import consistent_point
+from prolong.solutions.start.problem import Problem, named_values, reported_orders
+from prolong.solutions.system import System
 
 
 def init(
@@ -77,5 +49,5 @@ def _init(system: System, fix: Assignments) -> InitialValues:
         np.abs(np.concatenate([problem.function.residual(0, y), problem.written(0, y)])).max()
     )
     return InitialValues(
-        values=named_values(problem, y), residual=residual, **system.stamp("numerical", notes)
+        values=named_values(problem, y), residual=residual, **stamp(system, "numerical", notes)
     )

@@ -3,16 +3,14 @@
 import os
 import re
 import tempfile
-from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 from string import Template
-from typing import Any
 
 from prolong.engines import registry
 from prolong.errors import InputError
 from prolong.interface import INTERFACE_VERSION
-from prolong.results import plain
+from prolong.reports.engines import NewBackend
 
 _FILES = (
     "pyproject.toml",
@@ -21,23 +19,6 @@ _FILES = (
     "$package/engine.py",
     "tests/test_conformance.py",
 )
-
-
-@dataclass(frozen=True)
-class NewBackend:
-    name: str
-    folder: str
-    files: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self))
-
-    def __str__(self) -> str:
-        place = self.folder if os.path.isabs(self.folder) else os.path.join(".", self.folder)
-        return (
-            f"Wrote {self.folder}. Next:\n  pip install -e {place}\n  prolong conformance"
-            f" --backend {self.name}"
-        )
 
 
 def new_backend(name: str | os.PathLike[str]) -> NewBackend:

@@ -1,73 +1,23 @@
 """`reduce`: an equivalent model of index at most 1."""
 
-import os
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
-from prolong import progress
-from prolong.errors import InputError, ProlongError, UnableError
-from prolong.files import write_atomically
-from prolong.graph import JET
-from prolong.model import Model
-from prolong.numerics.functions import missing_values
-from prolong.numerics.initial import consistent_point
-from prolong.numerics.problem import Problem, determined_form
-from prolong.numerics.states import States
-from prolong.results import FrozenMapping, Result
+from prolong.components.sampling import Component
+from prolong.components.true_form import determined_form, main_component
+from prolong.errors import InputError, UnableError
+from prolong.expressions.graph import JET
+from prolong.formats.dae.writer import write
+from prolong.host import progress
+from prolong.host.frozen import FrozenMapping
+from prolong.model import Model, parse
+from prolong.reduction.choice import chosen_states
+from prolong.reduction.dummy import Key, dummy_model
+from prolong.reports.reduction import Reduction
+from prolong.reports.results import stamp
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
-from prolong.text.reader import parse
-from prolong.theory.dummy import Key, dummy_model
-from prolong.theory.ranks import free_states
-from prolong.theory.sampling import Component
-from prolong.theory.system import System
-from prolong.theory.tangent import WitnessTangent
-from prolong.theory.true_form import main_component
-from prolong.witness.regular_form import RegularForm
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reduction(Result):
-    """`model` is the reduced model, and `states` names what it integrates, as the original does.
-
-    The Kronecker form adds the map `back` to the original unknowns, the `condition` that must not
-    vanish, the factors of its hypersurface, and the set W of [DJOSS].
-    """
-
-    form: str
-    index: int
-    order: int
-    states: tuple[str, ...]
-    text: str
-    back: Mapping[str, str] | None = None
-    condition: str | None = None
-    components: tuple[str, ...] | None = None
-    specialised: tuple[str, ...] | None = None
-    _model: Model = field(repr=False, compare=False)
-
-    @property
-    def model(self) -> Model:
-        return self._model
-
-    def to_dict(self) -> dict[str, Any]:
-        found = {key: value for key, value in super().to_dict().items() if value is not None}
-        return {("model" if key == "text" else key): value for key, value in found.items()}
-
-    def __str__(self) -> str:
-        notes = [
-            f"{self.file!r} in {self.form} form: index {self.index}, order {self.order}",
-            *self._footer().split("\n"),
-        ]
-        return "".join(f"# {note}\n" for note in notes) + self.text
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        write_atomically(path, str(self))
-
-    def _repr_latex_(self) -> str:
-        return self.model._repr_latex_()
+from prolong.solutions.system import System
 
 
 def reduce(
@@ -85,25 +35,6 @@ def reduce(
         raise InputError(f"--form must be dummy or kronecker, not '{form}'.")
     compute = _dummy if form == "dummy" else _kronecker
     return dispatch(compute, model, RANKS, backend, seed, Limits(timeout, memory), explain=explain)
-
-
-def _states(
-    system: System, form: RegularForm, component: Component
-) -> tuple[list[Key], dict[Key, float]]:
-    """States that suit the user's point if there is one, and that point."""
-    assert isinstance(component.tangent, WitnessTangent)
-    states = free_states(component.tangent, form)
-    if system.model.initial and not missing_values(system.model):
-        with suppress(ProlongError):
-            problem = Problem(system, form, system.model.orders)
-            y = consistent_point(problem)
-            best = States(problem, 0, y)
-            if best.sensitivity(0, y, [problem.place[key] for key in states]) > 2 * max(
-                1, best.sensitivity(0, y)
-            ):
-                states = [problem.keys[index] for index in best.free]
-            return states, dict(zip(problem.keys, y.tolist(), strict=True))
-    return states, {}
 
 
 def _checked(
@@ -129,17 +60,17 @@ def _checked(
         states=names,
         text=text,
         _model=reduced,
-        **system.stamp(component.kind, notes),
+        **stamp(system, component.kind, notes),
     )
 
 
 def _dummy(system: System) -> Reduction:
     form, component, notes = determined_form(system)
-    states, _ = _states(system, form, component)
+    states, _ = chosen_states(system, form, component)
     as_it_is = (
         component.figures.index <= 1 and form.rows == system.equations and not form.invariants
     )
-    text = str(system.model if as_it_is else dummy_model(system, form, states))
+    text = write(system.model if as_it_is else dummy_model(system, form, states))
     if form.constraints and not as_it_is:
         notes.append(
             "It holds while the constraints can be solved for the unknowns that are no states."
@@ -148,7 +79,7 @@ def _dummy(system: System) -> Reduction:
 
 
 def _kronecker(system: System) -> Reduction:
-    from prolong.kronecker.representation import kronecker_form
+    from prolong.reduction.kronecker.representation import kronecker_form
 
     if system.graph.functions(system.equations):
         raise UnableError(
@@ -156,7 +87,7 @@ def _kronecker(system: System) -> Reduction:
             " --form dummy."
         )
     form, component, notes = determined_form(system)
-    states, point = _states(system, form, component)
+    states, point = chosen_states(system, form, component)
     found = kronecker_form(system, form, component, states, point)
     result = _checked(
         system,

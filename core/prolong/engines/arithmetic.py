@@ -2,7 +2,7 @@
 
 from random import Random
 
-from prolong.graph import Rational
+from prolong.expressions.graph import Rational
 from prolong.interface import ComplexField, PrimeField, Scalar
 
 

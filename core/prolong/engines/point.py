@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from random import Random
 
-from prolong.calculus import gradient
 from prolong.engines.arithmetic import Arithmetic, Floating
 from prolong.engines.programs import Compiled, compile_program
-from prolong.graph import INPUT, JET, PI, TIME, Graph, Node
+from prolong.expressions.calculus import gradient
+from prolong.expressions.graph import INPUT, JET, PI, TIME, Graph, Node
 from prolong.interface import Engine, Jet, Row, Scalar
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from prolong.graph import (
+from prolong.expressions.graph import (
     ADD,
     CALL,
     DIV,

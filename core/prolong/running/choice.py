@@ -8,7 +8,7 @@ from pathlib import Path
 
 from prolong.engines import registry
 from prolong.errors import UnableError
-from prolong.graph import JET, NUMBER
+from prolong.expressions.graph import JET, NUMBER
 from prolong.hooks import OPERATIONS, Backend
 from prolong.model import Model
 

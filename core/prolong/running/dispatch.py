@@ -9,10 +9,10 @@ from prolong.engines import registry
 from prolong.errors import DisagreementError, InputError, NoSolutionError
 from prolong.interface import UnsupportedError
 from prolong.model import Model
-from prolong.results import Result
+from prolong.reports.results import Result
 from prolong.running.choice import Choice, rank_engines, second_opinion
 from prolong.running.workers import Limits, run_one
-from prolong.theory.system import System
+from prolong.solutions.system import System
 
 R = TypeVar("R", bound=Result)
 

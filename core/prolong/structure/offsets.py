@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from prolong.graph import Graph
+from prolong.expressions.graph import Graph
 from prolong.structure.matching import augment, maximum_matching, triangular_blocks
 
 # For each equation: unknown -> its highest derivative there.

@@ -1,0 +1,1 @@
+"""[PS]: changes of form, completion, charts, constraint ideals and elimination."""

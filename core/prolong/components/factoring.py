@@ -1,0 +1,111 @@
+"""Equations that factor: the radical of each, and the branches that they open."""
+
+from contextlib import suppress
+
+from prolong.algebra.expansion import Symbols
+from prolong.algebra.ideals import factorise
+from prolong.algebra.polynomial import Budget, OverBudgetError, Poly
+from prolong.expressions.graph import (
+    ADD,
+    CALL,
+    DIV,
+    FUNCTIONS,
+    JET,
+    MUL,
+    NAMED,
+    POWER,
+    ROOT,
+    SUB,
+    Graph,
+)
+from prolong.solutions.system import System
+
+_BUDGET = 600
+_HIGHEST_DEGREE = 40
+
+
+def factor_equations(system: System) -> tuple[list[list[int]], bool]:
+    """For each equation, its distinct factors that can vanish; and whether any was repeated.
+
+    Functions count as variables. An equation that is irreducible, or too large to multiply out,
+    is its own only factor.
+    """
+    graph = system.graph
+    written = [_written_factors(graph, equation) for equation in system.equations]
+    candidates = {}
+    for node in {factor: None for factors in written for factor in factors}:
+        if not _has_a_bare_term(graph, node):
+            symbols = Symbols(graph)
+            with suppress(OverBudgetError, ZeroDivisionError):
+                ((top, below),) = symbols.expander(Budget(_BUDGET)).quotients([node])
+                if top and not below and top.total_degree() <= _HIGHEST_DEGREE:
+                    candidates[node] = symbols, top
+    # Large models repeat a few shapes, and equal shapes have equal polynomials.
+    shapes = list({top: None for _, top in candidates.values()})
+    factored: dict[Poly, list[tuple[Poly, int]]] = dict(
+        zip(shapes, factorise(system.space.engine, shapes), strict=True)
+    )
+    result, repeated = [], False
+    for equation, factors in zip(system.equations, written, strict=True):
+        found = []
+        for factor, raised in factors.items():
+            symbols, top = candidates.get(factor) or (Symbols(graph), Poly({}))
+            parts = factored.get(top, [])
+            repeated |= raised or any(power > 1 for _, power in parts)
+            split = sum(power for _, power in parts) > 1
+            found += [symbols.node(part) for part, _ in parts] if split else [factor]
+        if found != [equation]:
+            found = [factor for factor in dict.fromkeys(found) if _can_vanish(graph, factor)]
+        result.append(found or [equation])
+    return result, repeated
+
+
+def _can_vanish(graph: Graph, node: int) -> bool:
+    op, _, b = graph.nodes[node]
+    return not (op == CALL and FUNCTIONS[b] == "exp") and bool(graph.jets(node))
+
+
+def _written_factors(graph: Graph, equation: int) -> dict[int, bool]:
+    """The factors that the text shows, and whether each stands under a power.
+
+    A factor without unknowns might be zero, and ends the attempt.
+    """
+    seen = {equation: None}
+    pending, factors = [(equation, False)], {}
+    while pending:
+        node, raised = pending.pop()
+        op, a, b = graph.nodes[node]
+        if node in graph.rational:
+            if not graph.rational[node]:
+                return {equation: False}
+            continue
+        if op == MUL:
+            parts = [b, a]
+        elif op in (DIV, ROOT) or (op == POWER and b > 0):
+            parts = [a]
+        elif op == SUB and 0 in (graph.rational.get(a), graph.rational.get(b)):
+            parts = [b if a in graph.rational else a]
+        elif node != equation and op > NAMED and not graph.jets(node):
+            return {equation: False}
+        else:
+            factors[node] = raised
+            continue
+        pending += [(part, raised or op == POWER) for part in parts if part not in seen]
+        seen |= dict.fromkeys(parts)
+    return factors
+
+
+def _has_a_bare_term(graph: Graph, equation: int) -> bool:
+    """Whether a jet is a term of the sum and occurs nowhere else, which makes it irreducible."""
+    nodes = graph.nodes
+    bare, others, pending = [], [], [equation]
+    for node in pending:
+        op, a, b = nodes[node]
+        if op in (ADD, SUB) and len(pending) < _BUDGET:
+            pending += (a, b)
+        elif op == JET:
+            bare.append(node)
+        else:
+            others.append(node)
+    once = {jet for jet in bare if bare.count(jet) == 1}
+    return bool(once) and not once.issubset(graph.cone(others))

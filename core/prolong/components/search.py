@@ -1,0 +1,254 @@
+"""The search for the components of a system's solutions.
+
+A witness sees one component. Equations that factor show where others are, and a small system is
+decomposed completely. A family counts as a component where the tangent space of the system is
+no larger than the family itself.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import islice, product
+from math import prod
+
+from prolong.algebra.polynomial import Budget, OverBudgetError
+from prolong.components.factoring import factor_equations
+from prolong.components.polynomial_form import PolynomialForm
+from prolong.components.sampling import Algebraic, Component, Sampler, SingularFamilyError
+from prolong.components.unmixing import unmixed
+from prolong.errors import NoSolutionError, UnableError
+from prolong.host import progress
+from prolong.index.tangent import WitnessTangent
+from prolong.solutions.system import System
+from prolong.solutions.witness.failures import ConflictError, IdentityError, NoWitnessError
+from prolong.structure.matching import connected_parts
+
+_SMALL = 10
+_MOST_SMALL_PARTS = 12
+_MOST_BRANCHES = 32
+_MOST_CHAINS = 24
+# Term operations for a look at a model that is already answered, and for one that is not.
+_GLANCE = 40_000
+_EFFORT = 6_000_000
+_LARGEST_TO_DECOMPOSE = 400
+
+
+@dataclass
+class Findings:
+    components: list[Component] = field(default_factory=list)
+    # Whether every solution is known to lie on one of the components.
+    exhaustive: bool = False
+    # Solutions on which the equations are singular, so that ranks do not describe them.
+    singular: list[SingularFamilyError] = field(default_factory=list)
+    failures: list[NoWitnessError] = field(default_factory=list)
+    # Jacobi's bound on the order of the branches where no solution could be drawn.
+    unexplored: int = -1
+    # Whether repeated factors had to be removed from the equations.
+    reduced: bool = False
+
+
+def radical_system(system: System) -> tuple[System, list[list[int]], bool]:
+    """The system without repeated factors, each equation's factors, and whether any repeated."""
+    factors, repeated = factor_equations(system)
+    if [own[0] for own in factors] == system.equations:
+        return system, factors, False
+    graph, equations, nonzero = system.graph, [], list(system.nonzero)
+    for written, own in zip(system.equations, factors, strict=True):
+        equation = graph.one
+        for factor in own:
+            equation = graph.mul(equation, factor)
+        if own != [written]:
+            nonzero += graph.denominators([written])
+        equations.append(equation)
+    return replace(system, equations=equations, nonzero=nonzero), factors, repeated
+
+
+def find_components(system: System, agreeing: int = 2) -> Findings:
+    """Raises `NoSolutionError` where that is proved, and `UnableError` where nothing is found."""
+    progress.report("looking for factors")
+    written, simpler = radical_system(system), unmixed(system)
+    attempts = [written] if simpler is system else [written, radical_system(simpler)]
+    # The equations as written are preferred, unless others show more factors.
+    attempts.sort(key=lambda attempt: (-sum(map(len, attempt[1])), not attempt[2]))
+    outcomes = []
+    for own, factors, reduced in attempts:
+        outcomes.append(findings := _Finder(own, factors, agreeing).run())
+        findings.reduced = reduced
+        if findings.exhaustive or (
+            findings.components and not any(c.special for c in findings.components)
+        ):
+            break
+    findings = max(
+        outcomes, key=lambda found: max((c.figures[:2] for c in found.components), default=())
+    )
+    best = max((component.figures[:2] for component in findings.components), default=(-1, -1))
+    if findings.components and not findings.exhaustive and (0, findings.unexplored) > best:
+        raise UnableError(
+            f"{system.model.name}: unable to analyse the model: it has a component of order"
+            f" {best[1]}, but a factor of its equations may give one of higher order, and"
+            f" {findings.failures[0]}. Keep only the factors that you mean."
+        )
+    larger = [family for family in findings.singular if family.size > best]
+    if larger or not findings.components:
+        reason = (larger or findings.failures or ["no family of solutions was found"])[0]
+        if larger:
+            advice = "Write them without multiple roots."
+        elif system.offsets.surplus:
+            advice = "Some equations outnumber their unknowns, so there may be no solution."
+        else:
+            advice = "A guess under initial:, near a solution, may help."
+        raise UnableError(f"{system.model.name}: unable to analyse the model: {reason}. {advice}")
+    return findings
+
+
+class _Finder:
+    def __init__(self, system: System, factors: list[list[int]], agreeing: int) -> None:
+        self.system = system
+        self.factors = factors
+        self.agreeing = agreeing
+        self.findings = Findings()
+
+    def run(self) -> Findings:
+        system, findings = self.system, self.findings
+        small = len(system.equations) <= _SMALL
+        branches, complete = self._branches(small)
+        unsolved = [branch for branch in branches if not self._draw(branch)]
+        suspects = [
+            error.equations for error in findings.failures if isinstance(error, ConflictError)
+        ]
+        for indices in suspects[:1]:
+            self._refute([system.equations[i] for i in indices if i < len(system.equations)])
+        findings.exhaustive = complete and not unsolved
+        hidden_identity = any(isinstance(error, IdentityError) for error in findings.failures)
+        hard = not findings.components and not hidden_identity
+        special = any(component.special for component in findings.components)
+        if not findings.exhaustive and (small or hard or special):
+            self._decompose(_GLANCE * (10 if hard or special else 1), hard)
+        if len({component.figures for component in findings.components}) > 1 and system.has_roots:
+            # The algebraic form cannot tell the principal root from the others.
+            self.findings = findings = Findings()
+            unsolved = branches
+        if not findings.exhaustive:
+            unsolved = [branch for branch in unsolved if not self._draw(branch, numerical=True)]
+            for branch in unsolved if len(branches) > 1 else ():
+                if not (offsets := system.with_equations(branch).offsets).surplus:
+                    findings.unexplored = max(findings.unexplored, offsets.order)
+        if hard and not findings.components and not findings.singular:
+            self._decompose(_EFFORT, hard)
+        return findings
+
+    def _branches(self, small: bool) -> tuple[list[list[int]], bool]:
+        """Systems whose generic solutions are the candidates, and whether they are all."""
+        system, linear = self.system, self.system.linear
+        if all(linear):
+            return [system.equations], True
+        choices = {(i,): [[factor] for factor in own] for i, own in enumerate(self.factors)}
+        parts = [] if small else connected_parts(system.signature)
+        open_parts = [part for part in parts if not all(linear[i] for i in part)]
+        complete = 0
+        for part in [part for part in open_parts if len(part) <= _SMALL][:_MOST_SMALL_PARTS]:
+            inner = system.with_equations([system.equations[i] for i in part])
+            found = _Finder(inner, [self.factors[i] for i in part], 1).run()
+            complete += found.exhaustive
+            if found.components and [c.equations for c in found.components] != [inner.equations]:
+                choices |= {(i,): [[]] for i in part}
+                choices[part[0],] = [component.equations for component in found.components]
+        if prod(map(len, choices.values())) > _MOST_BRANCHES:
+            return [system.equations, self._near_guess(list(choices.values()))], False
+        branches = [[e for group in pick for e in group] for pick in product(*choices.values())]
+        return branches, not small and complete == len(open_parts)
+
+    def _near_guess(self, choices: list[list[list[int]]]) -> list[int]:
+        from prolong.components.guess import distance
+
+        def nearest(options: list[list[int]]) -> list[int]:
+            if len(options) == 1:
+                return options[0]
+            return min(options, key=lambda option: distance(self.system, option))
+
+        return [equation for options in choices for equation in nearest(options)]
+
+    def _draw(
+        self,
+        branch: list[int],
+        nonzero: list[int] | None = None,
+        algebraic: Algebraic | None = None,
+        numerical: bool = False,
+    ) -> bool:
+        """Add the branch's generic solution to the findings. False if none could be drawn."""
+        sampler, findings = Sampler(self.system, branch, nonzero), self.findings
+        try:
+            drawn = sampler.numerical() if numerical else sampler.modular(self.agreeing, algebraic)
+        except SingularFamilyError as error:
+            findings.singular.append(error)
+        except NoWitnessError as error:
+            findings.failures.insert(0, error)
+            return False
+        else:
+            findings.components += [
+                new
+                for new in drawn
+                if not any(
+                    old.figures == new.figures and _lies_on(old, branch)
+                    for old in findings.components
+                )
+            ]
+        return True
+
+    def _refute(self, equations: list[int]) -> None:
+        with suppress(OverBudgetError):
+            if PolynomialForm(
+                self.system.with_equations(equations), Budget(_EFFORT)
+            ).is_inconsistent():
+                raise no_solution(self.system)
+
+    def _decompose(self, effort: int, thorough: bool) -> None:
+        findings = self.findings
+        if len(self.system.equations) > _LARGEST_TO_DECOMPOSE:
+            return
+        progress.report("decomposing the solutions")
+        try:
+            form = PolynomialForm(self.system, Budget(effort))
+            decomposer = form.decomposer()
+            chains = list(islice(form.chains(decomposer), _MOST_CHAINS * (1 + effort // _GLANCE)))
+        except OverBudgetError:
+            return
+        undecided = len(chains) == _MOST_CHAINS * (1 + effort // _GLANCE)
+        populated = bool(findings.components or findings.singular)
+        for chain in chains:
+            equations, nonzero = form.restore(chain.equations), form.restore(list(chain.nonzero))
+            if any(_lies_on(known, equations, nonzero) for known in findings.components):
+                continue
+            if self._draw(
+                equations or self.system.equations, nonzero, form.algebraic(chain.equations)
+            ):
+                populated = True
+            elif not thorough or not decomposer.is_empty(chain):
+                undecided = True
+        if not populated and not undecided:
+            raise no_solution(self.system)
+        # Where the system is regular, a smaller family only lies inside a component.
+        inside = {component.figures[:2] for component in findings.components}
+        findings.singular = [
+            family
+            for family in findings.singular
+            if family.found[:2] not in inside or family.size >= max(inside)
+        ]
+        findings.exhaustive = not undecided and not findings.singular
+
+
+def no_solution(system: System) -> NoSolutionError:
+    return NoSolutionError(
+        f"{system.model.name}: the model has no solution: its equations and their derivatives"
+        " contradict each other. `analyze --explain` names the lines."
+    )
+
+
+def _lies_on(component: Component, equations: list[int], nonzero: list[int] | None = None) -> bool:
+    tangent = component.tangent
+    assert isinstance(tangent, WitnessTangent)
+    is_zero = tangent.witness.point.arithmetic.is_zero
+    try:
+        zero = [is_zero(jet[0]) for jet in tangent.jets(equations + (nonzero or []), 1)]
+    except ZeroDivisionError:
+        return False
+    return all(zero[: len(equations)]) and not any(zero[len(equations) :])

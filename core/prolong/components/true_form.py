@@ -1,0 +1,64 @@
+"""The regular form of a model's main component, in the model's own functions."""
+
+from contextlib import suppress
+
+from prolong.components.guess import pick
+from prolong.components.sampling import Component, Sampler, starting_precision
+from prolong.components.search import find_components
+from prolong.engines.arithmetic import Floating
+from prolong.engines.point import Point
+from prolong.errors import UnableError
+from prolong.index.tangent import WitnessTangent
+from prolong.solutions.system import System
+from prolong.solutions.witness.failures import NoWitnessError
+from prolong.solutions.witness.regular_form import RegularForm, Relaxation
+
+
+def main_component(system: System) -> tuple[Component, list[str]]:
+    """The component that `analyze` reports, and a note if there are others."""
+    components = find_components(system).components
+    main, picked = pick(system, components)
+    which = "that initial: picks" if picked else "of highest order"
+    return main, [f"Of {len(components)} components, this is for the one {which}."] * (
+        len(components) > 1
+    )
+
+
+def true_form(system: System, component: Component) -> RegularForm:
+    """Where the witness was found in algebraic form, relax again, and check against its figures."""
+    tangent, figures = component.tangent, component.figures
+    assert isinstance(tangent, WitnessTangent)
+    if tangent.functions is None:
+        return tangent.witness.form
+    with suppress(NoWitnessError, ZeroDivisionError):
+        bits = 2 * starting_precision(system.graph, system.graph.cone(component.equations))
+        form = Relaxation(system.space, component.equations).regular(
+            Point(system.space, Floating(bits))
+        )
+        complete = len(form.rows) == system.unknowns - figures.dimension and not form.surplus
+        if (
+            complete
+            and not component.special
+            and (figures.dimension or form.order == figures.order)
+        ):
+            return form
+    with suppress(NoWitnessError):
+        for found in Sampler(system, component.equations).numerical():
+            if found.figures == figures:
+                return true_form(system, found)
+    raise UnableError(
+        f"{system.model.name}: unable to find which equations to differentiate. A guess under"
+        " initial:, near a solution, may help."
+    )
+
+
+def determined_form(system: System) -> tuple[RegularForm, Component, list[str]]:
+    """The regular form of the main component, which must leave no function arbitrary."""
+    component, notes = main_component(system)
+    if component.figures.dimension:
+        raise UnableError(
+            f"{system.model.name}: the equations leave {component.figures.dimension} of the"
+            " unknowns"
+            " arbitrary. Add equations, or declare inputs; analyze --explain names the unknowns."
+        )
+    return true_form(system, component), component, notes

@@ -1,0 +1,1 @@
+"""The expression graph, its calculus, and a system of equations as plain data."""

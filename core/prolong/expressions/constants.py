@@ -1,0 +1,44 @@
+"""Constants of a model as Python floats."""
+
+import math
+import operator
+from collections.abc import Callable
+
+from prolong.expressions.graph import (
+    ADD,
+    CALL,
+    DIV,
+    FUNCTIONS,
+    MUL,
+    NAMED,
+    PI,
+    POWER,
+    ROOT,
+    SUB,
+    Graph,
+)
+
+_OPERATORS: dict[int, Callable[[float, float], float]] = {
+    ADD: operator.add,
+    SUB: operator.sub,
+    MUL: operator.mul,
+    DIV: operator.truediv,
+    POWER: math.pow,
+    ROOT: lambda value, degree: math.pow(value, 1 / degree),
+    CALL: lambda value, index: getattr(math, FUNCTIONS[int(index)])(value),
+    NAMED: lambda value, _: value,
+}
+
+
+def real_value(graph: Graph, root: int) -> float:
+    """Raises `ValueError` if the node is no real constant."""
+    values: dict[int, float] = {}
+    for node in graph.cone([root]):
+        op, a, b = graph.nodes[node]
+        if node in graph.rational or op == PI:
+            values[node] = float(graph.rational.get(node, math.pi))
+        elif op in _OPERATORS:
+            values[node] = _OPERATORS[op](values[a], values[b] if op >= ADD else b)
+        else:
+            raise ValueError("not a constant")
+    return values[root]

@@ -1,0 +1,65 @@
+"""A model: names, equations as nodes of one graph, and an optional guess."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from prolong.expressions.graph import INPUT, JET, PARAMETER, PI, SUB, TIME, Graph
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dae:
+    """A DAE system as plain data. `prolong.Model` adds its conversions."""
+
+    name: str
+    unknowns: tuple[str, ...]
+    parameters: tuple[str, ...]
+    inputs: tuple[str, ...]
+    graph: Graph
+    sides: tuple[tuple[int, int], ...]
+    lines: tuple[int, ...] = ()
+    values: Mapping[str, int] = field(default_factory=dict)
+    lets: Mapping[str, int] = field(default_factory=dict)
+    initial: Mapping[int, int] = field(default_factory=dict)
+    # What `--set` gave, as text.
+    settings: Mapping[str, str] = field(default_factory=dict)
+    # Name -> the SymPy object that it came from, if any.
+    originals: Mapping[str, Any] = field(default_factory=dict)
+
+    # Each equation as one node that must vanish.
+    equations: tuple[int, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        graph = self.graph
+        equations = tuple(a if b == graph.zero else graph.node(SUB, a, b) for a, b in self.sides)
+        object.__setattr__(self, "equations", equations)
+
+    @cached_property
+    def orders(self) -> tuple[int, ...]:
+        """The highest derivative of each unknown, as written."""
+        orders = [0] * len(self.unknowns)
+        for jet in self.graph.jets(*self.equations):
+            _, unknown, order = self.graph.nodes[jet]
+            orders[unknown] = max(orders[unknown], order)
+        return tuple(orders)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset((*self.unknowns, *self.parameters, *self.inputs, *self.lets))
+
+    @property
+    def highest_order(self) -> int:
+        """The number e of the papers: the highest derivative, and at least 1."""
+        return max(1, *self.orders)
+
+    def leaf_name(self, op: int, a: int, b: int = 0) -> str:
+        """A leaf as the model's text spells it."""
+        if op in (TIME, PI):
+            return "t" if op == TIME else "π" if "pi" in self.names else "pi"
+        names = {JET: self.unknowns, INPUT: self.inputs, PARAMETER: self.parameters}[op]
+        return names[a] + "'" * b
+
+    def line(self, equation: int) -> int:
+        """The line of the source on which an equation starts, else its number."""
+        return self.lines[equation] if self.lines else equation + 1

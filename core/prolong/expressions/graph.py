@@ -1,0 +1,246 @@
+"""A shared expression graph: equal subexpressions are one node, and nothing is expanded.
+
+A node is an index into `Graph.nodes`. Its operands always have smaller indices, so increasing
+order is an order of evaluation and no walk needs recursion.
+"""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from prolong.errors import LimitError
+from prolong.expressions import limits
+
+# Each node is (operation, a, b). Leaves come first, then one-operand and two-operand nodes.
+JET = 0  # derivative b of unknown a
+INPUT = 1  # derivative b of input a
+PARAMETER = 2  # the parameter a, which has no value
+TIME = 3
+PI = 4
+NUMBER = 5  # a / b
+NAMED = 6  # node a, as the value of parameter b
+POWER = 7  # node a to the integer power b
+ROOT = 8  # the principal b-th root of node a
+CALL = 9  # FUNCTIONS[b] of node a
+ADD = 10
+SUB = 11
+MUL = 12
+DIV = 13
+
+FUNCTIONS = ("sin", "cos", "tan", "exp", "log", "sinh", "cosh", "tanh", "atan")
+
+Node = tuple[int, int, int]
+Rational = int | Fraction
+
+
+def bit_size(value: Rational) -> int:
+    """The bits in the longer of the numerator and the denominator."""
+    return max(value.numerator.bit_length(), value.denominator.bit_length())
+
+
+def _exact_root(value: int, degree: int) -> int | None:
+    """By Newton's method from above."""
+    root = 1 << value.bit_length() // degree + 1
+    while root**degree > value:
+        root = ((degree - 1) * root + value // root ** (degree - 1)) // degree
+    return root if root**degree == value else None
+
+
+def _fold(op: int, a: Rational, b: Rational) -> Rational | None:
+    """The value of an operation on rationals, or None where it is irrational."""
+    if op == ADD:
+        return a + b
+    if op == SUB:
+        return a - b
+    if op == MUL:
+        return a * b
+    if op == DIV:
+        return Fraction(a) / b
+    if op == POWER:
+        if (bit_size(a) - 1) * abs(int(b)) > limits.NUMBER_BITS:
+            raise _too_large()
+        return Fraction(a) ** int(b)
+    if op == ROOT and a >= 0:
+        top, bottom = _exact_root(a.numerator, int(b)), _exact_root(a.denominator, int(b))
+        return None if top is None or bottom is None else Fraction(top, bottom)
+    if op == CALL and a == (FUNCTIONS[int(b)] == "log"):
+        return int(FUNCTIONS[int(b)] in ("cos", "exp", "cosh"))
+    return a if op == NAMED else None
+
+
+def _too_large() -> LimitError:
+    return LimitError(f"a number here has more than {limits.NUMBER_DIGITS} digits, the limit")
+
+
+class Graph:
+    """The nodes of one model, and of whatever is derived from it."""
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self.rational: dict[int, Rational] = {}
+        self.derivatives: dict[tuple[int, int], int] = {}
+        self._index: dict[Node, int] = {}
+        self.zero = self.number(0)
+        self.one = self.number(1)
+
+    def copy(self) -> "Graph":
+        """A graph with the same nodes, which can grow without changing this one."""
+        other = Graph()
+        other.nodes = self.nodes.copy()
+        other.rational = self.rational.copy()
+        other.derivatives = self.derivatives.copy()
+        other._index = self._index.copy()
+        return other
+
+    def node(self, op: int, a: int = 0, b: int = 0) -> int:
+        """The node as written: `0*x''` stays, because a model's order is what its text shows."""
+        key = (op, a, b)
+        found = self._index.get(key)
+        if found is not None:
+            return found
+        found = len(self.nodes)
+        rational = self.rational
+        if op > NUMBER and a in rational and (op < ADD or b in rational):
+            value = _fold(op, rational[a], b if op < ADD else rational[b])
+            if value is not None:
+                if bit_size(value) > limits.NUMBER_BITS:
+                    raise _too_large()
+                rational[found] = value.numerator if value.denominator == 1 else value
+        self._index[key] = found
+        self.nodes.append(key)
+        return found
+
+    def number(self, value: Rational) -> int:
+        found = self.node(NUMBER, value.numerator, value.denominator)
+        self.rational[found] = value.numerator if value.denominator == 1 else value
+        return found
+
+    def call(self, function: str, a: int) -> int:
+        return self.node(CALL, a, FUNCTIONS.index(function))
+
+    def add(self, a: int, b: int) -> int:
+        return self.combine(ADD, a, b)
+
+    def sub(self, a: int, b: int) -> int:
+        return self.combine(SUB, a, b)
+
+    def mul(self, a: int, b: int) -> int:
+        return self.combine(MUL, a, b)
+
+    def div(self, a: int, b: int) -> int:
+        return self.combine(DIV, a, b)
+
+    def neg(self, a: int) -> int:
+        return self.combine(SUB, self.zero, a)
+
+    def scale(self, factor: Rational, a: int) -> int:
+        return a if factor == 1 else self.combine(MUL, self.number(factor), a)
+
+    def power(self, a: int, exponent: int) -> int:
+        if exponent in (0, 1):
+            return a if exponent else self.one
+        return self.node(POWER, a, exponent)
+
+    def total(self, terms: Iterable[int]) -> int:
+        result = self.zero
+        for term in terms:
+            result = self.combine(ADD, result, term)
+        return result
+
+    def combine(self, op: int, a: int, b: int) -> int:
+        """A two-operand node for derived expressions, with zeros, ones and numbers folded."""
+        left, right = self.rational.get(a), self.rational.get(b)
+        if left is None and right is None:
+            if a == b and op == SUB:
+                return self.zero
+        elif left is not None and right is not None:
+            value = _fold(op, left, right)
+            assert value is not None
+            return self.number(value)
+        elif op in (ADD, SUB):
+            if right == 0:
+                return a
+            if left == 0 and op == ADD:
+                return b
+        elif left == 0 or (right == 0 and op == MUL):
+            return self.zero
+        elif right == 1:
+            return a
+        elif left == 1 and op == MUL:
+            return b
+        return self.node(op, a, b)
+
+    def cone(self, roots: Iterable[int]) -> list[int]:
+        """The nodes that the roots need, in order of evaluation. A rational node ends a path."""
+        nodes, rational = self.nodes, self.rational
+        seen = set(roots)
+        found = list(seen)
+        for node in found:
+            op, a, b = nodes[node]
+            if op > NUMBER and node not in rational:
+                if a not in seen:
+                    seen.add(a)
+                    found.append(a)
+                if op >= ADD and b not in seen:
+                    seen.add(b)
+                    found.append(b)
+        found.sort()
+        return found
+
+    def jets(self, *roots: int) -> list[int]:
+        """The derivatives of unknowns that the roots mention."""
+        nodes = self.nodes
+        return [node for node in self.cone(roots) if nodes[node][0] == JET]
+
+    def functions(self, roots: Iterable[int]) -> list[int]:
+        """The roots and function calls that the expressions hold, inner ones first."""
+        return [
+            node
+            for node in self.cone(roots)
+            if self.nodes[node][0] in (ROOT, CALL) and node not in self.rational
+        ]
+
+    def denominators(self, roots: Iterable[int]) -> list[int]:
+        """All that the expressions divide by, apart from numbers."""
+        parts = map(self.nodes.__getitem__, self.cone(roots))
+        found = [
+            b if op == DIV else a for op, a, b in parts if op == DIV or (op == POWER and b < 0)
+        ]
+        return [node for node in dict.fromkeys(found) if node not in self.rational]
+
+    def substitute(self, roots: Iterable[int], images: dict[int, int]) -> list[int]:
+        """The roots, with each key of `images` replaced by its value."""
+        roots = list(roots)
+        images = dict(images)
+        for node in self.cone(roots):
+            if node not in images:
+                self.carry(node, images)
+        return [images.get(root, root) for root in roots]
+
+    def carry(self, node: int, images: dict[int, int]) -> None:
+        """Give `node` an image, if one of its operands has one."""
+        op, a, b = self.nodes[node]
+        if op >= ADD and (a in images or b in images):
+            images[node] = self.combine(op, images.get(a, a), images.get(b, b))
+        elif NUMBER < op < ADD and a in images:
+            images[node] = self.node(op, images[a], b)
+
+    def degrees(self, cone: list[int], variables: Iterable[int]) -> dict[int, float]:
+        """The degree, as written, of each node of the cone that holds one of the variables.
+
+        It is infinite where a variable stands in a denominator or under a function.
+        """
+        degree: dict[int, float] = dict.fromkeys(variables, 1)
+        nodes, infinite = self.nodes, float("inf")
+        for node in cone:
+            op, a, b = nodes[node]
+            if op >= ADD:
+                if b not in degree:
+                    if a in degree:
+                        degree[node] = degree[a]
+                elif op == MUL:
+                    degree[node] = degree.get(a, 0) + degree[b]
+                else:
+                    degree[node] = infinite if op == DIV else max(degree.get(a, 0), degree[b])
+            elif op > NUMBER and a in degree:
+                degree[node] = degree[a] * b if op == POWER and b > 0 else infinite
+        return degree

@@ -1,0 +1,1 @@
+"""Models in and out: `.dae` text, Modelica, SymPy and LaTeX."""

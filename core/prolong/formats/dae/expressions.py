@@ -1,0 +1,241 @@
+"""Tokens to nodes, by operator precedence with explicit stacks."""
+
+from fractions import Fraction
+
+from prolong.errors import LimitError
+from prolong.expressions import limits
+from prolong.expressions.calculus import derivative
+from prolong.expressions.graph import (
+    ADD,
+    DIV,
+    FUNCTIONS,
+    INPUT,
+    MUL,
+    NUMBER,
+    POWER,
+    ROOT,
+    SUB,
+    Graph,
+    bit_size,
+)
+from prolong.formats.dae.tokens import Statement, is_name, superscript
+
+# (precedence, operation). A bracket has precedence 0, so nothing is popped past it.
+_NEGATE, _RAISE = -1, -2
+_BINARY = {"+": (1, ADD), "-": (1, SUB), "*": (2, MUL), "/": (2, DIV), "^": (4, _RAISE)}
+_CALLS = frozenset((*FUNCTIONS, "sqrt", "der"))
+# Past this denominator a rational power is exp(b*log(a)), which keeps degrees low.
+_LARGEST_ROOT = 12
+
+_HINTS = {
+    ",": "a comma cannot stand in an expression. If it is a decimal comma, write a point: 9.81.",
+    ";": "';' may only close a line. Put each equation on a line of its own.",
+    "=": "a second '='. Write one equation on a line, and close each bracket before the '='.",
+    '"': "a double quote. For a second derivative type two primes: x''.",
+    "[": "square brackets are not part of the format. Group with ( and ).",
+    "{": "braces are not part of the format. Group with ( and ).",
+    ":": "a ':' belongs after unknowns, parameters, inputs or initial, at the start of a line.",
+    "%": "'%' is not an operator. A comment starts with #.",
+}
+_ALIASES = {"ln": "log", "arctan": "atan", "diff": "der", "λ": "lambda", "lambda": "λ"}
+
+
+def raise_to(graph: Graph, base: int, exponent: int) -> int:
+    """`base^exponent` for any exponent, in the operations of the graph."""
+    value = graph.rational.get(exponent)
+    if graph.rational.get(base) == 0 and value != 0:
+        if value is None or value < 0:
+            raise ZeroDivisionError
+        return graph.zero
+    if value is not None and max(value, -value) > limits.EXPONENT:
+        raise LimitError(f"this exponent is larger than {limits.EXPONENT}, the limit")
+    if value is None or value.denominator > _LARGEST_ROOT:
+        return graph.call("exp", graph.node(MUL, exponent, graph.call("log", base)))
+    if value.denominator > 1:
+        base = graph.node(ROOT, base, value.denominator)
+    return base if value.numerator == 1 else graph.node(POWER, base, value.numerator)
+
+
+def parse_number(token: str) -> Fraction:
+    """The exact value of a decimal token."""
+    digits, _, exponent = token.lower().partition("e")
+    if len(token) <= limits.NUMBER_DIGITS and abs(int(exponent or 0)) <= 2 * limits.NUMBER_DIGITS:
+        whole, _, decimals = digits.partition(".")
+        value = int(whole + decimals) * Fraction(10) ** (int(exponent or 0) - len(decimals))
+        if bit_size(value) <= limits.NUMBER_BITS:
+            return value
+    raise LimitError(f"this number has more than {limits.NUMBER_DIGITS} digits, the limit")
+
+
+class ExpressionParser:
+    """Builds expressions in one graph. `names` maps each known name, and number, to its node."""
+
+    def __init__(self, graph: Graph, names: dict[str, int]) -> None:
+        self.graph = graph
+        self.names = names
+        self._derived = 0
+        self._degrees: list[int] = []
+
+    def parse(self, statement: Statement, start: int, stop: int) -> int:
+        """The node for `statement.tokens[start:stop]`."""
+        tokens, names = statement.tokens, self.names
+        values: list[int] = []
+        waiting: list[tuple[int, int]] = [(0, -1)]  # a bracket holds the index of its token
+        operand_next, depth = True, 0
+        index = start
+        try:
+            for index in range(start, stop):
+                token = tokens[index]
+                if operand_next:
+                    node = names.get(token)
+                    if node is not None:
+                        values.append(node)
+                        operand_next = False
+                    elif token == "(":
+                        waiting.append((0, index))
+                        depth += 1
+                        if depth > limits.NESTING:
+                            raise LimitError(
+                                f"brackets nest deeper than {limits.NESTING}, the limit"
+                            )
+                    elif token == "-":
+                        waiting.append((3, _NEGATE))
+                    elif token.isascii() and token.lstrip(".")[:1].isdigit():
+                        names[token] = self.graph.number(parse_number(token))
+                        values.append(names[token])
+                        operand_next = False
+                    elif token != "+" and not (
+                        token in _CALLS and "(" in tokens[index + 1 : index + 2]
+                    ):
+                        raise statement.error(index, self._not_an_operand(tokens, index))
+                elif token in _BINARY:
+                    entry = _BINARY[token]
+                    if token != "^":
+                        self._reduce(values, waiting, entry[0])
+                    waiting.append(entry)
+                    operand_next = True
+                elif token == ")" and depth:
+                    self._reduce(values, waiting, 1)
+                    opened = waiting.pop()[1]
+                    depth -= 1
+                    if opened > start and tokens[opened - 1] in _CALLS:
+                        values[-1] = self.call(tokens[opened - 1], values[-1])
+                else:
+                    values[-1] = self._suffix(statement, index, values[-1])
+            if operand_next:
+                raise statement.error(stop, "an expression is missing here.")
+            self._reduce(values, waiting, 1)
+        except LimitError as error:
+            raise statement.error(index, str(error), LimitError) from None
+        except ZeroDivisionError:
+            message = "division by zero, or the logarithm of zero. Check the values used here."
+            raise statement.error(index, message) from None
+        if depth:
+            raise statement.error(waiting[-1][1], "this bracket is never closed. Add a ')'.")
+        return values[0]
+
+    def check_degree(self) -> None:
+        """Refuse short text with a huge meaning, such as `let` lines that square at each step."""
+        degree, rational = self._degrees, self.graph.rational
+        for op, a, b in self.graph.nodes[len(degree) :]:
+            if op <= NUMBER or len(degree) in rational:
+                value = int(op < NUMBER)
+            elif op >= MUL:
+                value = degree[a] + degree[b]
+            elif op >= ADD:
+                value = max(degree[a], degree[b])
+            else:
+                value = degree[a] * abs(b) if op == POWER else degree[a]
+            if value > limits.DEGREE:
+                raise LimitError(
+                    f"the degree of this expression is above {limits.DEGREE}, the limit"
+                )
+            degree.append(value)
+
+    def _reduce(self, values: list[int], waiting: list[tuple[int, int]], floor: int) -> None:
+        graph = self.graph
+        while waiting[-1][0] >= floor:
+            op = waiting.pop()[1]
+            right = values.pop()
+            if op == _NEGATE:
+                values.append(graph.node(SUB, graph.zero, right))
+            elif op == _RAISE:
+                values[-1] = raise_to(graph, values[-1], right)
+            elif op == DIV and graph.rational.get(right) == 0:
+                raise ZeroDivisionError
+            else:
+                values[-1] = graph.node(op, values[-1], right)
+
+    def call(self, name: str, node: int) -> int:
+        if name == "der":
+            return self.differentiate(node, 1)
+        if name == "log" and self.graph.rational.get(node) == 0:
+            raise ZeroDivisionError
+        return self.graph.node(ROOT, node, 2) if name == "sqrt" else self.graph.call(name, node)
+
+    def differentiate(self, node: int, times: int) -> int:
+        graph = self.graph
+        op, a, b = graph.nodes[node]
+        leaves = [node] if op <= INPUT else graph.cone([node])
+        order = max((graph.nodes[n][2] for n in leaves if graph.nodes[n][0] <= INPUT), default=0)
+        if order + times > limits.DERIVATIVE_ORDER:
+            raise LimitError(f"a derivative of order above {limits.DERIVATIVE_ORDER}, the limit")
+        if op <= INPUT:
+            return graph.node(op, a, b + times)
+        self._derived += len(leaves) * times * times
+        if self._derived > limits.DERIVED_NODES:
+            raise LimitError(
+                f"derivatives of whole expressions need over {limits.DERIVED_NODES} terms,"
+                " the limit"
+            )
+        return derivative(graph, node, times)
+
+    def _suffix(self, statement: Statement, index: int, node: int) -> int:
+        """Apply primes or a raised exponent. Anything else after an operand is an error."""
+        token, before = statement.tokens[index], statement.tokens[index - 1]
+        if token[0] == "'":
+            if before != ")" and before[0] != "'" and not is_name(before):
+                raise statement.error(index, "a prime after a number. Write x'^2 or (x^2)'.")
+            return self.differentiate(node, len(token))
+        digits = superscript(token)
+        if digits is not None and superscript(before) is None:
+            if "^" in statement.tokens[index + 1 : index + 2]:
+                raise statement.error(index + 1, "a power of a power is ambiguous. Add brackets.")
+            return raise_to(self.graph, node, self.graph.number(parse_number(digits)))
+        if token == ")":
+            message = "this ')' closes no bracket. Remove it, or add a '('."
+        elif statement.tokens[index : index + 3] == ["(", "t", ")"]:
+            message = f"'{before}(t)' is ambiguous. Write {before} alone, or {before}*t."
+        elif token == "(" or is_name(token) or token[-1].isdigit():
+            message = f"no operator between '{before}' and '{token}'. For a product, write * there."
+        else:
+            message = _unexpected(token)
+        raise statement.error(index, message)
+
+    def _not_an_operand(self, tokens: list[str], index: int) -> str:
+        import difflib
+
+        token = tokens[index]
+        if token in _CALLS:
+            return f"{token} needs its argument in brackets: {token}(x). For a power, {token}(x)^2."
+        if token == "/" and tokens[index - 1] == "/":
+            return "'//' is not an operator. A comment starts with #."
+        if token in _BINARY or token == ")" or token[0] == "'":
+            return f"an expression is missing before '{token}'."
+        if not is_name(token):
+            return _unexpected(token)
+        is_call = "(" in tokens[index + 1 : index + 2]
+        known = sorted(_CALLS) if is_call else [name for name in self.names if is_name(name)]
+        close = [n for n in known if n.lower() == token.lower() or n == _ALIASES.get(token)]
+        close += difflib.get_close_matches(token[:50], known[:5000], 1)
+        guess = f" Did you mean '{close[0]}'?" if close else ""
+        if is_call:
+            return f"unknown function '{token}'.{guess} The functions are {', '.join(known)}."
+        return (
+            f"'{token}' is not declared.{guess} Declare it under unknowns:, parameters: or inputs:,"
+            " or define it on an earlier line with let."
+        )
+
+
+def _unexpected(token: str) -> str:
+    return _HINTS.get(token, f"unexpected {token!r}. The operators are + - * / ^.")

@@ -1,0 +1,170 @@
+"""A model, or single expressions, back to `.dae` text."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from prolong.expressions.dae import Dae
+from prolong.expressions.graph import (
+    ADD,
+    CALL,
+    DIV,
+    FUNCTIONS,
+    MUL,
+    NAMED,
+    NUMBER,
+    POWER,
+    ROOT,
+    SUB,
+    Graph,
+    Rational,
+)
+
+# How tightly a piece of text binds.
+SUM, PRODUCT, SIGNED, RAISED, ATOM = range(5)
+Piece = tuple[str, int]
+
+_SHARED_LENGTH = 24
+_LINE_LENGTH = 2_000
+
+
+def number_text(value: Rational) -> Piece:
+    """A decimal where one is exact, else a fraction."""
+    top, bottom = abs(value.numerator), value.denominator
+    places = next((k for k in range(41) if 10**k % bottom == 0), None)
+    sign = "-" if value < 0 else ""
+    if places is None:
+        return f"{sign}{top}/{bottom}", PRODUCT
+    digits = Decimal(top * 10**places // bottom).as_tuple().digits
+    return sign + format(Decimal((0, digits, -places)), "f"), SIGNED if sign else ATOM
+
+
+def fresh_name(stem: str, taken: set[str]) -> str:
+    """A name that is not taken yet. It is taken afterwards."""
+    while stem in taken:
+        stem += "_"
+    taken.add(stem)
+    return stem
+
+
+def taken_names(model: Dae) -> set[str]:
+    return {*model.names, "t", "pi"}
+
+
+class Printer:
+    """Spells nodes in the names of a model."""
+
+    def __init__(self, model: Dae, graph: Graph) -> None:
+        self.model = model
+        self.graph = graph
+        self.lets: list[str] = []
+        self._pieces: dict[int, Piece] = {}
+
+    def plain(self, node: int) -> str:
+        """One expression, with no `let`."""
+        for part in self._walk([node]):
+            self._pieces[part] = self.spell(part)
+        return self._pieces[node][0]
+
+    def shared(self, roots: Sequence[int], own_names: bool = True) -> list[str]:
+        """Many expressions. Long parts that repeat go to `lets`, so the text stays linear."""
+        order, nodes = self._walk(roots), self.graph.nodes
+        uses = Counter(roots)
+        for node in order:
+            uses.update(self._operands(node))
+        lets = self.model.lets if own_names else {}
+        given = {node: name for name, node in lets.items() if nodes[node][0] > NAMED}
+        taken = taken_names(self.model)
+        for node in order:
+            piece = self.spell(node)
+            longest = _SHARED_LENGTH if uses[node] > 1 else _LINE_LENGTH
+            if node in given or (len(piece[0]) > longest and nodes[node][0] > NAMED):
+                name = given.get(node) or fresh_name(
+                    f"{'w' if own_names else 'part'}{len(self.lets) + 1}", taken
+                )
+                self.lets.append(self.definition(name, piece[0]))
+                piece = self.name(name), ATOM
+            self._pieces[node] = piece
+        return [self._pieces[root][0] for root in roots]
+
+    def definition(self, name: str, text: str) -> str:
+        return f"let {name} = {text}"
+
+    def name(self, name: str) -> str:
+        return name
+
+    def _operands(self, node: int) -> tuple[int, ...]:
+        op, a, b = self.graph.nodes[node]
+        return () if op <= NAMED else (a,) if op < ADD else (a, b)
+
+    def _walk(self, roots: Iterable[int]) -> list[int]:
+        """Unlike `Graph.cone`, this enters rational nodes, to keep the parameters' names."""
+        seen = set(roots) - self._pieces.keys()
+        found = list(seen)
+        for node in found:
+            for operand in self._operands(node):
+                if operand not in seen and operand not in self._pieces:
+                    seen.add(operand)
+                    found.append(operand)
+        return sorted(found)
+
+    def bracket(self, text: str) -> str:
+        return f"({text})"
+
+    def operand(self, node: int, binding: int) -> str:
+        text, own = self._pieces[node]
+        return text if own >= binding else self.bracket(text)
+
+    def spell(self, node: int) -> Piece:
+        op, a, b = self.graph.nodes[node]
+        if op == NUMBER:
+            return number_text(self.graph.rational[node])
+        if op < NUMBER:
+            return self.name(self.model.leaf_name(op, a, b)), ATOM
+        if op == NAMED:
+            return self.name(self.model.parameters[b]), ATOM
+        if op == CALL or (op == ROOT and b == 2 and "sqrt" not in self.model.names):
+            return f"{FUNCTIONS[b] if op == CALL else 'sqrt'}({self.operand(a, SUM)})", ATOM
+        if op in (POWER, ROOT):
+            exponent = f"(1/{b})" if op == ROOT else str(b) if b >= 0 else f"({b})"
+            return f"{self.operand(a, ATOM)}^{exponent}", RAISED
+        if op == SUB and a == self.graph.zero:
+            text, binding = self._pieces[b]
+            # -a*b reads as (-a)*b, which is the same.
+            if binding == PRODUCT and not text.startswith("-"):
+                return f"-{text}", PRODUCT
+            return f"-{self.operand(b, RAISED)}", SIGNED
+        if op in (MUL, DIV):
+            sign = "*" if op == MUL else "/"
+            return f"{self.operand(a, PRODUCT)}{sign}{self.operand(b, RAISED)}", PRODUCT
+        right = self.operand(b, PRODUCT)
+        right = self.bracket(right) if right.startswith("-") else right
+        return f"{self.operand(a, SUM)} {'+' if op == ADD else '-'} {right}", SUM
+
+
+def write(model: Dae) -> str:
+    """Text that reads back as the same model."""
+    graph = model.graph
+    constants = Printer(model, graph)
+
+    def parameter(name: str) -> str:
+        if name not in model.values:
+            return name
+        return f"{name} = {constants.plain(graph.nodes[model.values[name]][1])}"
+
+    printer = Printer(model, graph)
+    sides = printer.shared([side for pair in model.sides for side in pair])
+    guess = [f"{constants.plain(jet)} = {constants.plain(to)}" for jet, to in model.initial.items()]
+    lines = [
+        *_section("unknowns", model.unknowns),
+        *_section("parameters", [parameter(name) for name in model.parameters]),
+        *_section("inputs", model.inputs),
+        *printer.lets,
+        *(f"{left} = {right}" for left, right in zip(sides[::2], sides[1::2], strict=True)),
+        *_section("initial", guess),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _section(title: str, items: Sequence[str]) -> list[str]:
+    return [f"{title}: {', '.join(items[k : k + 12])}" for k in range(0, len(items), 12)]

@@ -1,0 +1,1 @@
+"""What the work needs of its surroundings: files, progress and a second core."""

@@ -1,0 +1,1 @@
+"""[DJS]: mu, sigma, index and order from ranks, and the bounds on them."""

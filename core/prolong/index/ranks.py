@@ -1,0 +1,139 @@
+"""mu, sigma, index and order, from the ranks of the prolonged Jacobian.
+
+The definitions are those of D'Alfonso, Jeronimo and Solernó [DJS], sections 3 and 4.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from prolong.engines.point import transposed
+from prolong.expressions.graph import JET
+from prolong.index.tangent import Tangent, WitnessTangent
+from prolong.interface import Row
+from prolong.solutions.witness.regular_form import RegularForm
+
+# Past this many unknowns the engine may pick among equally good free values, to stay sparse.
+_STRICT_ORDER = 150
+
+
+class Figures(NamedTuple):
+    """What is reported of one component. Tuples compare by size of the family first."""
+
+    dimension: int
+    order: int
+    index: int  # type: ignore[assignment]  # hides tuple.index, which is not needed
+    sigma: int
+    mu: tuple[int, ...]
+
+
+class Stabilisation(NamedTuple):
+    sigma: int
+    mu: tuple[int, ...]
+    # How many equations are differentially independent, and the constraints that they give.
+    rank: int
+    constraints: int
+
+
+def _relations(tangent: Tangent, levels: list[list[Row]], count: int) -> list[int]:
+    """For k up to `count`, how many linear relations there are among the first k levels."""
+    stages = [0, *accumulate(map(len, levels))]
+    found = tangent.independent([row for level in levels for row in level], stages[1:])
+    stages += stages[-1:] * (count - len(levels))
+    return [stop - bisect_left(found, stop) for stop in stages]
+
+
+def stabilise(tangent: Tangent, first: Sequence[int], levels: int, step: int = 0) -> Stabilisation:
+    """Prolong until no new constraint appears. J_k has unknown j from order `first[j]` on.
+
+    F, ..., F^(k-1) give rank(all columns) - rank(J_k) constraints. For independent equations
+    that is mu_k. For dependent ones mu grows for ever, and sigma is where the constraints stop
+    growing, as in Theorem 17 of [DJS]. Too few `levels` grow by `step`, or else double.
+    """
+    n, r = tangent.unknowns, len(tangent.equations)
+    low = {order * n + j for j, stop in enumerate(first) for order in range(stop)}
+    while True:
+        rows = tangent.levels(tangent.depths(first, levels))
+        high = [
+            [
+                row if low.isdisjoint(row) else {c: row[c] for c in row if c not in low}
+                for row in own
+            ]
+            for own in rows
+        ]
+        counts = mu = _relations(tangent, high, levels)
+        if mu[-1] != mu[-2] and tangent.schedule is None:
+            counts = [a - b for a, b in zip(mu, _relations(tangent, rows, levels), strict=True)]
+        for k in range(levels):
+            if counts[k] == counts[k + 1]:
+                return Stabilisation(k, tuple(mu[: k + 2]), r - mu[k + 1] + mu[k], counts[k])
+        levels += step or levels
+
+
+def figures(tangent: Tangent, orders: Sequence[int], levels: int) -> Figures:
+    """`levels` is a guess at sigma + 1.
+
+    The first-order form is never built. Its new equations only identify columns, so its J_k is
+    that of the model with each unknown taken from its own order on, and at least from order 1.
+    """
+    own = [max(1, order) for order in orders]
+    e, n = max(own), tangent.unknowns
+    found = stabilise(tangent, [e] * n, levels)
+    # The index is at most sigma, and below it when an unknown of lower order comes last.
+    index = found.sigma if min(own) == e else stabilise(tangent, own, max(found.sigma, 1), 1).sigma
+    return Figures(n - found.rank, e * found.rank - found.constraints, index, found.sigma, found.mu)
+
+
+class FreeValues(NamedTuple):
+    # (unknown, order) of each free initial value, and the unknowns that are arbitrary functions.
+    initial: list[tuple[int, int]]
+    arbitrary: list[int]
+
+
+def free_states(tangent: WitnessTangent, form: RegularForm) -> list[tuple[int, int]]:
+    """The derivatives below the offsets that the constraints leave free. Low ones are kept."""
+    d = form.offsets.d
+    keys = sorted(
+        ((j, q) for j in d for q in range(d[j])), key=lambda key: (d[key[0]] - key[1], -key[0])
+    )
+    rows = tangent.jacobian(form.constraints)
+    dependent = set(
+        tangent.independent(transposed(rows, [form.graph.node(JET, *key) for key in keys]))
+    )
+    return sorted(key for index, key in enumerate(keys) if index not in dependent)
+
+
+def free_values(tangent: Tangent, orders: Sequence[int], found: Figures) -> FreeValues:
+    """The columns without a pivot, when high derivatives are eliminated first ([DJOSS] §3.3)."""
+    n, e = tangent.unknowns, max(1, *orders)
+    if (
+        n > _STRICT_ORDER
+        and not found.dimension
+        and isinstance(tangent, WitnessTangent)
+        and not tangent.functions
+    ):
+        # The constraints of the regular form are far fewer rows, and nearly always enough.
+        states = free_states(tangent, tangent.witness.form)
+        if all(order < e for _, order in states):
+            return FreeValues(states, [])
+    rows = tangent.rows(found.sigma + bool(found.dimension))
+
+    def height(column: int) -> int:
+        order, unknown = divmod(column, n)
+        # Only an orderly ranking gives arbitrary functions that keep the order ([DJS] §5.2.2).
+        if found.dimension:
+            return order
+        return e if order >= e else order - orders[unknown]
+
+    present = {column for row in rows for column in row}
+    columns = sorted(present, key=lambda column: (height(column), column), reverse=True)
+    stages = []
+    if n > _STRICT_ORDER and not found.dimension:
+        heights = [-height(column) for column in columns]
+        stages = [bisect_left(heights, value + 1) for value in sorted(set(heights))]
+    fixed = {columns[k] for k in tangent.independent(transposed(rows, columns), stages)}
+    arbitrary = [j for j in range(n) if found.dimension and e * n + j not in fixed]
+    determined = sorted(set(range(n)).difference(arbitrary))
+    initial = [(j, q) for j in determined for q in range(e) if q * n + j not in fixed]
+    return FreeValues(initial, arbitrary)

@@ -1,1 +1,0 @@
-"""Floating-point work on a regular form: consistent points, states and trajectories."""

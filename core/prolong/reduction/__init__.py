@@ -1,0 +1,1 @@
+"""Forms of index 1: dummy derivatives, and the Kronecker form of [DJOSS]."""

@@ -1,0 +1,1 @@
+"""Results, and their text, JSON and LaTeX. Nothing here decides an answer."""

@@ -1,0 +1,133 @@
+"""The results of the commands about engines."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from prolong.hooks import OPERATIONS
+from prolong.reports.results import plain
+
+
+@dataclass(frozen=True)
+class BackendStatus:
+    name: str
+    version: str
+    available: bool
+    reason: str | None
+    operations: tuple[str, ...]
+    borrowed: Mapping[str, str]
+
+    def __str__(self) -> str:
+        if not self.available:
+            return f"{self.name:<10} unavailable: {self.reason}"
+        own = [name for name in self.operations if name not in self.borrowed]
+        lacking = [name for name in OPERATIONS if name not in self.operations]
+        parts = [", ".join(own) or "no operation of its own"]
+        for source in sorted(set(self.borrowed.values())):
+            taken = (name for name, lender in self.borrowed.items() if lender == source)
+            parts.append(f"borrows from {source}: {', '.join(taken)}")
+        parts += [f"lacks {', '.join(lacking)}"] if lacking else []
+        return f"{self.name:<10} {self.version:<9} {'; '.join(parts)}"
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Engine -> job -> (start, unit, exponent): a job of size w takes start + unit·w^exponent s."""
+
+    path: str
+    costs: Mapping[str, Mapping[str, tuple[float, float, float]]]
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(self))
+
+    def __str__(self) -> str:
+        lines = [
+            f"  {name:<10} {job:<11} {start:.2f} + {unit:.2g} w^{exponent:.2f} s"
+            for name, jobs in self.costs.items()
+            for job, (start, unit, exponent) in jobs.items()
+        ]
+        return "\n".join([f"Stored in {self.path}:", *lines])
+
+
+@dataclass(frozen=True)
+class EngineAnswer:
+    """`answer` holds the quantities that the engine gave, and `reason` why it gave no more."""
+
+    answer: Mapping[str, Any] | None
+    time: float | None
+    reason: str | None
+    borrowed: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`agree` needs two independent engines with the same answer, and none with another."""
+
+    file: str
+    agree: bool
+    backends: Mapping[str, EngineAnswer]
+    # The quantities that two independent engines gave.
+    compared: tuple[str, ...]
+    difference: str | None = None
+    reproduce: str | None = None
+
+    @property
+    def exit_code(self) -> int:
+        return 0 if self.agree else 1 if self.difference else 3
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(self))
+
+    def __str__(self) -> str:
+        lines = [
+            f"{self.file}:",
+            f"  {'engine':<10} {'index':>5} {'sigma':>5} {'order':>5} {'constraints':>11}"
+            f" {'time':>9}",
+        ]
+        notes = []
+        for name, found in self.backends.items():
+            answer = dict(found.answer or {})
+            if "constraints" in answer:
+                answer["constraints"] = len(answer["constraints"])
+            cells = [answer.get(key, "-") for key in ("index", "sigma", "order", "constraints")]
+            figures = "{:>5} {:>5} {:>5} {:>11}".format(*cells)
+            if not answer.get("solvable"):
+                figures = f"{'no solution' if answer else 'unable':<29}"
+            lines.append(
+                f"  {name:<10} {figures}"
+                + (f" {found.time:>7.2f} s" if found.time is not None else "")
+            )
+            notes += [f"{name} was unable: {found.reason}"] if found.reason else []
+            if found.borrowed:
+                lenders = ", ".join(sorted(set(found.borrowed.values())))
+                notes.append(
+                    f"{name} borrows {', '.join(found.borrowed)} from {lenders}, so it is"
+                    " no second opinion on that engine."
+                )
+        if self.difference:
+            verdict = (
+                f"The engines disagree on {self.difference}. To see it again:\n  {self.reproduce}"
+            )
+        elif self.agree:
+            verdict = f"The engines agree on {', '.join(self.compared)}."
+        else:
+            verdict = "No agreement: fewer than two independent engines answered."
+        return "\n".join([*lines, *notes, verdict])
+
+
+@dataclass(frozen=True)
+class NewBackend:
+    name: str
+    folder: str
+    files: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(self))
+
+    def __str__(self) -> str:
+        place = self.folder if os.path.isabs(self.folder) else os.path.join(".", self.folder)
+        return (
+            f"Wrote {self.folder}. Next:\n  pip install -e {place}\n  prolong conformance"
+            f" --backend {self.name}"
+        )

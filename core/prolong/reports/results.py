@@ -1,0 +1,106 @@
+"""What every result shares: its guarantee, its engine, and a JSON form."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from prolong.formats.wording import shortened
+from prolong.solutions.system import System
+
+if TYPE_CHECKING:
+    from prolong.reports.expressions import Expressions
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """How far a result can be trusted.
+
+    `kind` is `proved`, `probable` (exact arithmetic at random points or primes) or `numerical`.
+    `error_bound` is a proved bound on the chance of error, where one is known.
+    """
+
+    kind: str
+    error_bound: float | None
+    seed: int
+    assumptions: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        bound = f", chance of error below {self.error_bound:.0e}" if self.error_bound else ""
+        lines = [f"{self.kind}{bound} (seed {self.seed})", *self.assumptions]
+        return "\n  - ".join(lines)
+
+
+class Stamp(TypedDict):
+    file: str
+    backend: str
+    guarantee: Guarantee
+
+
+def stamp(
+    system: System, kind: str, assumptions: Sequence[str] = (), bound: float | None = None
+) -> Stamp:
+    """The fields that every result has."""
+    model = system.model
+    names = [name for name in model.parameters if name not in model.values] + list(model.inputs)
+    generic = f"These are generic, and special values may change the answer: {shortened(names)}."
+    guarantee = Guarantee(kind, bound, system.seed, (*[generic] * bool(names), *assumptions))
+    return {"file": model.name, "backend": system.backend, "guarantee": guarantee}
+
+
+def plain(value: Any) -> Any:
+    """Dataclasses as dictionaries, without the fields that start with an underscore."""
+    if is_dataclass(value):
+        names = (item.name for item in fields(value) if not item.name.startswith("_"))
+        return {name: plain(getattr(value, name)) for name in names}
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, tuple | list) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """`file` names the model, and `backend` the engine that answered."""
+
+    file: str
+    backend: str
+    guarantee: Guarantee
+    # The second engine that confirmed the answer, and why this engine was chosen, if asked for.
+    verified_by: str | None = None
+    choice: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that the command prints with `--json`."""
+        found: dict[str, Any] = plain(self)
+        last = {key: found.pop(key) for key in ("backend", "verified_by", "choice", "guarantee")}
+        return found | {key: value for key, value in last.items() if value is not None}
+
+    def invariants(self) -> dict[str, Any]:
+        """The quantities on which all engines must agree."""
+        return {
+            key: value for key, value in plain(self).items() if key not in Result.__annotations__
+        }
+
+    def _footer(self) -> str:
+        confirmed = f", confirmed by {self.verified_by}" if self.verified_by else ""
+        choice = f"{self.choice}\n" if self.choice else ""
+        return f"{choice}Engine: {self.backend}{confirmed}. Guarantee: {self.guarantee}"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equations(Result):
+    """A result that is a list of expressions, each meaning `= 0`."""
+
+    _expressions: "Expressions" = field(repr=False, compare=False)
+
+    def to_sympy(self) -> list[Any]:
+        """The expressions in SymPy, with unknowns and inputs as functions of t."""
+        return self._expressions.to_sympy()
+
+    def to_latex(self) -> str:
+        return self._expressions.to_latex()
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.to_latex()}$$"

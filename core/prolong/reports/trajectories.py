@@ -1,0 +1,98 @@
+"""The results of `init` and `simulate`."""
+
+import csv
+import io
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from prolong.formats.wording import shortened
+from prolong.host.files import write_atomically
+from prolong.reports.results import Result
+from prolong.solutions.start.functions import Vector
+
+
+@dataclass(frozen=True, kw_only=True)
+class InitialValues(Result):
+    """`residual` is the largest over the model's equations and all its constraints, at t = 0."""
+
+    values: Mapping[str, float]
+    residual: float
+
+    def __str__(self) -> str:
+        lines = [f"  {name} = {value:.12g}" for name, value in self.values.items()]
+        return "\n".join(
+            [
+                f"{self.file}: consistent at t = 0, residual {self.residual:.1e}",
+                *lines,
+                self._footer(),
+            ]
+        )
+
+
+_MOST_PANELS = 12
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Simulation(Result):
+    """`result.t` holds the times, and `result["x'"]` a column. Both are read-only arrays."""
+
+    final: Mapping[str, float]
+    final_time: float
+    max_residual: float
+    state_changes: int
+    # For each stage: reduce, initialise and integrate.
+    seconds: Mapping[str, float]
+    _columns: Mapping[str, Vector] = field(repr=False)
+    _times: Vector = field(repr=False)
+
+    @property
+    def t(self) -> Vector:
+        return self._times
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self._columns)
+
+    def __getitem__(self, name: str) -> Vector:
+        return self._columns[name]
+
+    def __str__(self) -> str:
+        values = [f"{name} = {value:.10g}" for name, value in self.final.items()]
+        head = f"{self.file}: at t = {self.final_time:g}, largest residual {self.max_residual:.1e}"
+        return "\n".join([head, f"  {shortened(values, 24)}", self._footer()])
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """A name starts with a letter or `_`, so no spreadsheet takes it for a formula."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(["t", *self.names])
+        writer.writerows(np.column_stack([self.t, *self._columns.values()]).tolist())
+        write_atomically(path, text.getvalue())
+
+    def plot(self, path: str | os.PathLike[str]) -> None:
+        """One panel for each of the first unknowns, since their scales differ."""
+        from matplotlib.figure import Figure
+
+        unknowns = [name for name in self.names if not name.endswith("'")]
+        shown = unknowns[:_MOST_PANELS]
+        across = 1 if len(shown) <= 4 else 2
+        down = math.ceil(len(shown) / across)
+        figure = Figure(figsize=(4 + 3 * across, 1 + 1.6 * down), layout="constrained")
+        for index, name in enumerate(shown):
+            axes = figure.add_subplot(down, across, index + 1)
+            axes.plot(self.t, self[name])
+            axes.set_ylabel(name, parse_math=False)
+            axes.set_xlabel("t" if index >= len(shown) - across else "")
+            axes.grid(alpha=0.3)
+        rest = f" (the first {len(shown)} of {len(unknowns)} unknowns)" if shown != unknowns else ""
+        figure.suptitle(Path(self.file).name + rest, parse_math=False)
+        image, suffix = io.BytesIO(), Path(path).suffix[1:].lower()
+        figure.savefig(
+            image, format=suffix if suffix in ("pdf", "svg", "jpg", "jpeg") else "png", dpi=130
+        )
+        write_atomically(path, image.getvalue())

@@ -1,0 +1,1 @@
+"""Trajectories, by IDA or by a solver of the user."""

@@ -1,0 +1,40 @@
+"""A model as the two functions that an implicit solver asks for."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from prolong.completion.transformations import to_first_order
+from prolong.expressions.dae import Dae
+from prolong.expressions.graph import JET
+from prolong.solutions.start.functions import Vector, VectorFunction, require_values
+
+
+class NumpyModel:
+    """The first-order form F(t, y, y') = 0. `unknowns` names the entries of y."""
+
+    def __init__(self, model: Dae) -> None:
+        require_values(model)
+        model = to_first_order(model)
+        self.unknowns = model.unknowns
+        jets = [
+            model.graph.node(JET, j, order) for order in (0, 1) for j in range(len(model.unknowns))
+        ]
+        self._function = VectorFunction(model.graph, model.equations, jets)
+
+    def _joined(self, y: Any, yp: Any) -> Vector:
+        if not len(y) == len(yp) == len(self.unknowns):
+            raise ValueError(f"y and yp need {len(self.unknowns)} entries each")
+        return np.concatenate([y, yp]).astype(float)
+
+    def residual(self, t: float, y: Any, yp: Any) -> Vector:
+        return self._function.residual(t, self._joined(y, yp))
+
+    def jacobian(self, t: float, y: Any, yp: Any) -> tuple[Any, Any]:
+        """∂F/∂y and ∂F/∂y', as SciPy sparse arrays."""
+        both, n = (
+            sparse.csc_array(self._function.jacobian(t, self._joined(y, yp))),
+            len(self.unknowns),
+        )
+        return both[:, :n], both[:, n:]

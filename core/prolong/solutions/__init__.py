@@ -1,0 +1,1 @@
+"""Points on the solutions of a system: the start, and witnesses."""

@@ -1,0 +1,1 @@
+"""The real, consistent point that a model starts from, in floating point."""

@@ -1,0 +1,116 @@
+"""Solves the blocks of a plan at a point, going back only as far as a missing root requires."""
+
+from collections.abc import Sequence
+from math import prod
+
+from prolong.algebra.expansion import Expander
+from prolong.algebra.polynomial import ONE, Budget, OverBudgetError, Poly, product
+from prolong.algebra.zeros import DegenerateError, zeros
+from prolong.engines.arithmetic import Floating, Modular
+from prolong.engines.point import Point
+from prolong.solutions.witness.failures import NoWitnessError, SingularError, UnluckyDrawError
+from prolong.solutions.witness.newton import newton
+from prolong.solutions.witness.plan import Block
+
+# Past these sizes a block is left to Newton's method.
+_TERM_OPERATIONS = 400_000
+_MOST_SOLUTIONS = 400
+_HIGHEST_UNIVARIATE_DEGREE = 3_000
+_MOST_EQUATIONS = 40
+_LOCAL_TRIES = 12
+
+
+def solve_blocks(point: Point, blocks: Sequence[Block]) -> None:
+    """Move the point onto the equations of every block."""
+    space = point.space
+    owner = {jet: index for index, block in enumerate(blocks) for jet in block.solved + block.free}
+    parents = [
+        {owner[jet] for equation in block.equations for jet in space.jets(equation)} - {index}
+        for index, block in enumerate(blocks)
+    ]
+    # A block is current if it was solved after each of its parents.
+    solved_at = [0] * len(blocks)
+    clock = index = 0
+    patience = 3 if isinstance(point.arithmetic, Floating) else 60 + 8 * len(blocks)
+    while index < len(blocks):
+        if solved_at[index] <= max((solved_at[parent] for parent in parents[index]), default=0):
+            try:
+                done = _solve(point, blocks[index])
+            except DegenerateError:
+                settled = {jet for block in blocks[:index] for jet in block.solved}
+                raise SingularError(point, settled) from None
+            if not done:
+                patience -= 1
+                index = _to_redraw(point, blocks, parents, index) if patience else -1
+                if index < 0:
+                    raise UnluckyDrawError("no root was found for a block of equations")
+                solved_at[index] = 0
+                point.redraw(blocks[index].free + blocks[index].solved)
+                continue
+            solved_at[index] = clock = clock + 1
+        index += 1
+
+
+def _to_redraw(point: Point, blocks: Sequence[Block], parents: list[set[int]], index: int) -> int:
+    """An ancestor with free values, most likely a near one. -1 if there is none."""
+    ancestors = set(parents[index])
+    found = -1
+    while ancestors:
+        latest = max(ancestors)
+        ancestors = (ancestors - {latest}) | parents[latest]
+        block = blocks[latest]
+        if block.free or len(block.solved) > len(block.equations):
+            found = latest
+            if point.space.random.random() < 0.7:
+                break
+    return found
+
+
+def _solve(point: Point, block: Block) -> bool:
+    if block.linear and (len(block.solved) > 1 or isinstance(point.arithmetic, Floating)):
+        rows = point.jacobian(block.equations, block.solved)
+        solve = point.space.engine.solver(rows, point.field)
+        if solve is None:
+            raise DegenerateError
+        for jet, change in solve(point.values(block.equations)).items():
+            point[jet] = point.arithmetic.reduce(point[jet] - change)
+        return True
+    if isinstance(point.arithmetic, Floating):
+        return newton(point, block)
+    for _ in range(_LOCAL_TRIES if block.free else 1):
+        if _root(point, point.arithmetic, block):
+            return True
+        point.redraw(block.free)
+    return False
+
+
+def _root(point: Point, arithmetic: Modular, block: Block) -> bool:
+    """A random zero of the block modulo p, at which no denominator vanishes."""
+    space, prime = point.space, arithmetic.prime
+    count = len(block.equations)
+    symbols = {jet: Poly.variable(index) for index, jet in enumerate(block.solved)}
+    expander = Expander(
+        space.graph,
+        lambda leaf: symbols.get(leaf) or Poly.constant(point[leaf]),
+        Budget(_TERM_OPERATIONS),
+        prime,
+    )
+    try:
+        system = expander.numerators(block.equations)
+    except OverBudgetError:
+        raise NoWitnessError(
+            "a block of nonlinear equations is too large to solve exactly"
+        ) from None
+    most = _MOST_SOLUTIONS if count > 1 else _HIGHEST_UNIVARIATE_DEGREE
+    if count > _MOST_EQUATIONS or prod(item.total_degree() for item in system) > most:
+        raise NoWitnessError("a block of nonlinear equations is too large to solve exactly")
+    variables = list(range(count))
+    if count > 1 and expander.denominators:
+        system.append(product([*expander.denominators, Poly.variable(count)]) - ONE)
+        variables.insert(0, count)
+    for zero in zeros(space.engine, system, variables, prime, space.random):
+        if all(below.at(zero, prime) for below in expander.denominators):
+            for index, jet in enumerate(block.solved):
+                point[jet] = zero[index]
+            return True
+    return False

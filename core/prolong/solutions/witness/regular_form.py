@@ -1,0 +1,229 @@
+"""A system rewritten so that its highest derivatives can be solved for.
+
+Offsets do this where no terms cancel. Where they do, a combination of rows loses its highest
+derivatives and takes one row's place: the combinatorial relaxation of Murota (1995), in the form
+that Tan, Nedialkov and Pryce (2017) call the LC method.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+from prolong.engines.point import Point, Workspace
+from prolong.expressions.calculus import collected, derivative
+from prolong.expressions.graph import JET, Graph
+from prolong.interface import Row
+from prolong.solutions.witness.failures import ConflictError, NoWitnessError
+from prolong.solutions.witness.kernel import left_kernel
+from prolong.structure.offsets import Offsets, highest_orders, least_offsets, level_offsets
+
+_SPARE_NODES = 3_000
+_GROWTH = 30
+_MOST_SURPLUS_ROUNDS = 2
+
+
+@dataclass
+class RegularForm:
+    """Rows with their offsets, and invariants: constraints whose derivatives the rows imply."""
+
+    graph: Graph
+    rows: list[int]
+    offsets: Offsets
+    invariants: list[int] = field(default_factory=list)
+    # The equations, by number, that each row and invariant comes from, and how often derived.
+    origins: dict[int, dict[int, int]] = field(default_factory=dict)
+    # Rows beyond the matching. They must follow from the others.
+    surplus: list[int] = field(default_factory=list)
+    rounds: int = 0
+    # Whether it rests on terms that vanish on one component only.
+    special: bool = False
+
+    @cached_property
+    def top(self) -> list[int]:
+        """The equations that fix the highest derivatives."""
+        return [
+            derivative(self.graph, r, c) for r, c in zip(self.rows, self.offsets.c, strict=True)
+        ]
+
+    @cached_property
+    def constraints(self) -> list[int]:
+        """The equations on the lower derivatives, written and hidden."""
+        pairs = zip(self.rows, self.offsets.c, strict=True)
+        lower = (derivative(self.graph, row, k) for row, c in pairs for k in range(c))
+        return [*self.invariants, *lower]
+
+    @cached_property
+    def is_quasilinear(self) -> bool:
+        """Whether the highest derivatives stand linearly. In a differentiated row they do."""
+        graph, d = self.graph, self.offsets.d
+        rows = [row for row, c in zip(self.rows, self.offsets.c, strict=True) if not c]
+        degrees = graph.degrees(graph.cone(rows), [graph.node(JET, *top) for top in d.items()])
+        return all(degrees.get(row, 0) <= 1 for row in rows)
+
+    @property
+    def order(self) -> int:
+        return self.offsets.order - len(self.invariants)
+
+
+def system_jacobian(graph: Graph, partials: Sequence[Row], offsets: Offsets) -> list[Row]:
+    """Pryce's: the entries of the highest derivatives, with unknowns as columns."""
+    nodes, d = graph.nodes, offsets.d
+    return [
+        {j: value for jet, value in row.items() if nodes[jet][2] + c == d[j := nodes[jet][1]]}
+        for row, c in zip(partials, offsets.c, strict=True)
+    ]
+
+
+def _without_dependent_invariants(form: RegularForm, generic: Point) -> RegularForm:
+    """Dependent equations leave repeated constraints behind. The witness check covers them."""
+    lower = form.constraints[len(form.invariants) :]
+    found = generic.independent(generic.jacobian(lower + form.invariants), [len(lower)])
+    return replace(
+        form, invariants=[form.invariants[k - len(lower)] for k in found if k >= len(lower)]
+    )
+
+
+class Relaxation:
+    """The rows on their way to a regular form."""
+
+    def __init__(self, space: Workspace, equations: Iterable[int]) -> None:
+        self.space = space
+        self.graph = space.graph
+        self.rows = list(equations)
+        self.origins = {row: {index: 0} for index, row in enumerate(self.rows)}
+        self.invariants: list[int] = []
+        self.rounds = 0
+        self.special = False
+        self._written = list(self.rows)
+        self._surplus_rounds = 0
+
+    def regular(self, generic: Point, allow_surplus: bool = True) -> RegularForm:
+        """Relax until the system Jacobian has independent rows at a generic point."""
+        while True:
+            partials = self._clean(generic)
+            signature = [highest_orders(self.graph, row) for row in partials]
+            floor = self._floor()
+            level = level_offsets(signature, floor)
+            offsets = least_offsets(signature, floor)
+            # Cancelling constant coefficients first keeps the offsets, and so the series, short.
+            if offsets.d != level.d and self._cancel(generic, partials, level, constant=True):
+                continue
+            surplus = set(offsets.surplus)
+            kept = [i for i in range(len(self.rows)) if i not in surplus]
+            if surplus and self._cancel(generic, partials, offsets, constant=True):
+                continue
+            matrix = system_jacobian(self.graph, partials, offsets)
+            regular = len(generic.independent([matrix[i] for i in kept], [len(kept)])) == len(kept)
+            if regular and (allow_surplus or not surplus):
+                form = RegularForm(
+                    self.graph,
+                    [self.rows[i] for i in kept],
+                    Offsets([offsets.c[i] for i in kept], offsets.d, []),
+                    list(self.invariants),
+                    self.origins,
+                    [self.rows[i] for i in offsets.surplus],
+                    self.rounds,
+                    self.special,
+                )
+                return _without_dependent_invariants(form, generic) if self.invariants else form
+            self._surplus_rounds += bool(surplus)
+            if self._surplus_rounds > _MOST_SURPLUS_ROUNDS or not self._cancel(
+                generic, partials, offsets, constant=False
+            ):
+                raise NoWitnessError("dependent equations could not be combined")
+            allow_surplus = True
+
+    def relax_on(self, point: Point, settled: set[int]) -> None:
+        """Use what vanishes at a point where only the settled jets satisfy their equations."""
+        partials = point.jacobian(self.rows)
+        self.special = True
+        graph, before = self.graph, list(self.rows)
+        signature = [highest_orders(self.graph, self.space.jets(row)) for row in self.rows]
+        offsets = least_offsets(signature, self._floor())
+        for index, row in enumerate(partials):
+            node = self.rows[index]
+            idle = [jet for jet in self._tops(node, offsets.c[index], offsets) if jet not in row]
+            # A zero slope in a settled jet may be a multiple root, unless the row is linear in it.
+            if idle and graph.degrees(graph.cone([node]), idle)[node] > 1:
+                idle = [jet for jet in idle if jet not in settled]
+            self._forget(index, idle)
+        if self.rows != before:
+            self._next_round()
+        elif not self._cancel(point, partials, offsets, constant=False):
+            raise NoWitnessError("the equations are singular on their own solutions")
+
+    def _next_round(self) -> None:
+        self.rounds += 1
+        # Each round removes a degree of freedom, but may multiply the size of the rows.
+        allowed = _SPARE_NODES + _GROWTH * len(self.graph.cone(self._written))
+        if self.rounds > 12 + 2 * len(self._written) or len(self.graph.cone(self.rows)) > allowed:
+            raise NoWitnessError("dependent equations did not settle")
+
+    def _floor(self) -> dict[int, int]:
+        orders = highest_orders(self.graph, self.graph.jets(*self.invariants))
+        return {unknown: order + 1 for unknown, order in orders.items()}
+
+    def _tops(self, row: int, c: int, offsets: Offsets) -> list[int]:
+        nodes = self.graph.nodes
+        return [
+            jet for jet in self.space.jets(row) if nodes[jet][2] + c >= offsets.d[nodes[jet][1]]
+        ]
+
+    def _clean(self, generic: Point) -> list[Row]:
+        """Remove from each row the jets that it only seems to hold, and the rows that are zero."""
+        partials = generic.jacobian(self.rows)
+        for index, row in enumerate(partials):
+            jets = self.space.jets(self.rows[index])
+            if len(jets) != len(row):
+                self._forget(index, [jet for jet in jets if jet not in row])
+        empty = [row for row, found in zip(self.rows, partials, strict=True) if not found]
+        for node in empty:
+            if not generic.vanishes([node]):
+                raise ConflictError(sorted(self.origins[node]))
+        self.rows = [row for row, found in zip(self.rows, partials, strict=True) if found]
+        return [row for row in partials if row]
+
+    def _forget(self, index: int, jets: list[int]) -> None:
+        """Put numbers in for jets that the row does not depend on."""
+        if not jets:
+            return
+        graph, row = self.graph, self.rows[index]
+        finite = graph.degrees(graph.cone([row]), jets).get(row, 0) < float("inf")
+        draw = self.space.random.randrange
+        images = {
+            jet: graph.number(0 if finite else Fraction(draw(900, 2000), 1009)) for jet in jets
+        }
+        (self.rows[index],) = graph.substitute([row], images)
+        self.origins.setdefault(self.rows[index], self.origins[row])
+
+    def _cancel(self, point: Point, partials: list[Row], offsets: Offsets, constant: bool) -> bool:
+        """Replace rows by combinations without highest derivatives. False if there are none."""
+        graph, c, rows = self.graph, offsets.c, list(self.rows)
+        matrix = system_jacobian(graph, partials, offsets)
+        if len(point.independent(matrix, [len(matrix)])) == len(matrix):
+            return False
+        tops = [self._tops(row, shift, offsets) for row, shift in zip(rows, c, strict=True)]
+        kernel = left_kernel(point, rows, tops, partials, constant)
+        if kernel:
+            self._next_round()
+        for replaced, weights in kernel:
+            level = min(c[i] for i in weights)
+            # Weights that hold highest derivatives cancel nothing until one derivative later.
+            held = (graph.nodes[jet] for jet in graph.jets(*weights.values()))
+            level -= any(order + level >= offsets.d[unknown] for _, unknown, order in held)
+            terms = (
+                graph.mul(u, derivative(graph, rows[i], c[i] - level)) for i, u in weights.items()
+            )
+            self.rows[replaced] = combined = collected(graph, graph.total(terms))
+            origin: dict[int, int] = {}
+            for i in weights:
+                for equation, times in self.origins[rows[i]].items():
+                    origin[equation] = max(origin.get(equation, 0), times + c[i] - level)
+            self.origins.setdefault(combined, origin)
+            self._forget(replaced, self._tops(combined, level, offsets))
+            for k in range(c[replaced] - level):
+                self.invariants.append(derivative(graph, rows[replaced], k))
+                before = self.origins[rows[replaced]]
+                self.origins.setdefault(self.invariants[-1], {i: m + k for i, m in before.items()})
+        return bool(kernel)

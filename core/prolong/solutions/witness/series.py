@@ -1,0 +1,125 @@
+"""The witness: a generic solution as a truncated series, which grows on demand."""
+
+from collections.abc import Sequence
+
+from prolong.engines.arithmetic import Arithmetic, Floating
+from prolong.engines.point import Point, Workspace
+from prolong.expressions.graph import JET
+from prolong.solutions.witness.blocks import solve_blocks
+from prolong.solutions.witness.failures import NoWitnessError, SingularError
+from prolong.solutions.witness.plan import Block, plan
+from prolong.solutions.witness.regular_form import RegularForm, Relaxation, system_jacobian
+
+_CHANCES = 200
+
+
+class Witness:
+    """A point that satisfies a regular form and its first `stages` further derivatives."""
+
+    def __init__(self, form: RegularForm, blocks: list[Block], point: Point) -> None:
+        solve_blocks(point, blocks)
+        self.form = form
+        self.point = point
+        self.stages = -1 if form.is_quasilinear else 0
+        matrix = system_jacobian(form.graph, point.jacobian(form.rows), form.offsets)
+        solve = point.space.engine.solver(matrix, point.field)
+        if solve is None:
+            raise SingularError(point, {jet for block in blocks for jet in block.solved})
+        self._solve = solve
+        self._advance(0)
+
+    def cover(self, roots: Sequence[int], length: int) -> None:
+        """Make right every value that the roots' jets of that length need."""
+        point, d = self.point, self.form.offsets.d
+        nodes = point.space.graph.nodes
+        leaves = (nodes[leaf] for leaf in point.space.compiled(roots).leaves)
+        reach = max((b - d[a] for op, a, b in leaves if op == JET and a in d), default=-length)
+        self._advance(reach + length - 1)
+
+    def _advance(self, last: int) -> None:
+        """Each further derivative of the rows is linear in the next derivatives of the unknowns,
+        always with the system Jacobian as its matrix."""
+        point, (c, d, _) = self.point, self.form.offsets
+        while self.form.rows and self.stages < last:
+            self.stages = stage = self.stages + 1
+            jets = point.derivatives(self.form.rows, max(c) + stage + 1)
+            residual = [jet[shift + stage] for jet, shift in zip(jets, c, strict=True)]
+            for unknown, change in self._solve(residual).items():
+                order = d[unknown] + stage
+                jet = point.jet(JET, unknown, order + 1)
+                jet[order] = point.arithmetic.reduce(jet[order] - change)
+
+    def satisfies(self, equations: Sequence[int], length: int = 1) -> bool:
+        self.cover(equations, length)
+        return self.point.vanishes(equations, length)
+
+
+class Search:
+    """Draws witnesses of one system. Later draws reuse the form and plan of the first."""
+
+    def __init__(self, space: Workspace, equations: Sequence[int]) -> None:
+        self.space = space
+        self.equations = equations
+        self._planned: tuple[RegularForm, list[Block]] | None = None
+
+    @property
+    def ambiguous(self) -> bool:
+        """Whether a draw picks more than one root."""
+        blocks = self._planned[1] if self._planned else []
+        return sum(len(block.equations) for block in blocks if not block.linear) > 1
+
+    def draw(self, arithmetic: Arithmetic, generic: Point, borrow: bool = True) -> Witness:
+        if self._planned is not None:
+            form, blocks = self._planned
+            try:
+                return Witness(form, blocks, Point(self.space, arithmetic))
+            except SingularError:
+                pass
+        relaxation = Relaxation(self.space, self.equations)
+        allow_surplus = True
+        while True:
+            form = relaxation.regular(generic, allow_surplus)
+            try:
+                witness, blocks = self._first(form, generic, borrow)
+            except SingularError as error:
+                self._relax(relaxation, error, generic)
+                continue
+            allow_surplus = witness.satisfies(form.surplus, 2) if form.surplus else True
+            if allow_surplus:
+                if not witness.satisfies(self.equations):
+                    raise NoWitnessError("the point found does not satisfy all the equations")
+                self._planned = form, blocks
+                return witness
+
+    def _relax(self, relaxation: Relaxation, singular: SingularError, generic: Point) -> None:
+        """A degenerate block leaves its own equations unsolved, and so may show nothing at its
+        point. The rows without derivatives can still be solved by themselves."""
+        try:
+            relaxation.relax_on(singular.point, singular.settled)
+        except NoWitnessError:
+            nodes, jets = self.space.graph.nodes, self.space.jets
+            plain = [row for row in relaxation.rows if not any(nodes[j][2] for j in jets(row))]
+            if not 0 < len(plain) < min(len(relaxation.rows), len(self.equations)):
+                raise
+            witness = Search(self.space, plain).draw(generic.arithmetic, generic)
+            relaxation.relax_on(witness.point, {jet for row in plain for jet in jets(row)})
+
+    def _first(
+        self, form: RegularForm, generic: Point, borrow: bool
+    ) -> tuple[Witness, list[Block]]:
+        """A singular point may lie on a lesser component, so other roots get their chance first."""
+        blocks = plan(form, generic, borrow)
+        try:
+            return Witness(form, blocks, Point(self.space, generic.arithmetic)), blocks
+        except SingularError as error:
+            singular = error
+        chances = _CHANCES // (4 if isinstance(generic.arithmetic, Floating) else 1)
+        for attempt in range(2 + chances // (len(form.rows) + 10)):
+            try:
+                blocks = plan(form, generic, borrow=False, shuffle=attempt > 0)
+                return Witness(form, blocks, Point(self.space, generic.arithmetic)), blocks
+            except SingularError as error:
+                singular = max(error, singular, key=lambda found: len(found.settled))
+            except (NoWitnessError, ZeroDivisionError):
+                continue
+        raise singular

@@ -1,1 +1,0 @@
-"""The mathematics of DAE systems, written once against the engine interface."""
