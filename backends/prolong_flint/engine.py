@@ -12,6 +12,7 @@ from prolong.interface import (
     PrimeField,
     Program,
     Rank,
+    Reals,
     Ring,
     Row,
     Scalar,
@@ -79,6 +80,11 @@ class FlintEngine(Engine):
         if ring.prime:
             return super().contains(basis, candidates, ring)
         return reduce_to_zero(basis, candidates, ring)
+
+    def reals(self, bits: int) -> Reals:
+        from prolong_flint.reals import ArbReals
+
+        return ArbReals(bits)
 
     def proves(self, ring: Ring) -> bool:
         return bool(ring.prime or ring.parameters)

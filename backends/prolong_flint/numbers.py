@@ -3,6 +3,7 @@
 import operator
 import os
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -10,7 +11,7 @@ from functools import lru_cache
 from math import factorial
 from typing import Any
 
-from flint import acb, acb_series, arb, ctx, nmod, nmod_poly
+from flint import acb, acb_series, arb, arb_series, ctx, nmod, nmod_poly
 
 from prolong.interface import ComplexField, Field, Jet, PrimeField, Scalar, UnsupportedError
 
@@ -93,10 +94,75 @@ def _context(bits: int) -> Any:
     return context
 
 
-class Balls:
-    """Complex numbers and series in `acb`, of which only the midpoints are used."""
+class Inexact(ABC):
+    """Numbers that are rounded. A pivot must be larger than `tolerance`."""
 
     multiply: Callable[[Any, Any], Any] = operator.mul
+    tolerance: Any
+
+    @abstractmethod
+    def constant(self, value: int | Fraction) -> Any: ...
+
+    def power(self, value: Any, exponent: int) -> Any:
+        """By products, as Arb's own power of a ball around zero is undefined."""
+        result = value if exponent else self.constant(1)
+        for bit in bin(exponent)[3:]:
+            result = result * result * value if bit == "1" else result * result
+        return result
+
+
+class RealBalls(Inexact):
+    """Jets of length one in `arb`."""
+
+    def __init__(self, tolerance: Any) -> None:
+        self.tolerance = tolerance
+        self.scalar: Callable[[Scalar], Any] = arb.mid
+        self.export: Callable[[Any], Scalar] = arb.mid
+
+    def constant(self, value: int | Fraction) -> Any:
+        return arb(value.numerator) / value.denominator
+
+    def lift(self, jet: Jet) -> Any:
+        return jet[0]
+
+    def jet(self, value: Any) -> Jet:
+        if not value.is_finite():
+            raise ZeroDivisionError
+        return [value]
+
+    def inverse(self, value: Any) -> Any:
+        return 1 / value
+
+
+class RealSeries(RealBalls):
+    """Longer jets, as Taylor series in `arb_series`."""
+
+    def __init__(self, length: int) -> None:
+        super().__init__(arb(0))
+        self.length = length
+        self.factorials = [factorial(k) for k in range(2, length)]
+
+    def constant(self, value: int | Fraction) -> Any:
+        return arb_series([super().constant(value)], prec=self.length)
+
+    def lift(self, jet: Jet) -> Any:
+        terms = [*jet[:2], *map(operator.truediv, jet[2:], self.factorials)]
+        return arb_series(terms, prec=self.length)
+
+    def jet(self, value: Any) -> Jet:
+        jet = [value[0], value[1], *(value[k] * f for k, f in enumerate(self.factorials, 2))]
+        if not all(map(arb.is_finite, jet)):
+            raise ZeroDivisionError
+        return jet
+
+    def inverse(self, value: Any) -> Any:
+        if value[0].contains(0):
+            raise ZeroDivisionError
+        return value.inv()
+
+
+class Balls(Inexact):
+    """Complex numbers and series in `acb`, of which only the midpoints are used."""
 
     def __init__(self, bits: int, length: int) -> None:
         self.context = _context(bits)
@@ -129,29 +195,29 @@ class Balls:
             raise ZeroDivisionError
         return value.inv()
 
-    def power(self, value: Any, exponent: int) -> Any:
-        result = self.constant(1)
-        for bit in bin(exponent)[2:]:
-            result = result * result * value if bit == "1" else result * result
-        return result
+
+Numbers = Residues | Balls | RealBalls
 
 
-Numbers = Residues | Balls
+@contextmanager
+def precision(bits: int, length: int = 1) -> Iterator[None]:
+    """FLINT's precision is global, so threads take turns to set it."""
+    with _PRECISION:
+        before = ctx.prec, ctx.cap
+        ctx.prec, ctx.cap = bits, length
+        try:
+            yield
+        finally:
+            ctx.prec, ctx.cap = before
 
 
 @contextmanager
 def numbers(field: Field, length: int = 1) -> Iterator[Numbers]:
-    """The arithmetic of a field. FLINT's precision is global, so threads take turns to set it."""
+    """The arithmetic of a field."""
     if isinstance(field, PrimeField):
         check_word(field.prime)
         yield Residues(field.prime) if length == 1 else ResidueSeries(field.prime, length)
         return
     assert isinstance(field, ComplexField)
-    balls = Balls(field.bits, length)
-    with _PRECISION:
-        before = ctx.prec, ctx.cap
-        ctx.prec, ctx.cap = field.bits, length
-        try:
-            yield balls
-        finally:
-            ctx.prec, ctx.cap = before
+    with precision(field.bits, length):
+        yield Balls(field.bits, length)

@@ -24,7 +24,7 @@ def run(program: Program, inputs: Sequence[Jet], numbers: Numbers) -> list[Any]:
         elif op == "/":
             push(multiply(values[a], numbers.inverse(values[b])))
         else:
-            push(values[a].exp() if op == "exp" else values[a].log())
+            push(getattr(values[a], op)())
     return values
 
 
@@ -65,7 +65,7 @@ def gradients(
             elif op == "^":
                 shares = ((a, multiply(weight, numbers.power(values[a], max(b - 1, 0))) * b),)
             else:
-                slope = values[register] if op == "exp" else numbers.inverse(values[a])
+                slope = values[register] if op == "exp" else _slope(op, values[a], numbers)
                 shares = ((a, multiply(weight, slope)),)
             for operand, share in shares:
                 if operand in weights:
@@ -75,3 +75,9 @@ def gradients(
                     heappush(queue, -operand)
         rows.append(row)
     return rows
+
+
+def _slope(name: str, argument: Any, numbers: Numbers) -> Any:
+    if name in ("sin", "cos"):
+        return argument.cos() if name == "sin" else -argument.sin()
+    return numbers.inverse(argument if name == "log" else argument * argument + 1)

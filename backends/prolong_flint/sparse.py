@@ -8,7 +8,7 @@ from typing import Any
 from flint import nmod_mat
 
 from prolong.interface import Row, Scalar
-from prolong_flint.numbers import Balls, Numbers
+from prolong_flint.numbers import Inexact, Numbers
 
 
 class Elimination:
@@ -26,7 +26,7 @@ class Elimination:
                 if value:
                     self._users[column].add(index)
         self._taken: set[int] = set()
-        if not isinstance(numbers, Balls):
+        if not isinstance(numbers, Inexact):
             self._take_singletons()
         self._unconverted = set(self._taken)
         for index in range(len(rows)):
@@ -78,7 +78,7 @@ class Elimination:
 
     def _choose(self, row: dict[int, Any]) -> int | None:
         columns = list(row)
-        if isinstance(self.numbers, Balls):
+        if isinstance(self.numbers, Inexact):
             # Radii grow along an elimination far faster than the true error, so drop them.
             row.update({column: value.mid() for column, value in row.items()})
             sizes = {column: abs(value).mid() for column, value in row.items()}
@@ -117,7 +117,7 @@ class Elimination:
         if not self._inverses:
             self._inverses = {i: 1 / self.rows[i].pop(column) for i, column, _ in self.pivots}
         values = list(map(self.numbers.scalar, right))
-        rounding = isinstance(self.numbers, Balls)
+        rounding = isinstance(self.numbers, Inexact)
         for index, _, multiples in self.pivots:
             for target, factor in multiples:
                 values[target] += factor * values[index]

@@ -33,6 +33,10 @@ class InputError(ProlongError):
     exit_code = 2
 
 
+class FixError(NoSolutionError, InputError):
+    """The answer is no: the values that bind the start conflict, and the message names them."""
+
+
 class UnableError(ProlongError):
     """The question is sound, but this engine or method cannot answer it."""
 

@@ -5,9 +5,10 @@ this border, never a user's names or text. `docs/engines.md` has the tutorial an
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from prolong.algebra.ideals import contains, saturate
 from prolong.algebra.radical import radical
@@ -66,6 +67,47 @@ class Rank(NamedTuple):
 
     rank: int
     rows: tuple[int, ...]
+
+
+class Reals(Protocol):
+    """An engine's real balls at one precision. Each ball encloses a true value.
+
+    A `Scalar` here is the engine's own object. It takes `+ - * /` with other balls and with
+    integers while `working()` is entered, and `float()` if it has no radius. Programs may also
+    have the steps `sin`, `cos` and `atan`. Whatever leaves the real domain raises
+    `ZeroDivisionError`.
+    """
+
+    def working(self) -> AbstractContextManager[object]: ...
+
+    def number(self, value: int | Fraction | float) -> Scalar: ...
+
+    def pi(self) -> Scalar: ...
+
+    def middle(self, ball: Scalar) -> Scalar: ...
+
+    def widened(self, ball: Scalar, size: int) -> Scalar:
+        """With 2^size more radius."""
+
+    def size(self, ball: Scalar) -> float:
+        """A k with |x| <= 2^k throughout the ball, within a few of the least. -inf for 0."""
+
+    def spread(self, ball: Scalar) -> float:
+        """The same for its radius."""
+
+    def holds_zero(self, ball: Scalar) -> bool: ...
+
+    def derivative(self, program: Program, inputs: Sequence[Jet], length: int) -> list[Jet]: ...
+
+    def jacobian(
+        self, program: Program, inputs: Sequence[Jet], length: int, variables: int
+    ) -> list[dict[int, Jet]]: ...
+
+    def rank(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> Rank:
+        """Of the midpoints, as over a `ComplexField`. The core verifies it."""
+
+    def solver(self, rows: Sequence[Row]) -> Solver | None:
+        """Of the midpoints. Every solution has the same columns, as many as there are rows."""
 
 
 class UnsupportedError(UnableError):
@@ -140,6 +182,14 @@ class Engine:
     def radical(self, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
         """The reduced basis of the ideal's radical, in characteristic zero."""
         return radical(self, polynomials, ring)
+
+    def reals(self, bits: int) -> Reals | None:
+        """The engine's own real balls, if it has any.
+
+        Without them the core encloses values itself, and the engine checks the point and takes
+        the ranks over a `ComplexField`.
+        """
+        return None
 
     def proves(self, ring: Ring) -> bool:
         """Whether bases over this ring are certain, rather than right with high probability."""

@@ -105,6 +105,11 @@ class AlgebraicForm:
         self.rewrite(equations)
 
     @property
+    def rewrites(self) -> bool:
+        """Whether there are functions. Those of an argument that is zero have no atom."""
+        return bool(self._functions)
+
+    @property
     def definitions(self) -> list[int]:
         """The equations that the atoms bring."""
         return [e for atom in self.atoms for e in (atom.identity, atom.rate) if e is not None]

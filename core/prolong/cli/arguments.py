@@ -97,7 +97,15 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--modified": _flag("take each unknown at its own highest order"),
     "--form": {"choices": ("dummy", "kronecker"), "default": "dummy", "help": "default: dummy"},
     "--fix": {"metavar": "x,x'=0", "help": "hold these values, given here or under initial:"},
-    "--to": {"type": float, "required": True, "metavar": "T", "help": "integrate from 0 to T"},
+    "--to": {"type": float, "required": True, "metavar": "T", "help": "integrate up to T"},
+    "--from": {
+        "type": float,
+        "dest": "from_",
+        # Left out, it is no option at all, and so no part of a stored result's fingerprint.
+        "default": argparse.SUPPRESS,
+        "metavar": "T0",
+        "help": "the start time (default: 0)",
+    },
     "--rtol": {
         "type": float,
         "default": 1e-8,
@@ -127,7 +135,7 @@ _BATCH = "--jobs --output --resume --scheduler"
 COMMANDS = {
     "analyze": (
         "the index, sigma and order of models",
-        f"files --generic --prove --error-bound --verify --explain {_COMPUTING} {_BATCH}",
+        f"files --generic --prove --error-bound --verify --explain --from {_COMPUTING} {_BATCH}",
         [
             "pendulum.dae",
             "pendulum.dae --set g=0 --prove",
@@ -136,7 +144,7 @@ COMMANDS = {
     ),
     "constraints": (
         "the constraints on initial values, written and hidden",
-        f"file --unexpanded --verify --explain {_COMPUTING}",
+        f"file --unexpanded --verify --explain --from {_COMPUTING}",
         ["pendulum.dae", "large.dae --unexpanded"],
     ),
     "compare": (
@@ -156,32 +164,32 @@ COMMANDS = {
     ),
     "eliminate": (
         "the differential equations that some of the unknowns satisfy",
-        f"file --keep --generic --verify --explain {_COMPUTING}",
+        f"file --keep --generic --verify --explain --from {_COMPUTING}",
         ["pendulum.dae --keep y"],
     ),
     "implicit": (
         "an equivalent implicit ODE system, one polynomial for each unknown",
-        f"file --modified --generic --verify --explain {_COMPUTING}",
+        f"file --modified --generic --verify --explain --from {_COMPUTING}",
         ["pendulum.dae --modified"],
     ),
     "implies": (
         "whether an equation follows from the model",
-        f"file equation --verify --explain {_COMPUTING}",
+        f"file equation --verify --explain --from {_COMPUTING}",
         ["pendulum.dae \"x*x' + y*y' = 0\""],
     ),
     "reduce": (
         "an equivalent model of index at most 1",
-        f"file --form --output --explain {_COMPUTING}",
+        f"file --form --output --explain --from {_COMPUTING}",
         ["pendulum.dae -o reduced.dae", "pendulum.dae --form kronecker"],
     ),
     "init": (
         "real initial values that satisfy every constraint",
-        f"file --fix --explain {_COMPUTING}",
+        f"file --fix --explain --from {_COMPUTING}",
         ["pendulum.dae", 'pendulum.dae --fix "x=0.8,x\'"'],
     ),
     "simulate": (
         "reduce, initialise and integrate with IDA",
-        f"file --to --rtol --atol --points --fix --csv --plot --explain {_COMPUTING}",
+        f"file --to --rtol --atol --points --fix --csv --plot --explain --from {_COMPUTING}",
         [
             "pendulum.dae --to 10 --csv swing.csv --plot swing.png",
             "circuit.mo --to 1 --set 'u=sin(t)'",

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from prolong.components.confidence import sampled
-from prolong.components.guess import pick
+from prolong.components.realness import is_real
 from prolong.components.sampling import Component
 from prolong.components.search import Findings
 from prolong.errors import InputError, NoSolutionError, UnableError
@@ -22,6 +22,7 @@ from prolong.solutions.system import System
 def analyze(
     model: Model,
     *,
+    from_: float = 0,
     backend: str = "auto",
     seed: int = 0,
     generic: bool = False,
@@ -42,7 +43,9 @@ def analyze(
         raise InputError(f"--error-bound must lie between 0 and 1, not {error_bound}.")
     compute = partial(_analyze, generic=generic, prove=prove, wanted=error_bound, explain=explain)
     job = PARAMETRIC if prove else RANKS
-    return dispatch(compute, model, job, backend, seed, Limits(timeout, memory), verify, explain)
+    return dispatch(
+        compute, model, job, backend, seed, Limits(timeout, memory), verify, explain, time=from_
+    )
 
 
 def _analyze(
@@ -67,10 +70,10 @@ def _report(
     if prove:
         from prolong.components import proof
 
-        findings = proof.prove(system, generic)
+        seen = proof.prove(system, generic)
     else:
-        findings, bound = sampled(system, generic, wanted)
-    main, picked = pick(system, findings.components)
+        seen, bound = sampled(system, generic, wanted)
+    findings, main = seen.findings, seen.main
     found = main.figures
     if generic and found.dimension != system.unknowns - len(system.equations):
         raise UnableError(
@@ -91,9 +94,10 @@ def _report(
         structural_index=structural[0],
         structural_order=structural[1],
         components=tuple(ComponentSummary(f.index, f.sigma, f.order, f.dimension) for f in figures),
-        picked_by_initial=picked,
+        picked_by_initial=seen.picked,
+        real=True if generic else is_real(system, main),
         _square=len(system.equations) == system.unknowns,
-        **stamp(system, main.kind, _assumptions(system, findings, main, generic), bound),
+        **stamp(system, main.kind, _assumptions(findings, main, generic) + seen.notes, bound),
     )
     if generic:
         states = {j for j, _ in free.initial}
@@ -112,7 +116,7 @@ def _report(
     return result, main
 
 
-def _assumptions(system: System, findings: Findings, main: Component, generic: bool) -> list[str]:
+def _assumptions(findings: Findings, main: Component, generic: bool) -> list[str]:
     notes = ["Each equation has a generic right-hand side."] if generic else []
     if main.kind == "numerical":
         notes.append(

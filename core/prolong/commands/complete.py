@@ -6,9 +6,9 @@ from functools import partial
 from prolong.algebra.fractions import lowest_terms
 from prolong.algebra.polynomial import Poly, product
 from prolong.completion import charts as ps
+from prolong.completion.forced_identities import stand_as_unknowns
 from prolong.completion.prolongation import Completion
 from prolong.completion.uniqueness import given_point, verdict
-from prolong.components.search import find_components
 from prolong.errors import UnableError
 from prolong.expressions.graph import JET
 from prolong.formats.dae.reader import Assignments
@@ -51,11 +51,7 @@ def _complete(system: System, at: Assignments | None) -> Completed:
     model, graph = system.model, system.graph
     completion = Completion(system, model.highest_order)
     atoms = completion.form.functions.atoms
-    if atoms and (
-        at is not None
-        or len(completion.atoms) < len(atoms)
-        or any(c.kind == "numerical" for c in find_components(system).components)
-    ):
+    if atoms and (at is not None or not stand_as_unknowns(system)):
         raise UnableError(
             f"{model.name}: completion assumes a polynomial system, and here the functions cannot"
             " stand as plain unknowns. prolong.to_polynomial gives a polynomial model."

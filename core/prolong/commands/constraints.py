@@ -3,7 +3,8 @@
 from functools import partial
 
 from prolong.completion.constraint_ideal import constraint_ideal, hidden_constraints
-from prolong.components.true_form import main_component, true_form
+from prolong.components.survey import main_component
+from prolong.components.true_form import true_form
 from prolong.formats.dae.writer import Printer, fresh_name, taken_names
 from prolong.model import Model
 from prolong.reports.equations import Constraints
@@ -20,6 +21,7 @@ _TOO_LARGE = "The canonical basis is too large to compute. These generate the sa
 def constraints(
     model: Model,
     *,
+    from_: float = 0,
     backend: str = "auto",
     seed: int = 0,
     unexpanded: bool = False,
@@ -35,7 +37,9 @@ def constraints(
     ('y - 2*t',)
     """
     compute, job = (_unexpanded, RANKS) if unexpanded else (_basis, IDEALS)
-    return dispatch(compute, model, job, backend, seed, Limits(timeout, memory), verify, explain)
+    return dispatch(
+        compute, model, job, backend, seed, Limits(timeout, memory), verify, explain, time=from_
+    )
 
 
 def _basis(system: System) -> Constraints:

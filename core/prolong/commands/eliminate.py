@@ -5,7 +5,7 @@ from functools import partial
 
 from prolong.completion.elimination import relations_among
 from prolong.completion.transformations import with_generic_sides
-from prolong.components.true_form import main_component
+from prolong.components.survey import main_component
 from prolong.errors import InputError
 from prolong.formats.wording import shortened
 from prolong.model import Model
@@ -23,6 +23,7 @@ def eliminate(
     keep: str | Iterable[str],
     *,
     generic: bool = False,
+    from_: float = 0,
     backend: str = "auto",
     seed: int = 0,
     verify: bool = False,
@@ -44,7 +45,9 @@ def eliminate(
             )
     compute = partial(_eliminate, kept={model.unknowns.index(name) for name in names})
     model = with_generic_sides(model) if generic else model
-    return dispatch(compute, model, RANKS, backend, seed, Limits(timeout, memory), verify, explain)
+    return dispatch(
+        compute, model, RANKS, backend, seed, Limits(timeout, memory), verify, explain, time=from_
+    )
 
 
 def _eliminate(system: System, kept: set[int]) -> Elimination:

@@ -4,7 +4,7 @@ from functools import partial
 
 from prolong.completion.elimination import implicit_equations
 from prolong.completion.transformations import with_generic_sides
-from prolong.components.true_form import main_component
+from prolong.components.survey import main_component
 from prolong.errors import UnableError
 from prolong.expressions.graph import JET
 from prolong.model import Model
@@ -22,6 +22,7 @@ def implicit(
     *,
     modified: bool = False,
     generic: bool = False,
+    from_: float = 0,
     backend: str = "auto",
     seed: int = 0,
     verify: bool = False,
@@ -40,6 +41,7 @@ def implicit(
         Limits(timeout, memory),
         verify,
         explain,
+        time=from_,
     )
 
 

@@ -3,14 +3,15 @@
 from dataclasses import replace
 
 from prolong.components.sampling import Component
-from prolong.components.true_form import determined_form, main_component
+from prolong.components.survey import main_component
+from prolong.components.true_form import determined_form
 from prolong.errors import InputError, UnableError
 from prolong.expressions.graph import JET
 from prolong.formats.dae.writer import write
 from prolong.host import progress
 from prolong.host.frozen import FrozenMapping
 from prolong.model import Model, parse
-from prolong.reduction.choice import chosen_states
+from prolong.reduction.choice import chosen_states, keeps_start, with_start
 from prolong.reduction.dummy import Key, dummy_model
 from prolong.reports.reduction import Reduction
 from prolong.reports.results import stamp
@@ -24,6 +25,7 @@ def reduce(
     model: Model,
     *,
     form: str = "dummy",
+    from_: float = 0,
     backend: str = "auto",
     seed: int = 0,
     explain: bool = False,
@@ -34,7 +36,9 @@ def reduce(
     if form not in ("dummy", "kronecker"):
         raise InputError(f"--form must be dummy or kronecker, not '{form}'.")
     compute = _dummy if form == "dummy" else _kronecker
-    return dispatch(compute, model, RANKS, backend, seed, Limits(timeout, memory), explain=explain)
+    return dispatch(
+        compute, model, RANKS, backend, seed, Limits(timeout, memory), explain=explain, time=from_
+    )
 
 
 def _checked(
@@ -44,7 +48,7 @@ def _checked(
     progress.report("checking the reduced model")
     model = system.model
     reduced = parse(text, name=f"{model.name} (reduced)")
-    again = System.of(reduced, system.space.engine, system.seed, system.backend)
+    again = System.of(reduced, system.space.engine, system.seed, system.backend, system.intent.time)
     figures = main_component(again)[0].figures
     if figures.index > 1 or figures[:2] != component.figures[:2]:
         raise UnableError(
@@ -66,16 +70,18 @@ def _checked(
 
 def _dummy(system: System) -> Reduction:
     form, component, notes = determined_form(system)
-    states, _ = chosen_states(system, form, component)
-    as_it_is = (
-        component.figures.index <= 1 and form.rows == system.equations and not form.invariants
-    )
-    text = write(system.model if as_it_is else dummy_model(system, form, states))
-    if form.constraints and not as_it_is:
+    (states, start), model = chosen_states(system, form, component), system.model
+    if component.figures.index <= 1 and form.rows == system.equations and not form.invariants:
+        return _checked(system, "dummy", write(model), component, states, notes)
+    if form.constraints:
         notes.append(
             "It holds while the constraints can be solved for the unknowns that are no states."
         )
-    return _checked(system, "dummy", text, component, states, notes)
+    reduced = dummy_model(model, system, form, states)
+    if start is not None and not keeps_start(system, reduced, start):
+        reduced = dummy_model(with_start(model, system.graph, start), system, form, states)
+        notes.append("Its guess is the model's consistent start, in place of the given one.")
+    return _checked(system, "dummy", write(reduced), component, states, notes)
 
 
 def _kronecker(system: System) -> Reduction:
@@ -87,7 +93,10 @@ def _kronecker(system: System) -> Reduction:
             " --form dummy."
         )
     form, component, notes = determined_form(system)
-    states, point = chosen_states(system, form, component)
+    states, start = chosen_states(system, form, component)
+    point = {} if start is None else dict(zip(start.problem.keys, start.y.tolist(), strict=False))
+    if system.model.fixed or system.model.nominal:
+        notes.append("Its guess is the model's consistent start, and nothing in it is fixed.")
     found = kronecker_form(system, form, component, states, point)
     result = _checked(
         system,

@@ -5,19 +5,21 @@ from math import lcm
 
 from prolong.algebra.polynomial import Poly, product
 from prolong.completion.prolongation import Completion
-from prolong.components.search import find_components
+from prolong.completion.sheets import keep_real_sheets
+from prolong.components.survey import all_components
 from prolong.errors import UnableError
+from prolong.solutions.system import System
 
 
 def complete_with_identities(completion: Completion) -> str:
     """Run the completion, and check its size against the ranks. Returns the kind of guarantee."""
     system, form = completion.system, completion.form
-    findings = find_components(system)
+    findings = all_components(system)
     main = max(findings.components, key=lambda component: component.figures)
     completion.run()
     relations = 0
-    # The modular route has shown that there is no identity, and only the numerical one allows one.
-    while main.kind == "numerical":
+    # The modular route has shown that there is no identity, and only the others allow one.
+    while not main.algebraic:
         found = [
             (kind, weights) for kind in ("exp", "angle") for weights in _relations(completion, kind)
         ]
@@ -29,11 +31,10 @@ def complete_with_identities(completion: Completion) -> str:
             named = {atom: k for atom, k in zip(atoms, weights, strict=True) if k}
             completion.given += form.expand(form.functions.vanishing(kind, named))
         completion.run()
+    keep_real_sheets(completion, findings.components)
     constants = sum(atom.rate is not None for atom in completion.atoms) - relations
     expected = main.figures.order + main.figures.dimension * system.model.highest_order + constants
-    several = len(findings.components) > 1 and any(
-        c.kind == "numerical" for c in findings.components
-    )
+    several = len(findings.components) > 1 and any(not c.algebraic for c in findings.components)
     if several or len(completion.algebra.independent(completion.basis)) != expected:
         raise UnableError(
             f"{system.model.name}: the constraints are not polynomials in the functions that the"
@@ -89,3 +90,17 @@ def _dependencies(forms: list[Poly]) -> list[list[int]]:
             scale = lcm(*(weight.denominator for weight in weights))
             found.append([int(weight * scale) for weight in weights])
     return found
+
+
+def stand_as_unknowns(system: System) -> bool:
+    """Whether the completion may take the model's functions for unknowns with their equations."""
+    completion = Completion(system, system.model.highest_order)
+    if len(completion.atoms) < len(completion.form.functions.atoms):
+        return False
+    components = all_components(system).components
+    if not all(component.algebraic for component in components):
+        return False
+    if not system.branch_points:
+        return True
+    completion.run()
+    return not keep_real_sheets(completion, components)

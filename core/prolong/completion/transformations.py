@@ -32,6 +32,7 @@ def rewritten(
     flat = graph.substitute(
         [*(side for pair in sides for side in pair), *model.lets.values()], images
     )
+    bound = graph.substitute([side for pair in model.fixed for side in pair], images)
     count = 2 * len(sides)
     return replace(
         model,
@@ -41,6 +42,7 @@ def rewritten(
         lines=(),
         lets=dict(zip(model.lets, flat[count:], strict=True)),
         initial={images.get(jet, jet): value for jet, value in model.initial.items()},
+        fixed=tuple(zip(bound[::2], bound[1::2], strict=True)),
     )
 
 

@@ -1,7 +1,10 @@
 """The witness route with enough draws for a wanted bound on the chance of error."""
 
-from prolong.components.sampling import Sampler
-from prolong.components.search import Findings, find_components
+from contextlib import suppress
+
+from prolong.components.sampling import Component, Sampler
+from prolong.components.search import Findings
+from prolong.components.survey import Survey, largest, survey
 from prolong.errors import UnableError
 from prolong.index import error_bound as bounding
 from prolong.solutions.system import System
@@ -10,17 +13,15 @@ from prolong.solutions.witness.failures import NoWitnessError
 _MOST_DRAWS = 200
 
 
-def sampled(system: System, generic: bool, wanted: float | None) -> tuple[Findings, float | None]:
+def sampled(system: System, generic: bool, wanted: float | None) -> tuple[Survey, float | None]:
     """The findings of the witness route, with enough draws for the wanted bound on the error."""
     agreeing = 2
     while True:
-        findings = (
-            _generic_findings(system, agreeing) if generic else find_components(system, agreeing)
-        )
-        chance = _chance_of_one_draw(system, findings, generic)
+        seen = _generic_survey(system, agreeing) if generic else survey(system, agreeing)
+        chance = _chance_of_one_draw(system, seen.main, generic)
         bound = bounding.after_vote(chance, agreeing)
         if wanted is None or (bound is not None and bound <= wanted):
-            return findings, bound
+            return seen, bound
         enough = (
             k
             for k in range(agreeing, _MOST_DRAWS)
@@ -34,23 +35,29 @@ def sampled(system: System, generic: bool, wanted: float | None) -> tuple[Findin
             )
 
 
-def _generic_findings(system: System, agreeing: int) -> Findings:
-    sampler = Sampler(system, [])
+def _generic_survey(system: System, agreeing: int) -> Survey:
+    sampler, drawn = Sampler(system, []), []
+    with suppress(NoWitnessError):
+        drawn = sampler.modular(agreeing)
     try:
-        try:
-            drawn = sampler.modular(agreeing)
-        except NoWitnessError:
-            drawn = []
-        return Findings(drawn if len(drawn) == 1 else sampler.numerical()[:1], exhaustive=True)
+        if system.has_sheets:
+            from prolong.components.following import explore
+
+            real = largest(explore(system, [], 1 if system.intent.guided else 6))
+            drawn = [found for found in drawn if found.figures == real.figures] or [real]
+        elif len(drawn) != 1:
+            drawn = sampler.numerical()
     except NoWitnessError as error:
         raise UnableError(f"{system.model.name}: unable to analyse the model: {error}.") from None
+    return Survey(Findings(drawn[:1], exhaustive=True), drawn[0])
 
 
-def _chance_of_one_draw(system: System, findings: Findings, generic: bool) -> float:
-    graph, main = system.graph, findings.components[0]
+def _chance_of_one_draw(system: System, main: Component, generic: bool) -> float:
+    graph = system.graph
     independent = main.figures.dimension == system.unknowns - len(system.equations)
     if (
         main.kind != "probable"
+        or not main.algebraic
         or not independent
         or not (generic or all(system.linear))
         or graph.functions(system.equations)

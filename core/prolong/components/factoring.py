@@ -5,6 +5,7 @@ from contextlib import suppress
 from prolong.algebra.expansion import Symbols
 from prolong.algebra.ideals import factorise
 from prolong.algebra.polynomial import Budget, OverBudgetError, Poly
+from prolong.algebra.zero_test import Verdict, decide
 from prolong.expressions.graph import (
     ADD,
     CALL,
@@ -13,6 +14,7 @@ from prolong.expressions.graph import (
     JET,
     MUL,
     NAMED,
+    NUMBER,
     POWER,
     ROOT,
     SUB,
@@ -24,17 +26,17 @@ _BUDGET = 600
 _HIGHEST_DEGREE = 40
 
 
-def factor_equations(system: System) -> tuple[list[list[int]], bool]:
+def factor_equations(system: System, expand: bool = True) -> tuple[list[list[int]], bool]:
     """For each equation, its distinct factors that can vanish; and whether any was repeated.
 
     Functions count as variables. An equation that is irreducible, or too large to multiply out,
-    is its own only factor.
+    is its own only factor. Without `expand`, only the factors that the text shows are found.
     """
     graph = system.graph
     written = [_written_factors(graph, equation) for equation in system.equations]
     candidates = {}
     for node in {factor: None for factors in written for factor in factors}:
-        if not _has_a_bare_term(graph, node):
+        if expand and not _has_a_bare_term(graph, node):
             symbols = Symbols(graph)
             with suppress(OverBudgetError, ZeroDivisionError):
                 ((top, below),) = symbols.expander(Budget(_BUDGET)).quotients([node])
@@ -55,14 +57,19 @@ def factor_equations(system: System) -> tuple[list[list[int]], bool]:
             split = sum(power for _, power in parts) > 1
             found += [symbols.node(part) for part, _ in parts] if split else [factor]
         if found != [equation]:
-            found = [factor for factor in dict.fromkeys(found) if _can_vanish(graph, factor)]
+            found = _that_can_vanish(system, list(dict.fromkeys(found)))
         result.append(found or [equation])
     return result, repeated
 
 
-def _can_vanish(graph: Graph, node: int) -> bool:
-    op, _, b = graph.nodes[node]
-    return not (op == CALL and FUNCTIONS[b] == "exp") and bool(graph.jets(node))
+def _that_can_vanish(system: System, factors: list[int]) -> list[int]:
+    """None at all, unless each factor is certain not to be zero throughout."""
+    graph = system.graph
+    plain = [factor for factor in factors if graph.nodes[factor][0] >= NUMBER]
+    if any(decide(graph, node, system.intent.time) is not Verdict.NONZERO for node in plain):
+        return []
+    exponential = FUNCTIONS.index("exp")
+    return [f for f in factors if graph.jets(f) and graph.nodes[f][::2] != (CALL, exponential)]
 
 
 def _written_factors(graph: Graph, equation: int) -> dict[int, bool]:

@@ -1,6 +1,8 @@
 """The proved route: ranks modulo the prime ideals of a complete decomposition."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from prolong.algebra.ideals import Algebra
 from prolong.algebra.polynomial import Budget, OverBudgetError, Poly
@@ -9,6 +11,7 @@ from prolong.components.chains import Chain, Decomposer
 from prolong.components.polynomial_form import PolynomialForm
 from prolong.components.sampling import Component, Sampler, SingularFamilyError
 from prolong.components.search import Findings, no_solution, radical_system
+from prolong.components.survey import Survey, largest, survey
 from prolong.engines.point import transposed
 from prolong.errors import LimitError, UnableError
 from prolong.expressions.calculus import derivative, gradient
@@ -70,13 +73,56 @@ class IdealTangent(Tangent):
         return tuple(index for index, variable in enumerate(variables) if variable in leading)
 
 
-def prove(system: System, generic: bool) -> Findings:
+def prove(system: System, generic: bool) -> Survey:
+    """Raises `UnableError` unless every step is a proof."""
+    if system.rounded:
+        raise _no_proof(system, "one of its constants is zero on numerical evidence only")
     try:
-        return _prove(system, generic)
+        findings = _prove(system, generic)
     except OverBudgetError as error:
         raise LimitError(
             f"{system.model.name}: too large for --prove: {error}. Leave it out."
         ) from None
+    main = largest(findings.components)
+    alike = len({component.figures for component in findings.components}) == 1
+    if generic and system.has_sheets and not alike:
+        raise _no_proof(system, "its figures depend on the sheet of a root")
+    if generic or not (
+        system.branch_points or (system.intent.guided and len(findings.components) > 1)
+    ):
+        return Survey(findings, main)
+    seen = survey(system)
+    same = [found for found in findings.components if found.figures == seen.main.figures]
+    if not same or (same[0].figures != main.figures and not seen.picked):
+        raise _no_proof(system, "its largest component may not be on the real sheets")
+    if system.branch_points:
+        _prove_real(system, seen.main)
+        shown = {component.figures for component in seen.findings.components}
+        real = [found for found in findings.components if found.figures in shown]
+        findings = replace(findings, components=real, exhaustive=findings.exhaustive and alike)
+    same[0].start = seen.main.start
+    notes = ["The start, which picks the component, was found in floating point."] * seen.picked
+    return Survey(findings, same[0], seen.picked, seen.notes + notes)
+
+
+def _prove_real(system: System, component: Component) -> None:
+    """That a solution exists on the principal branches, by bounds with nothing random in them."""
+    from prolong.components.following import Follower
+
+    start = component.start
+    anchor = None if start is None else start.problem.values(start.y)
+    with suppress(NoWitnessError):
+        follower = Follower(
+            system.unguided(), component.equations, rest=False, certain=True, anchor=anchor
+        )
+        found = follower.component()
+        if found.kind != "numerical" and found.figures == component.figures:
+            return
+    raise _no_proof(system, "its real solution rests on numerical evidence")
+
+
+def _no_proof(system: System, reason: str) -> UnableError:
+    return UnableError(f"{system.model.name}: no proof, because {reason}. Try without --prove.")
 
 
 def _prove(system: System, generic: bool) -> Findings:
@@ -95,8 +141,7 @@ def _prove(system: System, generic: bool) -> Findings:
         for prime in maximal_ideals(decomposer.algebra(chain), ideal) if ideal else [[]]:
             equations = form.restore(prime)
             if form.functions.atoms and not _keeps_identities(system, form, equations, chain):
-                findings.exhaustive = False
-                continue
+                raise _no_proof(system, "its functions hide identities")
             tangent = IdealTangent(system.equations, form, decomposer, chain, prime)
             found = figures(tangent, system.model.orders, 2)
             size = found[:2] if generic else _size(form, tangent, equations)
@@ -105,15 +150,10 @@ def _prove(system: System, generic: bool) -> Findings:
             else:
                 others.append((size, found[:2]))
     sizes = {component.figures[:2] for component in findings.components}
-    if not sizes and not others and findings.exhaustive:
+    if not sizes and not others:
         raise no_solution(system)
-    if (
-        not sizes
-        or any(size > max(sizes) for size, _ in others)
-        or (system.has_roots and len(findings.components) > 1)
-    ):
-        reason = "its equations are not reduced" if others else "its functions hide identities"
-        raise UnableError(f"{system.model.name}: no proof, because {reason}. Try without --prove.")
+    if not sizes or any(size > max(sizes) for size, _ in others):
+        raise _no_proof(system, "its equations are not reduced")
     findings.exhaustive &= all(tangent in sizes for _, tangent in others)
     return findings
 

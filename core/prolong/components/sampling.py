@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from prolong.algebra.functions import AlgebraicForm
+from prolong.algebra.zero_test import precision_for
 from prolong.components.identities import check_identities
 from prolong.engines.arithmetic import Floating
 from prolong.engines.point import Point
-from prolong.expressions.graph import CALL, FUNCTIONS, POWER, Graph, bit_size
+from prolong.expressions.graph import CALL, FUNCTIONS
 from prolong.host import progress
 from prolong.host.aside import Aside, can_work_aside
 from prolong.index.error_bound import SPARE_DRAWS
@@ -21,6 +23,9 @@ from prolong.solutions.witness.failures import NoWitnessError, UnluckyDrawError
 from prolong.solutions.witness.series import Search, Witness
 from prolong.structure.offsets import highest_orders
 
+if TYPE_CHECKING:
+    from prolong.solutions.start.search import Start
+
 # From this many equations on, a second draw runs beside the first.
 _LARGE = 150
 _HIGHEST_PRECISION = 40_000
@@ -29,7 +34,7 @@ _GROWING = tuple(FUNCTIONS.index(name) for name in ("exp", "sinh", "cosh", "tanh
 Algebraic = tuple[AlgebraicForm, list[int]]
 
 
-@dataclass
+@dataclass(eq=False)
 class Component:
     """A family of solutions: equations whose generic solution it is, and what ranks say there."""
 
@@ -39,6 +44,10 @@ class Component:
     kind: str
     # Whether a component of higher order may lie beside it. See `RegularForm.special`.
     special: bool = False
+    # The real, consistent point that it was followed from, if any.
+    start: "Start | None" = None
+    # Whether it was found in the algebraic form, which then hides no identity.
+    algebraic: bool = True
     _free: FreeValues | None = None
 
     def free_values(self, orders: Sequence[int]) -> FreeValues:
@@ -89,16 +98,16 @@ class Sampler:
 
         def independent(seed: int) -> Figures:
             system.space.random.seed(seed)
-            return self._measure(witness(0), functions, "probable").figures
+            return self.measure(witness(0), functions, "probable").figures
 
         def draw(attempt: int) -> Component:
             if confirmed:
                 return confirmed.pop()
             seed = system.space.random.getrandbits(128)
             if not two_cores:
-                return self._measure(witness(attempt), functions, "probable")
+                return self.measure(witness(attempt), functions, "probable")
             with closing(Aside(partial(independent, seed))) as aside:
-                found = self._measure(witness(attempt), functions, "probable")
+                found = self.measure(witness(attempt), functions, "probable")
                 found.free_values(system.model.orders)
                 confirmed.extend([found] * (aside.value() == found.figures))
             return found
@@ -118,7 +127,7 @@ class Sampler:
         growing = [
             a for op, a, b in map(graph.nodes.__getitem__, cone) if op == CALL and b in _GROWING
         ]
-        bits = starting_precision(graph, cone)
+        bits = precision_for(graph, cone)
 
         def draw(attempt: int) -> Component:
             nonlocal bits
@@ -131,8 +140,8 @@ class Sampler:
             check_range(generic)
             witness = search.draw(arithmetic, generic, borrow=attempt % 2 == 1)
             check_range(witness.point)
-            found = self._measure(witness, None, "numerical")
-            bits *= 2
+            found = self.measure(witness, None, "numerical")
+            bits, found.algebraic = 2 * bits, False
             return found
 
         def check_range(point: Point) -> None:
@@ -144,7 +153,7 @@ class Sampler:
 
         return _vote(draw, 2, lambda: 0, 5)
 
-    def _measure(self, witness: Witness, functions: AlgebraicForm | None, kind: str) -> Component:
+    def measure(self, witness: Witness, functions: AlgebraicForm | None, kind: str) -> Component:
         system, form = self.system, witness.form
         tangent = WitnessTangent(system.equations, system.unknowns, witness, functions)
         is_zero = witness.point.arithmetic.is_zero
@@ -164,7 +173,10 @@ class Sampler:
         found = figures(tangent, system.model.orders, levels)
         self._levels = found.sigma + 1
         if tangent.functions is not None:
-            check_identities(tangent, tangent.functions, self._levels)
+            # Relations above order e need as many more levels (Theorem 17 of [DJS]).
+            asked = highest_orders(system.graph, system.graph.jets(*system.questions)).values()
+            beyond = max([0, *(order - system.model.highest_order for order in asked)])
+            check_identities(tangent, tangent.functions, self._levels + beyond)
         if self.branch and (size := self._size(tangent, found)) != found[:2]:
             raise SingularFamilyError(size, tangent, found)
         return Component(found, self.branch, tangent, kind, form.special)
@@ -180,13 +192,6 @@ class Sampler:
         orders = highest_orders(form.graph, form.graph.jets(*self.branch))
         own = WitnessTangent(self.branch, n, tangent.witness, functions)
         return dimension, figures(own, [max(orders.values())] * n, 2).order
-
-
-def starting_precision(graph: Graph, cone: list[int]) -> int:
-    """Enough bits that a product of a few of the model's numbers is not taken for zero."""
-    sizes = [bit_size(graph.rational[node]) for node in cone if node in graph.rational]
-    sizes += [abs(graph.nodes[node][2]) for node in cone if graph.nodes[node][0] == POWER]
-    return 320 + 16 * max(sizes, default=0)
 
 
 def _vote(

@@ -24,7 +24,7 @@ from prolong.structure.matching import connected_parts
 
 _SMALL = 10
 _MOST_SMALL_PARTS = 12
-_MOST_BRANCHES = 32
+MOST_BRANCHES = 32
 _MOST_CHAINS = 24
 # Term operations for a look at a model that is already answered, and for one that is not.
 _GLANCE = 40_000
@@ -46,9 +46,9 @@ class Findings:
     reduced: bool = False
 
 
-def radical_system(system: System) -> tuple[System, list[list[int]], bool]:
+def radical_system(system: System, expand: bool = True) -> tuple[System, list[list[int]], bool]:
     """The system without repeated factors, each equation's factors, and whether any repeated."""
-    factors, repeated = factor_equations(system)
+    factors, repeated = factor_equations(system, expand)
     if [own[0] for own in factors] == system.equations:
         return system, factors, False
     graph, equations, nonzero = system.graph, [], list(system.nonzero)
@@ -62,8 +62,12 @@ def radical_system(system: System) -> tuple[System, list[list[int]], bool]:
     return replace(system, equations=equations, nonzero=nonzero), factors, repeated
 
 
-def find_components(system: System, agreeing: int = 2) -> Findings:
-    """Raises `NoSolutionError` where that is proved, and `UnableError` where nothing is found."""
+def find_components(system: System, agreeing: int = 2, glance: bool = False) -> Findings:
+    """Over the complex numbers, and on every sheet of a root.
+
+    Raises `NoSolutionError` where that is proved, and `UnableError` where nothing is found.
+    A `glance` takes only the cheap, exact steps, and may find nothing.
+    """
     progress.report("looking for factors")
     written, simpler = radical_system(system), unmixed(system)
     attempts = [written] if simpler is system else [written, radical_system(simpler)]
@@ -71,7 +75,7 @@ def find_components(system: System, agreeing: int = 2) -> Findings:
     attempts.sort(key=lambda attempt: (-sum(map(len, attempt[1])), not attempt[2]))
     outcomes = []
     for own, factors, reduced in attempts:
-        outcomes.append(findings := _Finder(own, factors, agreeing).run())
+        outcomes.append(findings := _Finder(own, factors, agreeing, glance).run())
         findings.reduced = reduced
         if findings.exhaustive or (
             findings.components and not any(c.special for c in findings.components)
@@ -80,6 +84,8 @@ def find_components(system: System, agreeing: int = 2) -> Findings:
     findings = max(
         outcomes, key=lambda found: max((c.figures[:2] for c in found.components), default=())
     )
+    if glance:
+        return findings
     best = max((component.figures[:2] for component in findings.components), default=(-1, -1))
     if findings.components and not findings.exhaustive and (0, findings.unexplored) > best:
         raise UnableError(
@@ -101,7 +107,10 @@ def find_components(system: System, agreeing: int = 2) -> Findings:
 
 
 class _Finder:
-    def __init__(self, system: System, factors: list[list[int]], agreeing: int) -> None:
+    def __init__(
+        self, system: System, factors: list[list[int]], agreeing: int, glance: bool
+    ) -> None:
+        self.glance = glance
         self.system = system
         self.factors = factors
         self.agreeing = agreeing
@@ -123,10 +132,8 @@ class _Finder:
         special = any(component.special for component in findings.components)
         if not findings.exhaustive and (small or hard or special):
             self._decompose(_GLANCE * (10 if hard or special else 1), hard)
-        if len({component.figures for component in findings.components}) > 1 and system.has_roots:
-            # The algebraic form cannot tell the principal root from the others.
-            self.findings = findings = Findings()
-            unsolved = branches
+        if self.glance:
+            return findings
         if not findings.exhaustive:
             unsolved = [branch for branch in unsolved if not self._draw(branch, numerical=True)]
             for branch in unsolved if len(branches) > 1 else ():
@@ -147,25 +154,18 @@ class _Finder:
         complete = 0
         for part in [part for part in open_parts if len(part) <= _SMALL][:_MOST_SMALL_PARTS]:
             inner = system.with_equations([system.equations[i] for i in part])
-            found = _Finder(inner, [self.factors[i] for i in part], 1).run()
+            found = _Finder(inner, [self.factors[i] for i in part], 1, True).run()
             complete += found.exhaustive
             if found.components and [c.equations for c in found.components] != [inner.equations]:
                 choices |= {(i,): [[]] for i in part}
                 choices[part[0],] = [component.equations for component in found.components]
-        if prod(map(len, choices.values())) > _MOST_BRANCHES:
-            return [system.equations, self._near_guess(list(choices.values()))], False
+        if prod(map(len, choices.values())) > MOST_BRANCHES:
+            return [
+                system.equations,
+                [e for options in choices.values() for e in options[0]],
+            ], False
         branches = [[e for group in pick for e in group] for pick in product(*choices.values())]
         return branches, not small and complete == len(open_parts)
-
-    def _near_guess(self, choices: list[list[list[int]]]) -> list[int]:
-        from prolong.components.guess import distance
-
-        def nearest(options: list[list[int]]) -> list[int]:
-            if len(options) == 1:
-                return options[0]
-            return min(options, key=lambda option: distance(self.system, option))
-
-        return [equation for options in choices for equation in nearest(options)]
 
     def _draw(
         self,
@@ -177,22 +177,31 @@ class _Finder:
         """Add the branch's generic solution to the findings. False if none could be drawn."""
         sampler, findings = Sampler(self.system, branch, nonzero), self.findings
         try:
-            drawn = sampler.numerical() if numerical else sampler.modular(self.agreeing, algebraic)
+            drawn = (
+                self._inexact(sampler) if numerical else sampler.modular(self.agreeing, algebraic)
+            )
         except SingularFamilyError as error:
             findings.singular.append(error)
         except NoWitnessError as error:
             findings.failures.insert(0, error)
             return False
         else:
-            findings.components += [
-                new
-                for new in drawn
-                if not any(
-                    old.figures == new.figures and _lies_on(old, branch)
-                    for old in findings.components
-                )
-            ]
+            for new in drawn:
+                known = (old for old in findings.components if old.figures == new.figures)
+                if not any(lies_on(old, branch) for old in known):
+                    findings.components.append(new)
         return True
+
+    def _inexact(self, sampler: Sampler) -> list[Component]:
+        """At a real point if there is one, and else at a complex one."""
+        from prolong.components.following import explore
+
+        try:
+            return explore(self.system, sampler.branch, 6)
+        except NoWitnessError:
+            if len(sampler.branch) > _LARGEST_TO_DECOMPOSE:
+                raise
+            return sampler.numerical()
 
     def _refute(self, equations: list[int]) -> None:
         with suppress(OverBudgetError):
@@ -216,7 +225,7 @@ class _Finder:
         populated = bool(findings.components or findings.singular)
         for chain in chains:
             equations, nonzero = form.restore(chain.equations), form.restore(list(chain.nonzero))
-            if any(_lies_on(known, equations, nonzero) for known in findings.components):
+            if any(lies_on(known, equations, nonzero) for known in findings.components):
                 continue
             if self._draw(
                 equations or self.system.equations, nonzero, form.algebraic(chain.equations)
@@ -236,6 +245,15 @@ class _Finder:
         findings.exhaustive = not undecided and not findings.singular
 
 
+def candidates(system: System, factors: list[list[int]], exact: Findings) -> list[list[int]]:
+    """Systems whose generic solutions are, between them, the components that are known of."""
+    few = prod(map(len, factors)) <= MOST_BRANCHES
+    found = [list(pick) for pick in product(*factors)] if few else [system.equations]
+    if len(exact.components) > 1 or any(component.special for component in exact.components):
+        found += [component.equations for component in exact.components]
+    return [list(branch) for branch in dict.fromkeys(map(tuple, found))]
+
+
 def no_solution(system: System) -> NoSolutionError:
     return NoSolutionError(
         f"{system.model.name}: the model has no solution: its equations and their derivatives"
@@ -243,7 +261,7 @@ def no_solution(system: System) -> NoSolutionError:
     )
 
 
-def _lies_on(component: Component, equations: list[int], nonzero: list[int] | None = None) -> bool:
+def lies_on(component: Component, equations: list[int], nonzero: list[int] | None = None) -> bool:
     tangent = component.tangent
     assert isinstance(tangent, WitnessTangent)
     is_zero = tangent.witness.point.arithmetic.is_zero

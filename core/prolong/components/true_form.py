@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
-from prolong.components.guess import pick
-from prolong.components.sampling import Component, Sampler, starting_precision
-from prolong.components.search import find_components
+from prolong.algebra.zero_test import precision_for
+from prolong.components.sampling import Component, Sampler
+from prolong.components.survey import main_component
 from prolong.engines.arithmetic import Floating
 from prolong.engines.point import Point
 from prolong.errors import UnableError
@@ -14,16 +14,6 @@ from prolong.solutions.witness.failures import NoWitnessError
 from prolong.solutions.witness.regular_form import RegularForm, Relaxation
 
 
-def main_component(system: System) -> tuple[Component, list[str]]:
-    """The component that `analyze` reports, and a note if there are others."""
-    components = find_components(system).components
-    main, picked = pick(system, components)
-    which = "that initial: picks" if picked else "of highest order"
-    return main, [f"Of {len(components)} components, this is for the one {which}."] * (
-        len(components) > 1
-    )
-
-
 def true_form(system: System, component: Component) -> RegularForm:
     """Where the witness was found in algebraic form, relax again, and check against its figures."""
     tangent, figures = component.tangent, component.figures
@@ -31,7 +21,7 @@ def true_form(system: System, component: Component) -> RegularForm:
     if tangent.functions is None:
         return tangent.witness.form
     with suppress(NoWitnessError, ZeroDivisionError):
-        bits = 2 * starting_precision(system.graph, system.graph.cone(component.equations))
+        bits = 2 * precision_for(system.graph, system.graph.cone(component.equations))
         form = Relaxation(system.space, component.equations).regular(
             Point(system.space, Floating(bits))
         )
@@ -42,6 +32,12 @@ def true_form(system: System, component: Component) -> RegularForm:
             and (figures.dimension or form.order == figures.order)
         ):
             return form
+    from prolong.components.following import explore
+
+    with suppress(NoWitnessError):
+        for found in explore(system, component.equations, 4):
+            if found.figures == figures:
+                return true_form(system, found)
     with suppress(NoWitnessError):
         for found in Sampler(system, component.equations).numerical():
             if found.figures == figures:
@@ -56,9 +52,12 @@ def determined_form(system: System) -> tuple[RegularForm, Component, list[str]]:
     """The regular form of the main component, which must leave no function arbitrary."""
     component, notes = main_component(system)
     if component.figures.dimension:
-        raise UnableError(
-            f"{system.model.name}: the equations leave {component.figures.dimension} of the"
-            " unknowns"
-            " arbitrary. Add equations, or declare inputs; analyze --explain names the unknowns."
-        )
+        raise underdetermined(system, component)
     return true_form(system, component), component, notes
+
+
+def underdetermined(system: System, component: Component) -> UnableError:
+    return UnableError(
+        f"{system.model.name}: the equations leave {component.figures.dimension} of the unknowns"
+        " arbitrary. Add equations, or declare inputs; analyze --explain names the unknowns."
+    )

@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 
 from prolong.algebra.ideals import Algebra
 from prolong.algebra.polynomial import Budget, OverBudgetError, Poly
+from prolong.algebra.special_values import UndefinedError, exposed
 from prolong.components.polynomial_form import PolynomialForm
-from prolong.components.search import find_components
+from prolong.components.survey import all_components
 from prolong.errors import NoSolutionError, UnableError
 from prolong.expressions.graph import PARAMETER
 from prolong.formats.dae.reader import read_text
@@ -38,8 +39,8 @@ def critical_values(system: System) -> tuple[Critical, ...] | None:
         return ()
     if len(system.equations) > _MOST_EQUATIONS:
         return None
-    free = read_text(write(replace(system.model, values={}, initial={})))
-    system = System.of(free, system.space.engine, system.seed, system.backend)
+    free = read_text(write(replace(system.model, values={}, initial={}, fixed=(), nominal={})))
+    system = System.of(free, system.space.engine, system.seed, system.backend, system.intent.time)
     try:
         usual = _size(system)
         form = PolynomialForm(system, Budget(_EFFORT))
@@ -62,10 +63,9 @@ def critical_values(system: System) -> tuple[Critical, ...] | None:
             continue
         slope, rest = factor.split(solved, 1)
         value = graph.div(symbols.node(Poly({}) - rest), symbols.node(slope))
-        with suppress(ZeroDivisionError):
-            special = system.with_equations(
-                graph.substitute(system.equations, {symbols.leaves[solved]: value})
-            )
+        with suppress(ZeroDivisionError, UndefinedError):
+            changed = graph.substitute(system.equations, {symbols.leaves[solved]: value})
+            special = system.restricted(exposed(graph, changed).roots)
             # A value that makes a denominator zero is outside the model, not a change of it.
             if 0 not in map(
                 graph.rational.get,
@@ -78,7 +78,7 @@ def critical_values(system: System) -> tuple[Critical, ...] | None:
 
 
 def _size(system: System) -> tuple[int, int, int]:
-    return max(component.figures for component in find_components(system).components)[:3]
+    return max(component.figures for component in all_components(system).components)[:3]
 
 
 def _change(special: System, text: str, usual: tuple[int, int, int]) -> list[Critical]:

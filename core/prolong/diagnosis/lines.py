@@ -1,12 +1,11 @@
 """What to change, by line: the work behind `analyze --explain`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations
 
 from prolong.components.sampling import Component, Sampler
-from prolong.components.search import find_components
+from prolong.components.survey import all_components
 from prolong.components.true_form import true_form
 from prolong.diagnosis.critical import Critical, critical_values
 from prolong.errors import NoSolutionError, UnableError
@@ -18,8 +17,8 @@ from prolong.interface import Row
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
 from prolong.structure.offsets import level_offsets
+from prolong.structure.subsets import smallest_subset
 
-_EXHAUSTIVE = 8
 _MOST_UNKNOWNS = 60
 _MOST_CANCELLATIONS = 4
 
@@ -43,27 +42,13 @@ class Causes:
     critical_values: tuple[Critical, ...] | None
 
 
-def smallest_subset(items: Sequence[int], guilty: Callable[[Sequence[int]], bool]) -> list[int]:
-    """A guilty subset from which nothing can be left out. Among few items, one of least size."""
-    if len(items) <= _EXHAUSTIVE:
-        subsets = (subset for size in range(1, len(items)) for subset in combinations(items, size))
-        return next((list(subset) for subset in subsets if guilty(subset)), list(items))
-    kept, chunk = list(items), len(items)
-    while chunk > 1:
-        chunk, start = (chunk + 1) // 2, 0
-        while start < len(kept):
-            rest = kept[:start] + kept[start + chunk :]
-            kept, start = (rest, start) if rest and guilty(rest) else (kept, start + chunk)
-    return kept
-
-
 def conflict(system: System) -> NoSolutionError:
     """The error for a model without solution, with the lines that are to blame."""
 
     def unsolvable(indices: Sequence[int]) -> bool:
         try:
             with suppress(UnableError):
-                find_components(system.with_equations([system.equations[i] for i in indices]), 1)
+                all_components(system.restricted([system.equations[i] for i in indices]), 1)
         except NoSolutionError:
             return True
         return False
@@ -97,7 +82,7 @@ def _differentiations(system: System, component: Component) -> Mapping[int, int]
     with suppress(NoWitnessError, UnableError):
         sampler = Sampler(system, system.equations)
         if component.equations != system.equations or component.kind == "proved":
-            drawn = sampler.numerical() if component.kind == "numerical" else sampler.modular()
+            drawn = sampler.modular() if component.algebraic else _inexact(sampler, component)
             if not (same := [found for found in drawn if found.figures == component.figures]):
                 return None
             component = same[0]
@@ -112,6 +97,15 @@ def _differentiations(system: System, component: Component) -> Mapping[int, int]
                 times[line] = max(times.get(line, 0), min(before + c - beyond, most))
         return FrozenMapping(sorted((line, count) for line, count in times.items() if count))
     return None
+
+
+def _inexact(sampler: Sampler, component: Component) -> list[Component]:
+    if component.start is None:
+        return sampler.numerical()
+    from prolong.components.following import Follower
+
+    anchor = component.start.problem.values(component.start.y)
+    return [Follower(sampler.system, sampler.branch, anchor=anchor).component()]
 
 
 def _dependent(system: System, component: Component) -> tuple[int, ...]:

@@ -3,7 +3,7 @@
 from random import Random
 
 from prolong.expressions.graph import Rational
-from prolong.interface import ComplexField, PrimeField, Scalar
+from prolong.interface import ComplexField, Engine, PrimeField, Reals, Scalar
 
 
 class Modular:
@@ -62,4 +62,37 @@ class Floating:
         return self.context.mpc(centre + (abs(centre) or 0.1) * self.spread * step)
 
 
-Arithmetic = Modular | Floating
+class Real:
+    """Real balls, the engine's own if it has any. A ball that holds zero counts as zero.
+
+    Its draws follow `random` and no seed, so that a seed never changes which sheet a point is on.
+    """
+
+    def __init__(self, engine: Engine, bits: int, random: Random) -> None:
+        own = engine.reals(bits)
+        self.bits, self.random, self.is_own = bits, random, own is not None
+        if own is None:
+            from prolong.engines.enclosures import Enclosures
+
+            own = Enclosures(engine, bits)
+        self.reals: Reals = own
+
+    def number(self, value: Rational) -> Scalar:
+        return self.reals.number(value)
+
+    def reduce(self, value: Scalar) -> Scalar:
+        return self.reals.number(value) if type(value) is int else value
+
+    def divide(self, top: Scalar, bottom: Scalar) -> Scalar:
+        if self.is_zero(bottom):
+            raise ZeroDivisionError
+        return top / bottom
+
+    def is_zero(self, value: Scalar) -> bool:
+        return not value if type(value) is int else self.reals.holds_zero(value)
+
+    def draw(self, random: Random, near: complex | None = None) -> Scalar:
+        return self.reals.number(self.random.uniform(1, 2))
+
+
+Arithmetic = Modular | Floating | Real

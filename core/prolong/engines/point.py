@@ -1,14 +1,16 @@
 """A point of jet space, at which an engine evaluates nodes."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from fractions import Fraction
 from random import Random
 
-from prolong.engines.arithmetic import Arithmetic, Floating
+from prolong.engines.arithmetic import Arithmetic, Floating, Real
 from prolong.engines.programs import Compiled, compile_program
 from prolong.expressions.calculus import gradient
-from prolong.expressions.graph import INPUT, JET, PI, TIME, Graph, Node
-from prolong.interface import Engine, Jet, Row, Scalar
+from prolong.expressions.graph import INPUT, JET, PI, TIME, Graph, Node, Rational
+from prolong.interface import Engine, Field, Jet, Row, Scalar
 
 
 @dataclass
@@ -23,10 +25,12 @@ class Workspace:
     _gradients: dict[int, dict[int, int]] = field(default_factory=dict)
     _supports: dict[int, list[int]] = field(default_factory=dict)
 
-    def compiled(self, roots: Sequence[int], variables: Sequence[int] | None = None) -> Compiled:
-        key = (tuple(roots), variables if variables is None else tuple(variables))
+    def compiled(
+        self, roots: Sequence[int], variables: Sequence[int] | None = None, real: bool = False
+    ) -> Compiled:
+        key = (tuple(roots), variables if variables is None else tuple(variables), real)
         if key not in self._programs:
-            self._programs[key] = compile_program(self.graph, roots, variables)
+            self._programs[key] = compile_program(self.graph, roots, variables, real)
         return self._programs[key]
 
     def gradient(self, node: int) -> dict[int, int]:
@@ -48,8 +52,23 @@ class Point:
     def __init__(self, space: Workspace, arithmetic: Arithmetic) -> None:
         self.space = space
         self.arithmetic = arithmetic
-        self.field = arithmetic.field
         self._jets: dict[tuple[int, int], Jet] = {}
+
+    @property
+    def field(self) -> Field:
+        assert not isinstance(self.arithmetic, Real)
+        return self.arithmetic.field
+
+    def working(self) -> AbstractContextManager[object]:
+        """To be entered for any arithmetic on this point's values."""
+        return nullcontext()
+
+    def compiled(self, roots: Sequence[int], variables: Sequence[int] | None = None) -> Compiled:
+        return self.space.compiled(roots, variables)
+
+    def stand_in(self, jet: int) -> Rational:
+        """An ordinary number for a jet on which an expression turned out not to depend."""
+        return Fraction(self.space.random.randrange(900, 2000), 1009)
 
     def jet(self, op: int, a: int, length: int) -> Jet:
         """The live list of values of a leaf and its derivatives, at least `length` long."""

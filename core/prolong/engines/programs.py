@@ -24,6 +24,8 @@ from prolong.interface import Program
 # Only programs use this leaf, to write the circular functions with `exp` and `log`.
 IMAGINARY_UNIT = (PI, 1, 0)
 
+_COMPLEX = ("exp", "log")
+_REAL = (*_COMPLEX, "sin", "cos", "atan")
 _SIGNS = {ADD: "+", SUB: "-", MUL: "*", DIV: "/"}
 
 
@@ -36,13 +38,20 @@ class Compiled(NamedTuple):
 
 
 def compile_program(
-    graph: Graph, roots: Sequence[int], variables: Sequence[int] | None = None
+    graph: Graph, roots: Sequence[int], variables: Sequence[int] | None = None, real: bool = False
 ) -> Compiled:
-    """The program for the roots. Its first inputs are `variables`, by default all the jets."""
+    """The program for the roots. Its first inputs are `variables`, by default all the jets.
+
+    With `real` it is for `Reals`, which have the circular functions.
+    """
     nodes, rational = graph.nodes, graph.rational
     cone = graph.cone([*roots, graph.one])
-    if any(ROOT <= nodes[node][0] <= CALL and node not in rational for node in cone):
-        roots = _with_exp_and_log(graph, roots, cone)
+    native = {FUNCTIONS.index(name) for name in (_REAL if real else _COMPLEX)}
+    if any(
+        (op == ROOT or (op == CALL and b not in native)) and node not in rational
+        for node, (op, _, b) in zip(cone, map(nodes.__getitem__, cone), strict=True)
+    ):
+        roots = _lowered(graph, roots, cone, real)
         cone = graph.cone([*roots, graph.one])
     leaves = [node for node in cone if nodes[node][0] < NUMBER]
     if variables is None:
@@ -73,7 +82,7 @@ def compile_program(
     return Compiled(program, leaves, len(variables))
 
 
-def _with_exp_and_log(graph: Graph, roots: Sequence[int], cone: list[int]) -> list[int]:
+def _lowered(graph: Graph, roots: Sequence[int], cone: list[int], real: bool) -> list[int]:
     images: dict[int, int] = {}
     for node in cone:
         op, a, b = graph.nodes[node]
@@ -83,15 +92,17 @@ def _with_exp_and_log(graph: Graph, roots: Sequence[int], cone: list[int]) -> li
             logarithm = graph.call("log", images.get(a, a))
             images[node] = graph.call("exp", graph.scale(Fraction(1, b), logarithm))
         elif op == CALL:
-            images[node] = _lower(graph, FUNCTIONS[b], images.get(a, a))
+            images[node] = _lower(graph, FUNCTIONS[b], images.get(a, a), real)
         else:
             graph.carry(node, images)
     return [images.get(root, root) for root in roots]
 
 
-def _lower(graph: Graph, name: str, argument: int) -> int:
-    if name in ("exp", "log"):
+def _lower(graph: Graph, name: str, argument: int, real: bool) -> int:
+    if name in (_REAL if real else _COMPLEX):
         return graph.call(name, argument)
+    if real and name == "tan":
+        return graph.div(graph.call("sin", argument), graph.call("cos", argument))
     unit = graph.one if name.endswith("h") else graph.node(*IMAGINARY_UNIT)
     argument = graph.mul(unit, argument)
     if name == "atan":

@@ -16,9 +16,10 @@ from prolong.expressions.graph import (
     ROOT,
     SUB,
     Graph,
+    Node,
 )
 
-_OPERATORS: dict[int, Callable[[float, float], float]] = {
+OPERATORS: dict[int, Callable[[float, float], float]] = {
     ADD: operator.add,
     SUB: operator.sub,
     MUL: operator.mul,
@@ -30,15 +31,15 @@ _OPERATORS: dict[int, Callable[[float, float], float]] = {
 }
 
 
-def real_value(graph: Graph, root: int) -> float:
-    """Raises `ValueError` if the node is no real constant."""
+def real_value(graph: Graph, root: int, leaf: Callable[[Node], float]) -> float:
+    """`leaf` gives the value of each but pi. Raises `ValueError` outside the real domain."""
     values: dict[int, float] = {}
     for node in graph.cone([root]):
         op, a, b = graph.nodes[node]
         if node in graph.rational or op == PI:
             values[node] = float(graph.rational.get(node, math.pi))
-        elif op in _OPERATORS:
-            values[node] = _OPERATORS[op](values[a], values[b] if op >= ADD else b)
+        elif op in OPERATORS:
+            values[node] = OPERATORS[op](values[a], values[b] if op >= ADD else b)
         else:
-            raise ValueError("not a constant")
+            values[node] = leaf((op, a, b))
     return values[root]

@@ -27,6 +27,9 @@ class Dae:
     # Name -> the SymPy object that it came from, if any.
     originals: Mapping[str, Any] = field(default_factory=dict)
 
+    # Equations that hold at the start, as two sides, and the typical size of some unknowns.
+    fixed: tuple[tuple[int, int], ...] = ()
+    nominal: Mapping[int, int] = field(default_factory=dict)
     # Each equation as one node that must vanish.
     equations: tuple[int, ...] = field(init=False)
 

@@ -199,6 +199,14 @@ class Graph:
             if self.nodes[node][0] in (ROOT, CALL) and node not in self.rational
         ]
 
+    def branch_points(self, roots: Iterable[int]) -> list[int]:
+        """The roots, logarithms and inverse functions among those: each has a principal branch."""
+        return [
+            node
+            for node in self.functions(roots)
+            if self.nodes[node][0] == ROOT or FUNCTIONS[self.nodes[node][2]] in ("log", "atan")
+        ]
+
     def denominators(self, roots: Iterable[int]) -> list[int]:
         """All that the expressions divide by, apart from numbers."""
         parts = map(self.nodes.__getitem__, self.cone(roots))

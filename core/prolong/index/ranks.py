@@ -4,7 +4,8 @@ The definitions are those of D'Alfonso, Jeronimo and Solernó [DJS], sections 3 
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -93,10 +94,12 @@ class FreeValues(NamedTuple):
 
 def free_states(tangent: WitnessTangent, form: RegularForm) -> list[tuple[int, int]]:
     """The derivatives below the offsets that the constraints leave free. Low ones are kept."""
-    d = form.offsets.d
+    d, solved = form.offsets.d, tangent.witness.solved
     keys = sorted(
         ((j, q) for j in d for q in range(d[j])), key=lambda key: (d[key[0]] - key[1], -key[0])
     )
+    if solved is not None and len(d) > _STRICT_ORDER:
+        return sorted(key for key in keys if form.graph.node(JET, *key) not in solved)
     rows = tangent.jacobian(form.constraints)
     dependent = set(
         tangent.independent(transposed(rows, [form.graph.node(JET, *key) for key in keys]))
@@ -119,21 +122,25 @@ def free_values(tangent: Tangent, orders: Sequence[int], found: Figures) -> Free
             return FreeValues(states, [])
     rows = tangent.rows(found.sigma + bool(found.dimension))
 
-    def height(column: int) -> int:
-        order, unknown = divmod(column, n)
-        # Only an orderly ranking gives arbitrary functions that keep the order ([DJS] §5.2.2).
-        if found.dimension:
-            return order
-        return e if order >= e else order - orders[unknown]
-
     present = {column for row in rows for column in row}
-    columns = sorted(present, key=lambda column: (height(column), column), reverse=True)
-    stages = []
-    if n > _STRICT_ORDER and not found.dimension:
-        heights = [-height(column) for column in columns]
-        stages = [bisect_left(heights, value + 1) for value in sorted(set(heights))]
-    fixed = {columns[k] for k in tangent.independent(transposed(rows, columns), stages)}
-    arbitrary = [j for j in range(n) if found.dimension and e * n + j not in fixed]
-    determined = sorted(set(range(n)).difference(arbitrary))
+
+    def pivots(height: Callable[[int, int], float]) -> set[int]:
+        heights = {column: height(*divmod(column, n)) for column in present}
+        columns = sorted(present, key=lambda column: (heights[column], column), reverse=True)
+        counts = Counter(heights[column] for column in columns)
+        stages = list(accumulate(counts.values())) if n > _STRICT_ORDER else []
+        return {columns[k] for k in tangent.independent(transposed(rows, columns), stages)}
+
+    arbitrary = []
+    if found.dimension:
+        # Only an orderly ranking gives arbitrary functions that keep the order ([DJS] §5.2.2).
+        fixed = pivots(lambda order, j: order + orders[j] / (e + 1))
+        arbitrary = [j for j in range(n) if e * n + j not in fixed]
+    given = set(arbitrary)
+    # Forces and other unknowns that are not differentiated come first, and so are not left free.
+    fixed = pivots(
+        lambda order, j: e if order >= e else -e - 1 if j in given else order - orders[j]
+    )
+    determined = sorted(set(range(n)) - given)
     initial = [(j, q) for j in determined for q in range(e) if q * n + j not in fixed]
     return FreeValues(initial, arbitrary)

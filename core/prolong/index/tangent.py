@@ -76,7 +76,7 @@ class WitnessTangent(Tangent):
     ) -> None:
         super().__init__(equations, unknowns)
         self.witness = witness
-        self.functions = functions if functions is not None and functions.atoms else None
+        self.functions = functions if functions is not None and functions.rewrites else None
 
     def independent(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> tuple[int, ...]:
         return self.witness.point.independent(rows, stages)
@@ -121,7 +121,11 @@ class WitnessTangent(Tangent):
         return [{jet: next(jets) for jet in row} for row in slopes]
 
     def _prolong(self, equations: list[int], start: int, stop: int) -> list[list[Row]]:
-        """By Leibniz's rule, the row of F^(m) has C(m, k)·A^(k) at x^(l+m-k), for A = ∂F/∂x^(l)."""
+        with self.witness.point.working():
+            return self._by_leibniz(equations, start, stop)
+
+    def _by_leibniz(self, equations: list[int], start: int, stop: int) -> list[list[Row]]:
+        """The row of F^(m) has C(m, k)·A^(k) at x^(l+m-k), for A = ∂F/∂x^(l)."""
         point, n = self.witness.point, self.unknowns
         nodes, reduce = point.space.graph.nodes, point.arithmetic.reduce
         # For each m, and each k up to it: the weight, and how far the column moves.

@@ -1,7 +1,6 @@
 """Index reduction by dummy derivatives (Mattsson and Söderlind, 1993), on a regular form."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 from prolong.completion.transformations import derivative_name, rewritten
 from prolong.expressions.dae import Dae
@@ -13,9 +12,9 @@ from prolong.solutions.witness.regular_form import RegularForm
 Key = tuple[int, int]
 
 
-def dummy_model(system: System, form: RegularForm, states: Collection[Key]) -> Dae:
+def dummy_model(model: Dae, system: System, form: RegularForm, states: Collection[Key]) -> Dae:
     """Only a state keeps its derivative. The derivative of any other jet is a new unknown."""
-    model, graph, d = system.model, system.graph, form.offsets.d
+    graph, d = system.graph, form.offsets.d
     names, taken, states = list(model.unknowns), taken_names(model), set(states)
     images = {}
     for j, name in enumerate(model.unknowns):
@@ -26,16 +25,11 @@ def dummy_model(system: System, form: RegularForm, states: Collection[Key]) -> D
                 unknown, order = len(names), 0
                 names.append(derivative_name(name, q, taken))
             images[graph.node(JET, j, q)] = graph.node(JET, unknown, order)
-    written = dict(zip(model.equations, model.sides, strict=True))
+    written = dict(zip(system.written, model.sides, strict=True))
     equations = dict.fromkeys(form.constraints + form.top)
     first = [equation for equation in written if equation in equations]
     sides = [
         written.get(equation, (equation, graph.zero))
         for equation in dict.fromkeys([*first, *equations])
     ]
-    guess = {
-        jet: value
-        for jet, value in model.initial.items()
-        if jet in images or not graph.nodes[jet][2]
-    }
-    return rewritten(replace(model, initial=guess), graph, names, sides, images)
+    return rewritten(model, graph, names, sides, images)

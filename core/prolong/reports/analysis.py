@@ -11,6 +11,10 @@ from prolong.reports.results import Result
 if TYPE_CHECKING:
     from prolong.reports.diagnosis import Diagnosis
 
+_NOT_REAL = {
+    False: "These solutions are complex: none of them is real.",
+    None: "These solutions may be complex: no real one was found. A guess under initial: helps.",
+}
 _GENERIC_KEYS = ("modified_sigma", "hilbert_kolchin", "bounds", "transcendence_basis", "split")
 
 
@@ -46,6 +50,8 @@ class Analysis(Result):
     structural_order: int | None
     components: tuple[ComponentSummary, ...]
     picked_by_initial: bool = False
+    # Whether the component has a real regular point. None if that is not known.
+    real: bool | None = None
     modified_sigma: int | None = None
     hilbert_kolchin: HilbertKolchin | None = None
     bounds: Bounds | None = None
@@ -77,6 +83,8 @@ class Analysis(Result):
                 f"  differential dimension {self.differential_dimension}: the equations do not"
                 f" determine {shortened(self.arbitrary_functions)}"
             )
+        if self.real is not True:
+            lines.append(_NOT_REAL[self.real])
         lines += [*self._structural_line(), *self._component_lines(), *self._generic_lines()]
         return "\n".join(
             [*lines, *([str(self.diagnosis)] if str(self.diagnosis or "") else []), self._footer()]

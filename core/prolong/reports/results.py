@@ -41,9 +41,15 @@ def stamp(
 ) -> Stamp:
     """The fields that every result has."""
     model = system.model
-    names = [name for name in model.parameters if name not in model.values] + list(model.inputs)
+    found = {model.leaf_name(*model.graph.nodes[leaf]) for leaf in model.initial}
+    names = [name for name in model.parameters if name not in model.values and name not in found]
+    names += model.inputs
     generic = f"These are generic, and special values may change the answer: {shortened(names)}."
-    guarantee = Guarantee(kind, bound, system.seed, (*[generic] * bool(names), *assumptions))
+    notes = [*[generic] * bool(names), *assumptions]
+    if system.rounded:
+        kind, bound = "numerical", None
+        notes.append("A constant of the model was taken for zero, as it is so at two precisions.")
+    guarantee = Guarantee(kind, bound, system.seed, tuple(notes))
     return {"file": model.name, "backend": system.backend, "guarantee": guarantee}
 
 

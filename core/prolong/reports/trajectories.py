@@ -7,38 +7,64 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypedDict
 
 import numpy as np
 
 from prolong.formats.wording import shortened
 from prolong.host.files import write_atomically
+from prolong.host.frozen import FrozenMapping
 from prolong.reports.results import Result
-from prolong.solutions.start.functions import Vector
+from prolong.solutions.start.tape import Vector
+
+
+class StartFacts(TypedDict):
+    moved: Mapping[str, Mapping[str, float]]
+    assumed: tuple[str, ...]
+    arbitrary: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Started(Result):
+    """What the start made of the guesses.
+
+    `moved` has `from` and `to` for each guess that changed. `assumed` names the free values that
+    had no guess, and `arbitrary` the unknowns that the model leaves open.
+    """
+
+    moved: Mapping[str, Mapping[str, float]] = field(default_factory=FrozenMapping)
+    assumed: tuple[str, ...] = ()
+    arbitrary: tuple[str, ...] = ()
+
+    def _start_lines(self) -> list[str]:
+        changes = [f"{k} from {v['from']:.12g} to {v['to']:.12g}" for k, v in self.moved.items()]
+        groups = {
+            "Moved at the start": changes,
+            "Assumed, as free values without a guess": list(self.assumed),
+            "Left open by the model, and taken with least norm": list(self.arbitrary),
+        }
+        return [f"{title}: {shortened(items, 24)}." for title, items in groups.items() if items]
 
 
 @dataclass(frozen=True, kw_only=True)
-class InitialValues(Result):
-    """`residual` is the largest over the model's equations and all its constraints, at t = 0."""
+class InitialValues(Started):
+    """`residual` is the largest over the model's equations and all its constraints."""
 
     values: Mapping[str, float]
     residual: float
+    _time: float = field(default=0, repr=False)
 
     def __str__(self) -> str:
+        head = f"{self.file}: consistent at t = {self._time:g}, residual {self.residual:.1e}"
         lines = [f"  {name} = {value:.12g}" for name, value in self.values.items()]
-        return "\n".join(
-            [
-                f"{self.file}: consistent at t = 0, residual {self.residual:.1e}",
-                *lines,
-                self._footer(),
-            ]
-        )
+        return "\n".join([head, *lines, *self._start_lines(), self._footer()])
 
 
 _MOST_PANELS = 12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Simulation(Result):
+class Simulation(Started):
     """`result.t` holds the times, and `result["x'"]` a column. Both are read-only arrays."""
 
     final: Mapping[str, float]
@@ -64,7 +90,7 @@ class Simulation(Result):
     def __str__(self) -> str:
         values = [f"{name} = {value:.10g}" for name, value in self.final.items()]
         head = f"{self.file}: at t = {self.final_time:g}, largest residual {self.max_residual:.1e}"
-        return "\n".join([head, f"  {shortened(values, 24)}", self._footer()])
+        return "\n".join([head, f"  {shortened(values, 24)}", *self._start_lines(), self._footer()])
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """A name starts with a letter or `_`, so no spreadsheet takes it for a formula."""

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from math import isfinite
 from typing import TypeVar
 
 from prolong.engines import registry
 from prolong.errors import DisagreementError, InputError, NoSolutionError
+from prolong.formats.dae.reader import Assignments
 from prolong.interface import UnsupportedError
 from prolong.model import Model
 from prolong.reports.results import Result
@@ -26,15 +28,19 @@ def dispatch(
     limits: Limits,
     verify: bool = False,
     explain: bool = False,
+    time: float = 0,
+    fix: Assignments = (),
 ) -> R:
     if not isinstance(model, Model):
         raise InputError(
             f"expected a model, not {type(model).__name__}. Make one with prolong.load(path) or"
             " prolong.parse(text)."
         )
+    if not isfinite(time):
+        raise InputError(f"--from must be a finite time, not {time}.")
     if limits:
         task: Callable[[], R] = partial(
-            dispatch, compute, model, job, backend, seed, Limits(), verify, explain
+            dispatch, compute, model, job, backend, seed, Limits(), verify, explain, time, fix
         )
         return run_one(task, limits)
     choice = (
@@ -44,7 +50,7 @@ def dispatch(
     )
 
     def on(name: str) -> R:
-        return compute(System.of(model, registry.backend(name), seed, name))
+        return compute(System.of(model, registry.backend(name), seed, name, time, fix))
 
     reason, names = choice.reason, list(choice.ranking)
     while True:

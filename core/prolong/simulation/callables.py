@@ -1,27 +1,31 @@
 """A model as the two functions that an implicit solver asks for."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from prolong.completion.transformations import to_first_order
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import JET
-from prolong.solutions.start.functions import Vector, VectorFunction, require_values
+from prolong.simulation.functions import VectorFunction
+from prolong.solutions.intent import require_values
+from prolong.solutions.start.linear import Matrix
+from prolong.solutions.start.tape import Tape, Vector
 
 
 class NumpyModel:
     """The first-order form F(t, y, y') = 0. `unknowns` names the entries of y."""
 
     def __init__(self, model: Dae) -> None:
-        require_values(model)
+        require_values(replace(model, initial={}, fixed=()))
         model = to_first_order(model)
         self.unknowns = model.unknowns
         jets = [
             model.graph.node(JET, j, order) for order in (0, 1) for j in range(len(model.unknowns))
         ]
-        self._function = VectorFunction(model.graph, model.equations, jets)
+        self._tape = Tape(model.graph, model.equations, jets)
+        self._function = VectorFunction(model.graph, model.equations, jets, self._tape)
 
     def _joined(self, y: Any, yp: Any) -> Vector:
         if not len(y) == len(yp) == len(self.unknowns):
@@ -33,8 +37,7 @@ class NumpyModel:
 
     def jacobian(self, t: float, y: Any, yp: Any) -> tuple[Any, Any]:
         """∂F/∂y and ∂F/∂y', as SciPy sparse arrays."""
-        both, n = (
-            sparse.csc_array(self._function.jacobian(t, self._joined(y, yp))),
-            len(self.unknowns),
-        )
+        tape, n = self._tape, len(self.unknowns)
+        entries = self._function.entries(t, self._joined(y, yp))
+        both = Matrix(entries, tape.rows, tape.columns, tape.shape).sparse()
         return both[:, :n], both[:, n:]

@@ -1,18 +1,20 @@
 """A model as the mathematics sees it: equations, an engine and a source of randomness."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from random import Random
 
 from prolong.algebra.primes import random_prime
+from prolong.algebra.special_values import UndefinedError, exposed
 from prolong.engines.arithmetic import Modular
 from prolong.engines.point import Workspace
-from prolong.expressions.constants import real_value
+from prolong.errors import NoSolutionError
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import JET, NUMBER, ROOT, Graph
+from prolong.expressions.graph import JET, NUMBER, PI, Graph
+from prolong.formats.dae.reader import Assignments
 from prolong.interface import Engine
+from prolong.solutions.intent import Intent, intent_of
 from prolong.structure.offsets import Offsets, Signature, highest_orders, least_offsets
 
 
@@ -23,23 +25,34 @@ class System:
     equations: list[int]
     backend: str
     seed: int
+    # The model's own equations, which `equations` may be a part or a factor of.
+    written: list[int]
+    intent: Intent
+    # Whether some constant of the model was taken for zero on numerical evidence.
+    rounded: bool = False
     # Denominators of the model that the equations no longer show.
     nonzero: list[int] = field(default_factory=list)
     # Other expressions that will be evaluated on the solutions, so that their functions are known.
     questions: list[int] = field(default_factory=list)
 
     @staticmethod
-    def of(model: Dae, engine: Engine, seed: int, backend: str) -> "System":
+    def of(
+        model: Dae, engine: Engine, seed: int, backend: str, time: float = 0, fix: Assignments = ()
+    ) -> "System":
         """The model's own numbers go into the seed, so that none can be aimed at the draws."""
-        equations = list(model.equations)
         graph = model.graph.copy()
         numbers = [hex(a + b) for op, a, b in graph.nodes if op == NUMBER]
-        guess = {}
-        for jet, value in model.initial.items():
-            with suppress(ArithmeticError, ValueError):
-                guess[graph.nodes[jet]] = complex(real_value(graph, value))
+        try:
+            equations, rounded = exposed(graph, model.equations)
+        except UndefinedError as error:
+            raise NoSolutionError(
+                f"{model.name}:{model.line(error.place)}:1: the model has no solution: this"
+                f" equation holds {error}."
+            ) from None
+        intent = intent_of(model, graph, time, fix)
+        guess = {graph.nodes[leaf]: complex(value) for leaf, value in intent.guess.items()}
         space = Workspace(graph, engine, Random(f"{seed} {backend} {numbers}"), guess)
-        return System(model, space, equations, backend, seed)
+        return System(model, space, equations, backend, seed, equations, intent, rounded)
 
     @property
     def graph(self) -> Graph:
@@ -78,11 +91,22 @@ class System:
         degrees = graph.degrees(cone, [node for node in cone if graph.nodes[node][0] == JET])
         return [degrees.get(equation, 0) <= 1 for equation in self.equations]
 
-    @property
-    def has_roots(self) -> bool:
-        return any(
-            self.graph.nodes[node][0] == ROOT for node in self.graph.functions(self.equations)
-        )
+    @cached_property
+    def branch_points(self) -> list[int]:
+        return self.graph.branch_points(self.written + self.questions)
+
+    @cached_property
+    def has_sheets(self) -> bool:
+        """Whether a root, logarithm or inverse function varies, so that its sheets differ."""
+        cone = self.graph.cone(self.branch_points)
+        return any(self.graph.nodes[node][0] < PI for node in cone)
+
+    def unguided(self) -> "System":
+        return replace(self, intent=Intent(self.intent.time, nominal=self.intent.nominal))
+
+    def restricted(self, equations: Sequence[int]) -> "System":
+        """Another model in the same unknowns, with no guess."""
+        return replace(self.unguided(), equations=list(equations), written=list(equations))
 
     @cached_property
     def _coefficients(self) -> list[int]:

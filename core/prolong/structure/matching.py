@@ -1,5 +1,6 @@
 """Matchings and block triangular form of a sparsity pattern."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 Pattern = Sequence[Iterable[int]]
@@ -32,6 +33,25 @@ def maximum_matching(pattern: Pattern) -> dict[int, int]:
     for row in range(len(pattern)):
         augment(pattern, row, owner)
     return owner
+
+
+def matched_rows(pattern: Pattern) -> list[int]:
+    """The rows that some matching of the rows before them has room for.
+
+    Their count among the first k rows is an upper bound on the rank of those.
+    """
+    users = Counter(column for row in pattern for column in row)
+    # Rare columns first, which spares most of the search.
+    live = [sorted(row, key=users.__getitem__) for row in pattern]
+    owner: dict[int, int] = {}
+    found = []
+    for row in range(len(pattern)):
+        if (seen := augment(live, row, owner)) is None:
+            found.append(row)
+        # No later path can lead through rows from which this one found no way out.
+        for stuck in seen or ():
+            live[stuck] = []
+    return found
 
 
 def triangular_blocks(pattern: Pattern, owner: Mapping[int, int]) -> list[list[int]]:

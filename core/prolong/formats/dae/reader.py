@@ -12,7 +12,7 @@ from prolong.formats.dae.tokens import Statement, is_name, statements, tokenize
 Values = Mapping[str, object]
 Assignments = str | Iterable[str] | Values
 
-_SECTIONS = ("unknowns", "parameters", "inputs", "initial")
+_SECTIONS = ("unknowns", "parameters", "inputs", "initial", "fixed", "nominal")
 
 
 def read_text(text: str, name: str = "<text>", values: Values | None = None) -> Dae:
@@ -98,7 +98,7 @@ class _Reader:
             if statement.tokens[1:2] == [":"]:
                 section = self._section(statement)
                 sections[section].append(statement)
-                guess = statement if section == "initial" else None
+                guess = statement if section in _SECTIONS[3:] else None
             elif "=" in statement.tokens:
                 body.append((statement, guess))
                 guess = None
@@ -129,10 +129,15 @@ class _Reader:
         if not sides:
             raise InputError(f"{self.name}:1:1: no equations. Write one 'lhs = rhs' on each line.")
         unknowns, parameters, inputs = (tuple(self.groups[section]) for section in _SECTIONS[:3])
-        initial = self._initial(sections["initial"])
+        fixed = [self._pair(s, *item) for s in sections["fixed"] for item in _items(s)]
+        solved = self.graph.cone([side for pair in fixed for side in pair])
+        initial = self._values(
+            sections["initial"], {n for n in solved if self.graph.nodes[n][0] == PARAMETER}
+        )
         return Dae(
             self.name, unknowns, parameters, inputs, self.graph,
             tuple(sides), tuple(lines), self.values, self.lets, initial, self.settings,
+            fixed=tuple(fixed), nominal=self._values(sections["nominal"], set()),
         )  # fmt: skip
 
     def _section(self, statement: Statement) -> str:
@@ -199,22 +204,34 @@ class _Reader:
             raise statement.error(2, f"expected '=' here, as in: let {name} = x^2 + y^2.")
         self.names[name] = self.lets[name] = self.parser.parse(statement, 3, len(statement.tokens))
 
-    def _initial(self, section: list[Statement]) -> dict[int, int]:
-        guess: dict[int, int] = {}
+    def _middle(self, statement: Statement, start: int, stop: int) -> int:
+        if "=" not in statement.tokens[start:stop]:
+            section = statement.tokens[0]
+            raise statement.error(start, f"expected 'name = value', as in: {section}: x = 1.")
+        return statement.tokens.index("=", start)
+
+    def _pair(self, statement: Statement, start: int, stop: int) -> tuple[int, int]:
+        middle, parse = self._middle(statement, start, stop), self.parser.parse
+        sides = parse(statement, start, middle), parse(statement, middle + 1, stop)
+        self._check_degree(statement)
+        return sides
+
+    def _values(self, section: list[Statement], parameters: set[int]) -> dict[int, int]:
+        """Of unknowns, and of those parameters."""
+        found: dict[int, int] = {}
         for statement in section:
+            title = self._section(statement)
             for start, stop in _items(statement):
-                if "=" not in statement.tokens[start:stop]:
-                    raise statement.error(start, "expected 'name = value', as in: initial: x = 1.")
-                middle = statement.tokens.index("=", start)
-                jet = self.parser.parse(statement, start, middle)
-                if self.graph.nodes[jet][0] != JET:
-                    raise statement.error(
-                        start, "initial: takes unknowns and their derivatives only."
-                    )
-                if jet in guess:
-                    raise statement.error(start, "this initial value is given twice. Remove one.")
-                guess[jet] = self._constant(statement, middle + 1, stop)
-        return guess
+                middle = self._middle(statement, start, stop)
+                leaf = self.parser.parse(statement, start, middle)
+                op, _, order = self.graph.nodes[leaf]
+                if (op != JET and leaf not in parameters) or (order and title == "nominal"):
+                    rest = " and their derivatives" * (title == "initial")
+                    raise statement.error(start, f"{title}: takes unknowns{rest} only.")
+                if leaf in found:
+                    raise statement.error(start, f"this {title} value is given twice. Remove one.")
+                found[leaf] = self._constant(statement, middle + 1, stop)
+        return found
 
     def _refuse_stray_guess(self, guess: Statement, line: Statement, left: int, right: int) -> None:
         """`y = 2` right under an `initial:` line that seems to go on could be meant either way."""
@@ -223,7 +240,7 @@ class _Reader:
             raise line.error(
                 0,
                 "this line is ambiguous: an initial value, or an equation? For a value, start the"
-                " line with 'initial:'. For an equation, move it above that line.",
+                f" line with '{guess.tokens[0]}:'. For an equation, move it above that line.",
             )
 
     def _check_degree(self, statement: Statement) -> None:

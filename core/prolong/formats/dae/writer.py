@@ -154,14 +154,19 @@ def write(model: Dae) -> str:
 
     printer = Printer(model, graph)
     sides = printer.shared([side for pair in model.sides for side in pair])
-    guess = [f"{constants.plain(jet)} = {constants.plain(to)}" for jet, to in model.initial.items()]
+
+    def pairs(items: Iterable[tuple[int, int]]) -> list[str]:
+        return [f"{constants.plain(left)} = {constants.plain(right)}" for left, right in items]
+
     lines = [
         *_section("unknowns", model.unknowns),
         *_section("parameters", [parameter(name) for name in model.parameters]),
         *_section("inputs", model.inputs),
         *printer.lets,
         *(f"{left} = {right}" for left, right in zip(sides[::2], sides[1::2], strict=True)),
-        *_section("initial", guess),
+        *_section("initial", pairs(model.initial.items())),
+        *_section("fixed", pairs(model.fixed)),
+        *_section("nominal", pairs(model.nominal.items())),
     ]
     return "\n".join(lines) + "\n"
 

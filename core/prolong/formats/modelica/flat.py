@@ -9,7 +9,14 @@ from prolong.expressions.dae import Dae
 from prolong.expressions.graph import INPUT, JET, PARAMETER, Graph
 from prolong.formats.modelica.classes import Modifier, find_class, names
 from prolong.formats.modelica.equations import Flattener, children
-from prolong.formats.modelica.instances import Instance, Place, Variables, element, plain_name
+from prolong.formats.modelica.instances import (
+    Instance,
+    Place,
+    Variables,
+    element,
+    is_fixed,
+    plain_name,
+)
 from prolong.formats.modelica.syntax import Source, parse_classes
 from prolong.formats.modelica.values import Evaluator, check_size
 
@@ -84,18 +91,27 @@ def flat_model(text: str, source: Source, settings: dict[str, str]) -> Dae:
     variables = Variables(evaluator, {plain_name(key): value for key, value in settings.items()})
     top = packages[id(main)] = Instance(variables, main, Modifier(), Place())
     instances, flattener = list(_descendants(top)), Flattener(evaluator)
-    equations, guess = list(flattener.flatten(top)), {}
+    equations, guess, fixed, nominal = list(flattener.flatten(top)), {}, [], {}
     for node, given, place, symbol in variables.deferred:
         source.at(symbol)
-        if given.value:
-            equations.append((node, element(evaluator, given.value, place), source.place[0]))
-        if given["start"].value:
-            guess[node] = element(evaluator, given["start"].value, place)
+        value, start, size = (
+            own.value and element(evaluator, own.value, place)
+            for own in (given, given["start"], given["nominal"])
+        )
+        if graph.nodes[node][0] == PARAMETER:
+            guess[node] = graph.zero if start is None else start
+            fixed += [] if value is None else [(node, value)]
+            continue
+        if value is not None:
+            equations.append((node, value, source.place[0]))
+        if start is not None:
+            guess[node] = start
+        if size is not None:
+            nominal[node] = size
+        if is_fixed(evaluator, given, place, False):
+            fixed.append((node, guess.get(node, graph.zero)))
     for instance in instances:
-        for left, right, _ in flattener.scalar_equations(instance.initial, []):
-            if graph.nodes[left][0] != JET or graph.jets(right):
-                raise source.unsupported("an initial equation other than variable = constant")
-            guess[left] = right
+        fixed += [pair[:2] for pair in flattener.scalar_equations(instance.initial, [])]
     for name in variables.overrides:
         raise InputError(
             f"{source.name}: cannot set '{name}': the model has no such parameter or input."
@@ -108,4 +124,5 @@ def flat_model(text: str, source: Source, settings: dict[str, str]) -> Dae:
         sides=tuple((left, right) for left, right, _ in equations),
         lines=tuple(line for _, _, line in equations),
         values=variables.values, initial=guess, settings=settings,
+        fixed=tuple(fixed), nominal=nominal,
     )  # fmt: skip

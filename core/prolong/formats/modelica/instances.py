@@ -46,7 +46,7 @@ class Variables:
     names: dict[int, list[str]] = field(default_factory=lambda: {JET: [], PARAMETER: [], INPUT: []})
     values: dict[str, int] = field(default_factory=dict)
     taken: set[str] = field(default_factory=lambda: {"t", "pi", "let", "der", "sqrt", *FUNCTIONS})
-    # Each unknown that has a binding or a start value: its node, modifier, indices and symbol.
+    # Each unknown, and each parameter that the start finds: its node, modifier, place and symbol.
     deferred: list[tuple[int, Modifier, "Place", Any]] = field(default_factory=list)
 
 
@@ -165,14 +165,17 @@ class Instance:
             return Variable(graph.zero)
         op = PARAMETER if fixed else INPUT if "input" in place.prefixes and not given.value else JET
         name, value = fresh_name(plain_name(place.name), variables.taken), None
+        # A parameter with fixed = false is an unknown of the start.
+        open_ended = op == PARAMETER and not is_fixed(variables.evaluator, given, place, True)
         if op != JET and name in variables.overrides:
+            open_ended = False
             text = variables.overrides.pop(name)
             setting = Statement(f"--set {name}", tokenize(text), [(1, text)])
             known = {"pi": graph.node(PI), **variables.values} | (
                 {} if fixed else {"t": graph.node(TIME)}
             )
             value = ExpressionParser(graph, known).parse(setting, 0, len(setting.tokens))
-        elif fixed and (bound := given.value or given["start"].value):
+        elif fixed and not open_ended and (bound := given.value or given["start"].value):
             value = element(variables.evaluator, bound, place)
             if graph.jets(value):
                 raise self.source.error(f"the parameter {place.name} depends on a variable.")
@@ -182,7 +185,7 @@ class Instance:
         node = graph.node(op, len(variables.names[op]) - 1)
         if value is not None:
             node = variables.values[name] = graph.node(NAMED, value, len(variables.names[op]) - 1)
-        if op == JET:
+        if op == JET or open_ended:
             variables.deferred.append((node, given, place, symbol))
         return Variable(node, "flow" in place.prefixes, fixed)
 
@@ -196,3 +199,10 @@ def element(evaluator: Evaluator, bound: tuple[Any, Any], place: Place) -> int:
             f"a value of size {list(value.shape)} does not fit {place.name}."
         )
     return int(value[place.index[start:]])
+
+
+def is_fixed(evaluator: Evaluator, given: Modifier, place: Place, default: bool) -> bool:
+    if not given["fixed"].value:
+        return default
+    node = element(evaluator, given["fixed"].value, place)
+    return bool(evaluator.rational(array([node], ()), "a value of 'fixed'"))

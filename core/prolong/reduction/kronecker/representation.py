@@ -68,7 +68,7 @@ def kronecker_form(
         ]
         if point:
             values = [
-                0.0 if graph.nodes[leaf][0] == TIME else v
+                system.intent.time if graph.nodes[leaf][0] == TIME else v
                 for leaf, v in zip(free, values, strict=True)
             ]
             values.append(sum(weight * point[keys[k]] for k, weight in weights.items()))
@@ -196,6 +196,8 @@ class _Chart:
             sides=(*sides, (node(minimal), graph.zero)),
             lines=(),
             lets={},
+            fixed=(),
+            nominal={},
             initial={
                 leaf: graph.number(Fraction(f"{x:.15g}"))
                 for leaf, x in zip(leaves, guess, strict=False)

@@ -1,67 +1,122 @@
 """A regular form as equations on one vector, which holds every derivative up to the offsets."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from prolong.expressions.dae import Dae
-from prolong.expressions.graph import JET
-from prolong.host.frozen import FrozenMapping
-from prolong.solutions.start.functions import Vector, VectorFunction, compile_function
+from prolong.expressions.calculus import derivative
+from prolong.expressions.graph import INPUT, JET, PARAMETER
+from prolong.solutions.start.domain import Domain
+from prolong.solutions.start.linear import has_independent_rows
+from prolong.solutions.start.newton import jacobian, project, satisfied
+from prolong.solutions.start.tape import Mask, Tape, Vector
 from prolong.solutions.system import System
 from prolong.solutions.witness.regular_form import RegularForm
-from prolong.structure.offsets import Offsets
+from prolong.structure.offsets import Offsets, highest_orders
 
 
 class Problem:
-    """The constraints, then the equations for the highest derivatives.
+    """The rows are the form's constraints, its equations for the highest derivatives, the surplus
+    equations with their derivatives, and `binds`. Generic parameters and inputs end the vector.
 
     The form is differentiated further if that is needed to reach the derivatives in `orders`.
     """
 
-    def __init__(self, system: System, form: RegularForm, orders: Sequence[int]) -> None:
-        graph, (c, d, _) = system.graph, form.offsets
-        shift = max(0, *(order - d[j] for j, order in enumerate(orders)))
-        self.d = d = {j: order + shift for j, order in d.items()}
-        form = RegularForm(
-            graph, form.rows, Offsets([k + shift for k in c], d, []), form.invariants
-        )
-        self.system = system
-        self.constraints = len(form.constraints)
-        self.keys = [(j, order) for j in range(system.unknowns) for order in range(d[j] + 1)]
-        self.jets = [graph.node(JET, *key) for key in self.keys]
-        self.place = {key: index for index, key in enumerate(self.keys)}
-        self.function = function = VectorFunction(graph, form.constraints + form.top, self.jets)
-        self.written = compile_function(graph, system.equations, self.jets)
-        # How far below its unknown's highest derivative each jet stands, and each equation.
-        self.stage = np.array([order - d[j] for j, order in self.keys])
-        self.row_stage = np.full(function.shape[0], self.stage.min())
-        np.maximum.at(self.row_stage, function.rows, self.stage[function.columns])
+    def __init__(
+        self, system: System, form: RegularForm, orders: Sequence[int], binds: Sequence[int] = ()
+    ) -> None:
+        self.system, self.form, self.time = system, form, system.intent.time
+        graph, (c, own, _) = system.graph, form.offsets
+        nodes, wanted = graph.nodes, dict(enumerate(orders))
+        for j, order in highest_orders(graph, graph.jets(*binds, *form.surplus)).items():
+            wanted[j] = max(wanted[j], order)
+        d = wanted | own
+        # The stage of the highest derivatives, which is 0 for the form as it is.
+        self.top = top = max(0, *(order - d[j] for j, order in wanted.items()))
 
-    @property
-    def order(self) -> int:
-        return len(self.keys) - self.function.shape[0]
+        def level(jet: int) -> int:
+            return nodes[jet][2] - d[nodes[jet][1]]
+
+        further = RegularForm(
+            graph, form.rows, Offsets([k + top for k in c], d, []), form.invariants
+        )
+        further = further if top else form
+        surplus = [
+            derivative(graph, row, k)
+            for row in form.surplus
+            for k in range(top + 1 - max(map(level, graph.jets(row)), default=top))
+        ]
+        self.equations = [*further.constraints, *further.top, *surplus, *binds]
+        places = np.arange(len(self.equations))
+        self.is_bind = places >= len(self.equations) - len(binds)
+        self.in_form = places < len(further.constraints) + len(further.top)
+        self.keys = [(j, q) for j in range(system.unknowns) for q in range(d[j] + top + 1)]
+        self.place = {key: index for index, key in enumerate(self.keys)}
+        self._defining = [*system.written, *system.nonzero, *form.rows, *binds]
+        cone = graph.cone(self._defining + self.equations * bool(system.model.inputs))
+        others = [node for node in cone if INPUT <= nodes[node][0] <= PARAMETER]
+        self.leaves = [graph.node(JET, *key) for key in self.keys] + others
+        self.is_jet = np.arange(len(self.leaves)) < len(self.keys)
+        self.tape = tape = Tape(graph, self.equations, self.leaves)
+        # How far below its unknown's highest derivative each entry stands, and each equation.
+        stages = [q - d[j] for j, q in self.keys]
+        self.stage = np.array(stages + [min(stages) - 1] * len(others))
+        self.row_stage = np.full(len(self.equations), min(stages))
+        np.maximum.at(self.row_stage, tape.rows, self.stage[tape.columns])
+
+    @cached_property
+    def domain(self) -> Domain:
+        return Domain(self.system.graph, self._defining, self.leaves)
+
+    @cached_property
+    def written(self) -> Tape:
+        """The equations of the model, from which the form was made."""
+        return Tape(self.system.graph, self.system.written, self.leaves)
+
+    def breaks(self, t: float, y: Vector, tolerance: float = 1e-9) -> int | None:
+        """The first written equation that does not hold, if there is one."""
+        if self._holds_all:
+            return None
+        failing = ~satisfied(self.written, self.written.linearised(t, y), tolerance)
+        return int(failing.argmax()) if failing.any() else None
+
+    @cached_property
+    def _holds_all(self) -> bool:
+        return set(self.system.written) <= set(self.equations)
+
+    def project(
+        self, t: float, y: Vector, rows: Mask, ease: Vector, patient: bool = False
+    ) -> Vector | None:
+        """As `newton.project`, from inside the domain if the given point will not do."""
+        found = project(self.tape, t, y, rows, ease, patient)
+        if found is None and (inside := self.domain.entered(t, y, ease > 0)) is not y:
+            return project(self.tape, t, inside, rows, ease, patient)
+        return found
+
+    def is_regular(self, t: float, y: Vector) -> bool:
+        """Whether all derivatives are finite, and the system Jacobian has independent rows."""
+        whole = jacobian(self.tape, t, y)
+        rows = self.in_form & (self.row_stage == self.top)
+        finite = np.isfinite(whole.values[self.in_form[whole.rows]]).all()
+        return bool(finite) and has_independent_rows(whole.part(rows, self.stage == self.top))
+
+    def rates(self, y: Vector) -> Vector:
+        """Each jet's rate is the next jet. That of a highest one is not known, and given as 0."""
+        return np.where(self.is_jet & (self.stage < self.top), np.roll(y, -1), 0)
 
     def name(self, index: int) -> str:
-        return self.system.model.leaf_name(JET, *self.keys[index])
+        return self.system.model.leaf_name(*self.system.graph.nodes[self.leaves[index]])
 
     def shown(self, orders: Sequence[int]) -> list[int]:
         """The places of the jets up to these orders: the unknowns first, then their derivatives."""
         places = (index for index, (j, order) in enumerate(self.keys) if order <= orders[j])
         return sorted(places, key=lambda index: self.keys[index][::-1])
 
-    def taken_from(self, other: "Problem", y: Vector) -> tuple[Vector, NDArray[np.bool_]]:
-        """Another problem's values in this one's layout, and which entries it had."""
-        places = np.array([other.place.get(key, -1) for key in self.keys])
-        return np.where(places >= 0, y[places], 0.0), places >= 0
+    def vector(self, values: Mapping[int, float]) -> tuple[Vector, Mask]:
+        """Values by leaf in this problem's layout, and which entries have one."""
+        found = np.array([values.get(leaf, np.nan) for leaf in self.leaves])
+        return np.nan_to_num(found), ~np.isnan(found)
 
-
-def reported_orders(model: Dae) -> list[int]:
-    """Each unknown up to its own order, and as far as the constraint ideal speaks of it."""
-    return [max(order, model.highest_order - 1) for order in model.orders]
-
-
-def named_values(problem: Problem, y: Vector) -> Mapping[str, float]:
-    shown = problem.shown(reported_orders(problem.system.model))
-    return FrozenMapping({problem.name(index): float(y[index]) + 0.0 for index in shown})
+    def values(self, y: Vector) -> dict[int, float]:
+        return dict(zip(self.leaves, y.tolist(), strict=True))

@@ -1,65 +1,117 @@
-"""Which derivatives to integrate: the dummy derivative choice of Mattsson and Söderlind (1993)."""
+"""Which derivatives to integrate: the dummy derivative choice of Mattsson and Söderlind (1993).
 
-from collections.abc import Sequence
+Where equations are redundant the choice also leaves rows out, and holds as many of the unknowns
+that the model leaves open.
+"""
+
+from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse.linalg import splu
 
-from prolong.solutions.start.functions import Vector
+from prolong.solutions.start.linear import Matrix, irregular
+from prolong.solutions.start.newton import jacobian
 from prolong.solutions.start.problem import Problem
+from prolong.solutions.start.tape import Mask, Places, Tape, Vector
 
 _DENSE = 80
+# Past this many free entries, a few combinations of them stand for all.
+_MOST_DIRECTIONS = 48
+
+
+class Part:
+    """Some rows and columns of the Jacobian, with the places of their entries."""
+
+    def __init__(self, tape: Tape, rows: Mask, columns: Mask, kept: Mask | None = None) -> None:
+        inside = rows[tape.rows] & columns[tape.columns]
+        self.entries = np.flatnonzero(inside if kept is None else inside & kept)
+        self.rows = (np.cumsum(rows) - 1)[tape.rows[self.entries]]
+        self.columns = (np.cumsum(columns) - 1)[tape.columns[self.entries]]
+        self.shape = int(rows.sum()), int(columns.sum())
+
+    def at(self, entries: Vector) -> Any:
+        matrix = Matrix(entries[self.entries], self.rows, self.columns, self.shape)
+        return matrix.dense() if max(self.shape) <= _DENSE else matrix.sparse()
+
+    def solve(self, entries: Vector, right: Vector, transposed: bool = False) -> Vector | None:
+        matrix = self.at(entries)
+        try:
+            if isinstance(matrix, np.ndarray):
+                return np.asarray(np.linalg.solve(matrix.T if transposed else matrix, right))
+            from scipy.sparse.linalg import splu
+
+            return np.asarray(splu(matrix).solve(right, "T" if transposed else "N"))
+        except (np.linalg.LinAlgError, RuntimeError):
+            return None
+
+
+class _Choice:
+    """Among some rows and columns, the `rows` that are solved for the `bound` columns."""
+
+    def __init__(
+        self, tape: Tape, among: tuple[Mask, Mask], chosen: tuple[Mask, Mask], kept: Mask
+    ) -> None:
+        self.rows, self.bound = chosen
+        self.square = Part(tape, self.rows, self.bound, kept)
+        # The free columns, and the rows that are left out, each with the directions to try.
+        self.sides = []
+        for transposed, rest in enumerate((among[1] & ~self.bound, among[0] & ~self.rows)):
+            if (count := int(rest.sum())) and self.rows.any():
+                places = (rest, self.bound) if transposed else (self.rows, rest)
+                many = irregular(4 * count).reshape(count, 4) if count > _MOST_DIRECTIONS else None
+                self.sides.append((Part(tape, *places, kept), bool(transposed), many))
+
+    def sensitivity(self, entries: Vector) -> float:
+        found = 0.0
+        for side, transposed, many in self.sides:
+            right = side.at(entries).T if transposed else side.at(entries)
+            right = right @ (np.eye(right.shape[1]) if many is None else many)
+            slopes = self.square.solve(entries, right, transposed)
+            found = max(found, 1e300 if slopes is None else float(np.abs(slopes).max()))
+        return found
 
 
 class States:
-    """The constraints fix the `dependent` entries, and the `free` ones are integrated."""
+    """The `rows` fix the `bound` entries. Of the `free` ones, the states are integrated.
 
-    def __init__(self, problem: Problem, t: float, y: Vector) -> None:
-        self.problem = problem
-        function, count = problem.function, problem.constraints
-        lower = np.flatnonzero(problem.stage < 0)
-        self.dependent = lower[:0]
-        constraint = function.rows < count
+    `proposed` gives the states instead. Raises `ZeroDivisionError` at a singular point.
+    """
+
+    def __init__(self, problem: Problem, t: float, y: Vector, proposed: Mask | None = None) -> None:
+        tape, whole = problem.tape, jacobian(problem.tape, t, y)
+        whole = whole._replace(values=np.nan_to_num(whole.values, posinf=1e30, neginf=-1e30))
         # Entries on an equation's own stage decide, so a velocity never stands in for a position.
-        leading = constraint & (problem.stage[function.columns] == problem.row_stage[function.rows])
-        for self._kept in (leading, constraint) if count else ():
-            matrix = self._dense(t, y)[:, lower]
-            norms = np.linalg.norm(matrix, axis=1, keepdims=True)
-            triangle, pivots = linalg.qr(
-                matrix / np.where(norms > 0, norms, 1), mode="r", pivoting=True
-            )
-            self.dependent = lower[pivots[:count]]
-            if abs(triangle[count - 1, count - 1]) > 1e-9:
-                break
-        self.free = np.setdiff1d(lower, self.dependent)
-
-    def _dense(self, t: float, y: Vector) -> Vector:
-        function, kept = self.problem.function, self._kept
-        matrix = np.zeros((self.problem.constraints, len(y)))
-        matrix[function.rows[kept], function.columns[kept]] = np.nan_to_num(
-            function.entries(t, y)[kept]
+        leading = problem.stage[tape.columns] == problem.row_stage[tape.rows]
+        self._choices = []
+        for last in (False, True):
+            rows = ~problem.is_bind & ((problem.row_stage == problem.top) == last)
+            columns = problem.is_jet & ((problem.stage == problem.top) == last)
+            count = int((rows & problem.in_form).sum())
+            for kept in (leading, leading | True):
+                if rows.sum() == count == columns.sum():
+                    chosen = rows, columns
+                    break
+                allowed = columns if proposed is None else columns & ~proposed
+                matrix = whole._replace(values=whole.values * kept).part(rows, allowed)
+                found = matrix.scaled(np.ones(matrix.shape[1])).pivots(1e-9)
+                if len(found[0]) >= count:
+                    chosen = _among(rows, found[0][:count]), _among(allowed, found[1][:count])
+                    break
+            else:
+                raise ZeroDivisionError
+            self._choices.append(_Choice(tape, (rows, columns), chosen, kept))
+        self.rows, self.bound = (
+            self._choices[0].rows | self._choices[1].rows,
+            self._choices[0].bound | self._choices[1].bound,
         )
-        return matrix
+        self.free = np.flatnonzero(~self.bound)
+        self.can_fail = any(choice.sides for choice in self._choices)
 
-    def sensitivity(self, t: float, y: Vector, other: Sequence[int] | None = None) -> float:
-        """How strongly a dependent entry follows a free one. It blows up where the choice fails.
+    def sensitivity(self, entries: Vector) -> float:
+        """How strongly what is solved for follows what is not. It blows up where a choice fails."""
+        return max(choice.sensitivity(entries) for choice in self._choices)
 
-        `other` is another choice of free entries to judge instead.
-        """
-        if not len(self.dependent) or not len(self.free):
-            return 0.0
-        matrix = self._dense(t, y)
-        dependent = (
-            self.dependent if other is None else np.setdiff1d([*self.dependent, *self.free], other)
-        )
-        square, rest = matrix[:, dependent], matrix[:, self.free if other is None else other]
-        try:
-            slopes = (
-                np.linalg.solve(square, rest)
-                if len(square) <= _DENSE
-                else splu(sparse.csc_array(square)).solve(rest)
-            )
-        except (np.linalg.LinAlgError, RuntimeError):
-            return 1e300
-        return float(np.abs(slopes).max())
+
+def _among(mask: Mask, places: Places) -> Mask:
+    found = np.zeros(len(mask), dtype=bool)
+    found[np.flatnonzero(mask)[places]] = True
+    return found

@@ -77,6 +77,7 @@ def _solve(point: Point, block: Block) -> bool:
         return True
     if isinstance(point.arithmetic, Floating):
         return newton(point, block)
+    assert isinstance(point.arithmetic, Modular)
     for _ in range(_LOCAL_TRIES if block.free else 1):
         if _root(point, point.arithmetic, block):
             return True

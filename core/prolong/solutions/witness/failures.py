@@ -33,3 +33,11 @@ class IdentityError(NoWitnessError):
 
     def __init__(self) -> None:
         super().__init__("the arguments of the model's functions are related along its solutions")
+
+
+class RedundantError(NoWitnessError):
+    """These rows follow from the others on the solutions that were found."""
+
+    def __init__(self, rows: list[int]) -> None:
+        super().__init__("some equations follow from the others")
+        self.rows = rows

@@ -7,10 +7,10 @@ that Tan, Nedialkov and Pryce (2017) call the LC method.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import cached_property
 
 from prolong.engines.point import Point, Workspace
+from prolong.engines.real_point import RealPoint
 from prolong.expressions.calculus import collected, derivative
 from prolong.expressions.graph import JET, Graph
 from prolong.interface import Row
@@ -95,6 +95,11 @@ class Relaxation:
         self.invariants: list[int] = []
         self.rounds = 0
         self.special = False
+        # What the points showed to be zero: a row's slopes in some jets, or with none the row.
+        self.assumed: list[tuple[int, list[int]]] = []
+        # The weights of the rows that were replaced. Where they are not zero, nothing is lost.
+        self.weights: list[int] = []
+        self.aside: list[int] = []
         self._written = list(self.rows)
         self._surplus_rounds = 0
 
@@ -122,17 +127,34 @@ class Relaxation:
                     Offsets([offsets.c[i] for i in kept], offsets.d, []),
                     list(self.invariants),
                     self.origins,
-                    [self.rows[i] for i in offsets.surplus],
+                    [self.rows[i] for i in offsets.surplus] + self.aside,
                     self.rounds,
                     self.special,
                 )
-                return _without_dependent_invariants(form, generic) if self.invariants else form
+                form = _without_dependent_invariants(form, generic) if self.invariants else form
+                self.assumed += [(row, []) for row in self.invariants if row not in form.invariants]
+                return form
+            if allow_surplus and isinstance(generic, RealPoint):
+                # Rows that are functions of the others need no combination: a real point that
+                # satisfies them all lies where they are all zero.
+                found = set(generic.independent(partials, [len(partials)]))
+                if len(found) < len(partials) and not found.issuperset(kept):
+                    self.set_aside([row for i, row in enumerate(self.rows) if i not in found])
+                    continue
             self._surplus_rounds += bool(surplus)
             if self._surplus_rounds > _MOST_SURPLUS_ROUNDS or not self._cancel(
                 generic, partials, offsets, constant=False
             ):
                 raise NoWitnessError("dependent equations could not be combined")
             allow_surplus = True
+
+    def set_aside(self, rows: list[int]) -> None:
+        """These must follow from the others, and stay as surplus."""
+        self.aside += rows
+        self.rows = [row for row in self.rows if row not in rows]
+
+    def take_back(self) -> None:
+        self.rows, self.aside = self.rows + self.aside, []
 
     def relax_on(self, point: Point, settled: set[int]) -> None:
         """Use what vanishes at a point where only the settled jets satisfy their equations."""
@@ -147,7 +169,7 @@ class Relaxation:
             # A zero slope in a settled jet may be a multiple root, unless the row is linear in it.
             if idle and graph.degrees(graph.cone([node]), idle)[node] > 1:
                 idle = [jet for jet in idle if jet not in settled]
-            self._forget(index, idle)
+            self._forget(point, index, idle)
         if self.rows != before:
             self._next_round()
         elif not self._cancel(point, partials, offsets, constant=False):
@@ -176,24 +198,23 @@ class Relaxation:
         for index, row in enumerate(partials):
             jets = self.space.jets(self.rows[index])
             if len(jets) != len(row):
-                self._forget(index, [jet for jet in jets if jet not in row])
+                self._forget(generic, index, [jet for jet in jets if jet not in row])
         empty = [row for row, found in zip(self.rows, partials, strict=True) if not found]
         for node in empty:
             if not generic.vanishes([node]):
                 raise ConflictError(sorted(self.origins[node]))
+            self.assumed.append((node, []))
         self.rows = [row for row, found in zip(self.rows, partials, strict=True) if found]
         return [row for row in partials if row]
 
-    def _forget(self, index: int, jets: list[int]) -> None:
+    def _forget(self, point: Point, index: int, jets: list[int]) -> None:
         """Put numbers in for jets that the row does not depend on."""
         if not jets:
             return
         graph, row = self.graph, self.rows[index]
         finite = graph.degrees(graph.cone([row]), jets).get(row, 0) < float("inf")
-        draw = self.space.random.randrange
-        images = {
-            jet: graph.number(0 if finite else Fraction(draw(900, 2000), 1009)) for jet in jets
-        }
+        images = {jet: graph.number(0 if finite else point.stand_in(jet)) for jet in jets}
+        self.assumed.append((row, jets))
         (self.rows[index],) = graph.substitute([row], images)
         self.origins.setdefault(self.rows[index], self.origins[row])
 
@@ -204,7 +225,8 @@ class Relaxation:
         if len(point.independent(matrix, [len(matrix)])) == len(matrix):
             return False
         tops = [self._tops(row, shift, offsets) for row, shift in zip(rows, c, strict=True)]
-        kernel = left_kernel(point, rows, tops, partials, constant)
+        with point.working():
+            kernel = left_kernel(point, rows, tops, partials, constant)
         if kernel:
             self._next_round()
         for replaced, weights in kernel:
@@ -221,7 +243,8 @@ class Relaxation:
                 for equation, times in self.origins[rows[i]].items():
                     origin[equation] = max(origin.get(equation, 0), times + c[i] - level)
             self.origins.setdefault(combined, origin)
-            self._forget(replaced, self._tops(combined, level, offsets))
+            self.weights.append(weights[replaced])
+            self._forget(point, replaced, self._tops(combined, level, offsets))
             for k in range(c[replaced] - level):
                 self.invariants.append(derivative(graph, rows[replaced], k))
                 before = self.origins[rows[replaced]]

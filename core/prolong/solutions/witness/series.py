@@ -5,20 +5,26 @@ from collections.abc import Sequence
 from prolong.engines.arithmetic import Arithmetic, Floating
 from prolong.engines.point import Point, Workspace
 from prolong.expressions.graph import JET
+from prolong.interface import Row, Scalar
 from prolong.solutions.witness.blocks import solve_blocks
 from prolong.solutions.witness.failures import NoWitnessError, SingularError
 from prolong.solutions.witness.plan import Block, plan
 from prolong.solutions.witness.regular_form import RegularForm, Relaxation, system_jacobian
 
 _CHANCES = 200
+_LEAST_CHANCES = 12
 
 
 class Witness:
     """A point that satisfies a regular form and its first `stages` further derivatives."""
 
+    blocks: Sequence[Block] = ()
+    # The jets that the equations were solved for, if all others are known to be free.
+    solved: set[int] | None = None
+
     def __init__(self, form: RegularForm, blocks: list[Block], point: Point) -> None:
         solve_blocks(point, blocks)
-        self.form = form
+        self.form, self.blocks = form, blocks
         self.point = point
         self.stages = -1 if form.is_quasilinear else 0
         matrix = system_jacobian(form.graph, point.jacobian(form.rows), form.offsets)
@@ -32,22 +38,31 @@ class Witness:
         """Make right every value that the roots' jets of that length need."""
         point, d = self.point, self.form.offsets.d
         nodes = point.space.graph.nodes
-        leaves = (nodes[leaf] for leaf in point.space.compiled(roots).leaves)
+        leaves = (nodes[leaf] for leaf in point.compiled(roots).leaves)
         reach = max((b - d[a] for op, a, b in leaves if op == JET and a in d), default=-length)
         self._advance(reach + length - 1)
 
     def _advance(self, last: int) -> None:
         """Each further derivative of the rows is linear in the next derivatives of the unknowns,
         always with the system Jacobian as its matrix."""
-        point, (c, d, _) = self.point, self.form.offsets
         while self.form.rows and self.stages < last:
-            self.stages = stage = self.stages + 1
-            jets = point.derivatives(self.form.rows, max(c) + stage + 1)
-            residual = [jet[shift + stage] for jet, shift in zip(jets, c, strict=True)]
-            for unknown, change in self._solve(residual).items():
-                order = d[unknown] + stage
-                jet = point.jet(JET, unknown, order + 1)
-                jet[order] = point.arithmetic.reduce(jet[order] - change)
+            self.stages += 1
+            self._solve_stage()
+
+    def _solve_stage(self) -> None:
+        self._subtract(self._solve(self._residual()))
+
+    def _residual(self) -> list[Scalar]:
+        c = self.form.offsets.c
+        jets = self.point.derivatives(self.form.rows, max(c) + self.stages + 1)
+        return [jet[shift + self.stages] for jet, shift in zip(jets, c, strict=True)]
+
+    def _subtract(self, changes: Row) -> None:
+        point, d = self.point, self.form.offsets.d
+        for unknown, change in changes.items():
+            order = d[unknown] + self.stages
+            jet = point.jet(JET, unknown, order + 1)
+            jet[order] = point.arithmetic.reduce(jet[order] - change)
 
     def satisfies(self, equations: Sequence[int], length: int = 1) -> bool:
         self.cover(equations, length)
@@ -114,7 +129,8 @@ class Search:
         except SingularError as error:
             singular = error
         chances = _CHANCES // (4 if isinstance(generic.arithmetic, Floating) else 1)
-        for attempt in range(2 + chances // (len(form.rows) + 10)):
+        least = 2 if all(block.linear for block in blocks) else _LEAST_CHANCES
+        for attempt in range(max(least, 2 + chances // (len(form.rows) + 10))):
             try:
                 blocks = plan(form, generic, borrow=False, shuffle=attempt > 0)
                 return Witness(form, blocks, Point(self.space, generic.arithmetic)), blocks

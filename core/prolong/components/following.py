@@ -1,0 +1,271 @@
+"""The real route: the component of a branch that passes through the branch's start.
+
+Floating point finds the start and a point beside it. Balls enclose a true solution there. Each rank
+at it is a lower bound on the component's, and its pattern or a generic point gives an upper bound.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from random import Random
+
+import numpy as np
+
+from prolong.algebra.zero_test import Verdict, decide, precision_for
+from prolong.components.sampling import Component, Sampler
+from prolong.engines.arithmetic import Real
+from prolong.engines.real_point import PrecisionError, RealPoint
+from prolong.expressions.calculus import gradient
+from prolong.expressions.graph import JET, PARAMETER, TIME
+from prolong.host import progress
+from prolong.solutions.start.domain import Domain
+from prolong.solutions.start.problem import Problem
+from prolong.solutions.start.search import QUICK, THOROUGH, Start, find_start, trials
+from prolong.solutions.start.tape import Vector
+from prolong.solutions.start.wander import wander
+from prolong.solutions.system import System
+from prolong.solutions.witness.failures import (
+    NoWitnessError,
+    RedundantError,
+    SingularError,
+    UnluckyDrawError,
+)
+from prolong.solutions.witness.real_series import RealWitness, real_point
+from prolong.solutions.witness.regular_form import RegularForm, Relaxation
+from prolong.structure.offsets import highest_orders
+
+_LEAST_BITS = 320
+_MOST_BITS = 40_000
+# Up to this many equations, a draw at the full precision costs little.
+_SMALL = 40
+_MOST_REPAIRS = 30
+
+
+class LostError(NoWitnessError):
+    """No component was found. `start` is the consistent point that led nowhere, if there is one."""
+
+    def __init__(self, cause: Exception, start: Start | None) -> None:
+        super().__init__(str(cause))
+        self.start = start
+
+
+@dataclass
+class Follower:
+    """`first` is the first trial vector, and `draw` picks the way off the start.
+
+    Without `rest`, free values stay where the trial left them. With `certain`, nothing is random.
+    """
+
+    system: System
+    branch: list[int]
+    first: int = 0
+    draw: int = 0
+    rest: bool = True
+    certain: bool = False
+    attempts: int = THOROUGH
+    anchor: Mapping[int, float] | None = None
+    # The latest problem, which a failure leaves for the caller to examine.
+    problem: Problem | None = None
+    _start: Start | None = None
+    _known: dict[object, tuple[Problem, dict[int, Start | None]]] = field(default_factory=dict)
+
+    def component(self) -> Component:
+        """`probable` if the bounds meet, and `numerical` if two precisions agree."""
+        graph = self.system.graph
+        full = precision_for(graph, graph.cone(self.system.equations + self.branch))
+        bits, before = full if len(self.branch) <= _SMALL else _LEAST_BITS, None
+        failure: Exception = PrecisionError()
+        for _ in range(5):
+            if bits > _MOST_BITS:
+                break
+            try:
+                found, needed = self._at(bits)
+            except PrecisionError:
+                bits = max(2 * bits, full)
+                continue
+            except (NoWitnessError, ZeroDivisionError) as error:
+                failure = NoWitnessError("a denominator vanishes") if not str(error) else error
+                if self._start is None or bits > full:
+                    break
+                bits = max(2 * bits, full)
+                continue
+            if found.kind != "numerical" or found.figures == before:
+                return found
+            before = found.figures if bits >= max(full, needed) else None
+            bits = max(2 * bits, full, needed) if before else max(full, needed)
+        raise LostError(failure, self._start)
+
+    def _at(self, bits: int) -> tuple[Component, int]:
+        """The component at one precision, and the precision that its entries ask for."""
+        system, random = self.system, Random(self.draw)
+        arithmetic = Real(system.space.engine, bits, random)
+        near, failure = self.anchor, None
+        for _ in range(3):
+            relaxation = Relaxation(system.space, self.branch)
+            generic = real_point(system.space, arithmetic, self._generic(near, random))
+            witness = self._witness(relaxation, generic, arithmetic)
+            try:
+                progress.report("ranks at a real point")
+                found = Sampler(system, self.branch).measure(witness, None, "numerical")
+                break
+            except NoWitnessError as error:
+                # What was zero at the generic point may be so on its own sheet only.
+                if not relaxation.assumed:
+                    raise
+                near, failure = witness.problem.values(witness.y), error
+        else:
+            assert failure is not None
+            raise failure
+        if not arithmetic.is_own:
+            witness.check_on_engine()
+        found.start, found.algebraic, point = self._start, False, witness.point
+        if self._is_exact(relaxation, witness) and (point.tight or self._is_generic(found)):
+            found.kind = "probable"
+        needed = _LEAST_BITS + 4 * int(max(point.span, generic.span))
+        found.free_values(system.model.orders)
+        return found, needed
+
+    def _generic(self, near: Mapping[int, float] | None, random: Random) -> dict[int, float]:
+        """Inside the domain and near the guess, but on no equation."""
+        system, graph = self.system, self.system.graph
+        cone = graph.cone(system.written + self.branch)
+        leaves = [leaf for leaf in cone if graph.nodes[leaf][0] <= PARAMETER]
+        given = {**system.intent.targets, **(near or {})}
+        noise, t = (
+            np.random.default_rng(self.first),
+            system.intent.time + 1e-3 * random.uniform(1, 2),
+        )
+        y = np.array([given.get(leaf, np.nan) for leaf in leaves])
+        spare = noise.uniform(-1 if self.first > 2 else 0.5, 1, len(y))
+        spare = np.where([graph.nodes[leaf][0] == JET for leaf in leaves], spare, 1 + spare / 4)
+        y = np.where(np.isnan(y), spare, y + 1e-3 * spare * np.where(y, y, 1))
+        if system.has_sheets:
+            with np.errstate(all="ignore"):
+                y = Domain(graph, system.written + self.branch, leaves).entered(
+                    t, y, np.isfinite(y)
+                )
+        return dict(zip(leaves, y.tolist(), strict=True)) | {graph.node(TIME): t}
+
+    def _witness(self, relaxation: Relaxation, generic: RealPoint, arithmetic: Real) -> RealWitness:
+        """Mend the form until it is regular beside its start."""
+        allow_surplus = True
+        for _ in range(_MOST_REPAIRS):
+            form = relaxation.regular(generic, allow_surplus)
+            try:
+                witness = self._beside_start(form, arithmetic)
+            except RedundantError as error:
+                relaxation.set_aside(error.rows)
+            except SingularError as error:
+                relaxation.relax_on(error.point, error.settled)
+            else:
+                allow_surplus = not form.surplus or witness.satisfies(form.surplus, 2)
+                if allow_surplus:
+                    return witness
+                relaxation.take_back()
+        raise NoWitnessError("dependent equations did not settle")
+
+    def _beside_start(self, form: RegularForm, arithmetic: Real) -> RealWitness:
+        system, intent = self.system, self.system.intent
+        key = tuple(map(tuple, (form.rows, form.invariants, form.surplus)))
+        if key not in self._known:
+            binds = [bind.equation for bind in intent.binds]
+            given = (leaf for leaf in intent.guess if system.graph.nodes[leaf][0] == JET)
+            highest = highest_orders(system.graph, given)
+            orders = [max(q, highest.get(j, 0)) for j, q in enumerate(system.model.orders)]
+            self._known[key] = Problem(system, form, orders, binds), {}
+        problem, starts = self._known[key]
+        self.problem = problem
+
+        if not self.branch:
+            values = self._generic(self.anchor, arithmetic.random)
+            point = real_point(system.space, arithmetic, values, self.certain)
+            return RealWitness(problem, point, intent.time, problem.vector(values)[0], False)
+
+        def start(attempts: int) -> Start | None:
+            if attempts not in starts:
+                starts[attempts] = find_start(
+                    problem, intent, attempts, self.first, self.anchor, self.rest
+                )
+            self._start = starts[attempts]
+            return self._start
+
+        def beside(y: Vector, loose: bool) -> RealWitness | None:
+            if (found := wander(problem, y, arithmetic.random, loose)) is not None:
+                values = problem.values(found.y) | {system.graph.node(TIME): found.time}
+                point = real_point(system.space, arithmetic, values, self.certain)
+                with suppress(UnluckyDrawError):
+                    return RealWitness(problem, point, found.time, found.y, explain=loose)
+            return None
+
+        # A form that is singular on its solutions has no good start, so look before searching long.
+        quick = start(min(QUICK, self.attempts))
+        if quick is None:
+            beside(next(trials(problem, intent, self.first + (self.first == 0))), loose=True)
+        best = quick if quick is not None and quick.ideal else None
+        if best is None and quick is not None and not quick.regular:
+            beside(quick.y, loose=True)
+        if (best := best or start(self.attempts)) is None:
+            raise NoWitnessError("no real point was found that satisfies all the equations")
+        for loose in (False, True, True, True)[not best.regular :]:
+            if (witness := beside(best.y, loose)) is not None:
+                return witness
+        raise NoWitnessError("no simple real solution was found beside the start")
+
+    def _is_exact(self, relaxation: Relaxation, witness: RealWitness) -> bool:
+        """Whether the form is certain to have the solutions of the branch, near the witness."""
+        graph, form = self.system.graph, witness.form
+        if form.special or form.surplus:
+            return False
+        zeros = [
+            node
+            for row, jets in relaxation.assumed
+            for node in (gradient(graph, row, jets).values() if jets else [row])
+        ]
+        weights = [weight for weight in relaxation.weights if weight not in graph.rational]
+        witness.cover(weights, 1)
+        return not any(
+            map(witness.point.arithmetic.is_zero, witness.point.values(weights))
+        ) and all(decide(graph, node, self.system.intent.time) is Verdict.ZERO for node in zeros)
+
+    def _is_generic(self, found: Component) -> bool:
+        """Ranks at a random point of the whole space are upper bounds, and need nothing solved."""
+        system = self.system
+        if (
+            self.certain
+            or not self.branch
+            or found.figures.dimension != system.unknowns - len(system.equations)
+        ):
+            return False
+        try:
+            return [other.figures for other in Sampler(system, []).modular()] == [found.figures]
+        except NoWitnessError:
+            return False
+
+
+def explore(system: System, branch: list[int], draws: int, stop: bool = True) -> list[Component]:
+    """Real components of a branch, from trials on different sides. No guess binds.
+
+    With `stop`, the search ends at one that no other can be larger than.
+    """
+    found: list[Component] = []
+    lost = None
+    free, near = system.unguided(), system.intent.targets or None
+    for first in (0, 3, 4, 5, 7, 9, 6, 10, 12, 13, 15, 16, 18, 19, 21, 24)[:draws]:
+        # The first search is the long one. If it finds no real point, a shorter one will not.
+        attempts, anchor = (QUICK, None) if first else (THOROUGH, near)
+        follower = Follower(free, branch, first, first, False, attempts=attempts, anchor=anchor)
+        try:
+            found.append(follower.component())
+        except LostError as error:
+            lost = error
+            if error.start is None and not first:
+                break
+            continue
+        assert follower.problem is not None
+        form = follower.problem.form
+        as_written = bool(branch) and form.rows == branch
+        if stop and not form.special and (as_written or not system.has_sheets):
+            break
+    if lost is not None and not found:
+        raise lost
+    return found

@@ -1,0 +1,151 @@
+"""Whether an equation holds on every solution. A no needs one solution, and a yes needs all."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from prolong.algebra.polynomial import Budget, OverBudgetError
+from prolong.algebra.signs import never_zero
+from prolong.algebra.special_values import UndefinedError, exposed
+from prolong.components.chains import Chain
+from prolong.components.consequences import follows_by_algebra, neighbours
+from prolong.components.polynomial_form import PolynomialForm
+from prolong.components.sampling import Sampler, SingularFamilyError
+from prolong.components.survey import all_components
+from prolong.errors import InputError, UnableError
+from prolong.index.tangent import Tangent, WitnessTangent
+from prolong.solutions.system import System
+from prolong.solutions.witness.failures import NoWitnessError
+from prolong.structure.offsets import highest_orders
+
+_GLANCE = 300_000
+_EFFORT = 6_000_000
+_MOST_CHAINS = 60
+_LARGEST = 40
+
+
+class Judgement(NamedTuple):
+    holds: bool
+    kind: str
+    prolongations: int
+
+
+def judge(system: System, question: int) -> Judgement:
+    """Raises `UnableError` if it holds on each solution that was found, and others may exist."""
+    model, graph = system.model, system.graph
+    try:
+        (question,), rounded = exposed(graph, [question])
+    except UndefinedError as error:
+        raise InputError(f"<equation>: it holds {error}.") from None
+    system = replace(system, questions=[question])
+    findings = all_components(system)
+    order = max([model.highest_order - 1, *highest_orders(graph, graph.jets(question)).values()])
+    levels = order - model.highest_order + 1 + max(c.figures.sigma for c in findings.components)
+    kind = "numerical" if rounded else min(component.kind for component in findings.components)
+    tangents = [part.tangent for part in findings.components]
+    if any(
+        _refutes(system, t, question) for t in tangents + [s.tangent for s in findings.singular]
+    ):
+        return Judgement(False, kind, levels)
+    # Linear equations have one component, on which a function without branches is analytic.
+    if all(system.linear) and not system.has_sheets:
+        return Judgement(True, kind, levels)
+    if shown := follows_by_algebra(system, question, levels + 1):
+        return Judgement(True, min(shown, kind), levels)
+    verdict = _by_decomposition(system, question)
+    if verdict is None and _real_counterexample(system, system.equations, question, 16):
+        verdict = False
+    if verdict is None:
+        raise UnableError(
+            f"{model.name}: unable to tell: the equation holds on each solution that was found, but"
+            " the model may have others."
+        )
+    return Judgement(verdict, kind, levels)
+
+
+def _refutes(system: System, tangent: Tangent, question: int) -> bool:
+    assert isinstance(tangent, WitnessTangent)
+    try:
+        (jet,) = tangent.jets([question], 2)
+    except ZeroDivisionError:
+        if system.graph.branch_points([question]):
+            # The equation speaks only of the solutions on which it has a real value.
+            return False
+        raise UnableError(
+            f"{system.model.name}: a denominator of the equation is zero on a component."
+        ) from None
+    return not all(map(tangent.witness.point.arithmetic.is_zero, jet))
+
+
+def _real_counterexample(system: System, branch: list[int], question: int, draws: int) -> bool:
+    from prolong.components.following import explore
+
+    with suppress(NoWitnessError):
+        found = explore(system, branch, draws if len(branch) <= _LARGEST else 3, stop=False)
+        return any(_refutes(system, component.tangent, question) for component in found)
+    return False
+
+
+def _by_decomposition(system: System, question: int) -> bool | None:
+    """Ritt's method on the solutions where the question is not zero: first of a few equations."""
+    everything = list(range(len(system.equations)))
+    for group in [*(g for g in neighbours(system, question) if g != everything), everything]:
+        if len(group) > _LARGEST:
+            break
+        whole = group == everything
+        part = system.with_equations([system.equations[i] for i in group])
+        try:
+            form = PolynomialForm(part, Budget(_EFFORT if whole else _GLANCE))
+            decomposer, (asked,) = form.decomposer(), form.expand([question])
+            found = decomposer.chains(form.equations, [*form.nonzero, asked])
+            left = 0
+            for count, chain in enumerate(found if asked else ()):
+                if count > _MOST_CHAINS or (left and not whole):
+                    left = 1
+                    break
+                equations = form.restore(chain.equations)
+                if decomposer.is_empty(chain) or (system.has_sheets and _is_unreal(form, chain)):
+                    continue
+                left += 1
+                if whole and _has_solution(system, form, chain, equations, question):
+                    return False
+        except (OverBudgetError, ZeroDivisionError):
+            continue
+        if not left:
+            return True
+    return None
+
+
+def _is_unreal(form: PolynomialForm, chain: Chain) -> bool:
+    """Whether the chain is on a sheet where some root is negative."""
+    graph = form.system.graph
+    if never_zero(graph, form.restore(chain.equations)) is not None:
+        return True
+    roots = [
+        form.symbols.polynomial(a.unknowns[0]) for a in form.functions.atoms if a.kind == "root"
+    ]
+    # A root that is a negative multiple of another is zero, which the chain may rule out.
+    for equation in chain.equations:
+        signs = {value > 0 for value in equation.terms.values()}
+        held = [root for root in roots if set(root.variables()) <= set(equation.variables())]
+        only_roots = len(held) == len(equation.variables()) and equation.total_degree() == 1
+        if only_roots and len(signs) == 1 and any(root in chain.nonzero for root in held):
+            return True
+    return False
+
+
+def _has_solution(
+    system: System, form: PolynomialForm, chain: Chain, equations: list[int], question: int
+) -> bool:
+    """Whether a true solution lies on a chain that has an algebraic one."""
+    if not form.functions.atoms:
+        return True
+    if not system.has_sheets:
+        try:
+            sampler = Sampler(system, equations, form.restore(list(chain.nonzero)))
+            return bool(sampler.modular(1, form.algebraic(chain.equations)))
+        except SingularFamilyError:
+            return True
+        except NoWitnessError:
+            pass
+    return _real_counterexample(system, equations, question, 4)

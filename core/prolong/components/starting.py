@@ -1,0 +1,83 @@
+"""Among the branches of a model, those whose start is nearest to the guess."""
+
+from contextlib import suppress
+from dataclasses import replace
+from math import inf, prod
+
+import numpy as np
+
+from prolong.components.following import Follower, LostError
+from prolong.components.sampling import Component
+from prolong.components.search import MOST_BRANCHES, Findings, candidates
+from prolong.errors import UnableError
+from prolong.expressions.graph import PARAMETER
+from prolong.solutions.start.search import QUICK, THOROUGH
+from prolong.solutions.start.tape import Tape
+from prolong.solutions.system import System
+
+# Ways off a start where several components may meet, and trials where the guess leaves a choice.
+_WAYS = 6
+
+
+def nearest_components(
+    system: System, factors: list[list[int]], exact: Findings
+) -> tuple[list[Component], list[Component]]:
+    """The components through the best start, and all that were reached."""
+    found: list[Component] = []
+    lost: list[LostError] = []
+    branches = candidates(system, factors, exact)
+    if prod(map(len, factors)) > MOST_BRANCHES:
+        branches.insert(0, _nearest_factors(system, factors))
+    for branch in branches:
+        try:
+            found += _from_start(system, branch, exact, len(branches) > 1)
+        except LostError as error:
+            lost.append(error)
+    starts = {component: component.start for component in found if component.start is not None}
+    nearest = [c for c, own in starts.items() if not any(s.is_nearer(own) for s in starts.values())]
+    for failure in lost:
+        if failure.start is not None and nearest and failure.start.is_nearer(starts[nearest[0]]):
+            raise UnableError(
+                f"{system.model.name}: unable to analyse the model at its start: {failure}. The"
+                " equations may be singular there. Move the guess under initial:."
+            )
+    return nearest, found
+
+
+def _from_start(
+    system: System, branch: list[int], exact: Findings, several: bool
+) -> list[Component]:
+    attempts = 8 if several else THOROUGH
+    follower = Follower(system, branch, attempts=attempts)
+    try:
+        found = [first := follower.component()]
+    except LostError as error:
+        known = [c for c in exact.components if c.equations == branch]
+        if error.start is None or len(known) != 1 or system.has_sheets:
+            raise
+        return [replace(known[0], start=error.start)]
+    assert first.start is not None
+    ways = _WAYS if len(branch) < 500 else 2
+    for way in range(1, ways if first.special or not first.start.regular else 0):
+        with suppress(LostError):
+            trial = way + 1 if first.special else 0
+            found.append(Follower(system, branch, trial, way, attempts=QUICK).component())
+        if found[-1].figures > first.figures and not found[-1].special:
+            break
+    return found
+
+
+def _nearest_factors(system: System, factors: list[list[int]]) -> list[int]:
+    """Too many branches to try each: in each equation, the factor that vanishes soonest."""
+    graph, targets = system.graph, system.intent.targets
+    flat = [factor for options in factors for factor in options]
+    leaves = [leaf for leaf in graph.cone(flat) if graph.nodes[leaf][0] <= PARAMETER]
+    tape = Tape(graph, flat, leaves)
+    found = tape.linearised(system.intent.time, np.array([targets.get(k, 1.0) for k in leaves]))
+    # What has no guess moves far more easily.
+    ease = np.array([1 if leaf in targets else 1e6 for leaf in leaves])
+    slopes = np.bincount(tape.rows, np.abs(found.entries) * ease[tape.columns], len(flat))
+    with np.errstate(all="ignore"):
+        gaps = np.nan_to_num(np.abs(found.residual) / (slopes + 1e-300), nan=inf)
+    distance = dict(zip(flat, gaps.tolist(), strict=True))
+    return [min(options, key=distance.__getitem__) for options in factors]

@@ -1,0 +1,89 @@
+"""A real point of jet space in balls, whose ranks lie between a lower and an upper bound."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from fractions import Fraction
+
+from prolong.engines.arithmetic import Real
+from prolong.engines.point import Point, Workspace
+from prolong.engines.programs import Compiled
+from prolong.engines.verification import are_independent
+from prolong.errors import UnableError
+from prolong.expressions.graph import PI, Rational
+from prolong.interface import Jet, Row, Scalar
+from prolong.structure.matching import matched_rows
+
+
+class PrecisionError(UnableError):
+    """The balls are too wide to verify a step."""
+
+    def __init__(self) -> None:
+        super().__init__("the model's values span too many orders of magnitude")
+
+
+class RealPoint(Point):
+    """`tight` stays true while each rank reaches the upper bound that its pattern gives.
+
+    `span` is how many bits lay between 1 and the furthest entry of a rank that did not.
+    With `certain`, lower bounds are proved, and else verified with a random vector.
+    """
+
+    def __init__(self, space: Workspace, arithmetic: Real, certain: bool = False) -> None:
+        super().__init__(space, arithmetic)
+        self.reals, self.bits = arithmetic.reals, arithmetic.bits
+        self.random = None if certain else space.random
+        self.tight, self.span = True, 0.0
+
+    def working(self) -> AbstractContextManager[object]:
+        return self.reals.working()
+
+    def compiled(self, roots: Sequence[int], variables: Sequence[int] | None = None) -> Compiled:
+        return self.space.compiled(roots, variables, real=True)
+
+    def stand_in(self, jet: int) -> Rational:
+        """Near the point, so as to stay on its sheet."""
+        return Fraction(f"{float(self.reals.middle(self[jet])):.9g}")
+
+    def _draw(self, op: int, a: int, order: int) -> Scalar:
+        with self.working():
+            return self.reals.pi() if op == PI else super()._draw(op, a, order)
+
+    def derivatives(self, roots: Sequence[int], length: int) -> list[Jet]:
+        program, leaves, _ = self.compiled(roots)
+        return self.reals.derivative(program, self._inputs(leaves, length), length)
+
+    def partials(
+        self, roots: Sequence[int], length: int, variables: Sequence[int] | None = None
+    ) -> list[dict[int, Jet]]:
+        """An entry that is exactly zero is the integer 0."""
+        program, leaves, count = self.compiled(roots, variables)
+        rows = self.reals.jacobian(program, self._inputs(leaves, length), length, count)
+        zero = self.reals.number(0)
+        return [
+            {leaves[k]: [0 if value == zero else value for value in jet] for k, jet in row.items()}
+            for row in rows
+        ]
+
+    def enclosed_jacobian(self, roots: Sequence[int], variables: Sequence[int]) -> list[Row]:
+        """Unlike `jacobian`, with the balls that hold zero."""
+        rows = self.partials(roots, 1, variables)
+        return [{leaf: jet[0] for leaf, jet in row.items() if jet[0]} for row in rows]
+
+    def independent(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> tuple[int, ...]:
+        """The rows given are verified to be independent. Others may be so too, unless `tight`."""
+        reals = self.reals
+        rows = [{k: v for k, v in row.items() if type(v) is not int} for row in rows]
+        bound = matched_rows(rows)
+        with self.working():
+            if are_independent(reals, [rows[k] for k in bound], self.random):
+                return tuple(bound)
+            clean = [{k: v for k, v in row.items() if not reals.holds_zero(v)} for row in rows]
+            sizes = (abs(reals.size(value)) for row in clean for value in row.values())
+            self.span = max([self.span, *sizes])
+            found = reals.rank(clean, stages).rows
+            if not are_independent(reals, [rows[k] for k in found], self.random):
+                raise PrecisionError
+        stops = [*stages, len(rows)] if stages else range(len(rows) + 1)
+        self.tight &= all(bisect_left(found, stop) == bisect_left(bound, stop) for stop in stops)
+        return found

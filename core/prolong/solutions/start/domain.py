@@ -1,0 +1,61 @@
+"""Where equations have real values: no divisor is zero, and no root or logarithm negative."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from prolong.expressions.graph import FUNCTIONS, ROOT, Graph
+from prolong.solutions.start.linear import irregular
+from prolong.solutions.start.newton import FREE, Local, satisfied
+from prolong.solutions.start.tape import Mask, Tape, Vector
+
+_ROUNDS = 40
+
+
+class Domain:
+    """Its guards are the arguments that must be positive, and then the divisors."""
+
+    def __init__(self, graph: Graph, equations: Sequence[int], variables: Sequence[int]) -> None:
+        positive, divisors = dict[int, None](), dict.fromkeys(graph.denominators(equations))
+        for node in graph.functions(equations):
+            op, argument, b = graph.nodes[node]
+            if op == ROOT or FUNCTIONS[b] == "log":
+                positive[argument] = None
+            elif FUNCTIONS[b] == "tan":
+                divisors[graph.call("cos", argument)] = None
+        self.guards = [*positive, *divisors]
+        self.tape = Tape(graph, self.guards, variables)
+        self._positive = np.arange(len(self.guards)) < len(positive)
+
+    def entered(self, t: float, y: Vector, moving: Mask, margin: float = 0.5) -> Vector:
+        """A nearby point that is strictly inside, as far as the moving entries can make it so."""
+        tape, aims = self.tape, np.full(len(self.guards), np.nan)
+        reached = np.bincount(tape.rows, moving[tape.columns], len(aims)) > 0
+        for _ in range(_ROUNDS if reached.any() else 0):
+            found = tape.linearised(t, y)
+            outside = reached & np.where(self._positive, found.residual <= 0, found.residual == 0)
+            if not outside.any():
+                break
+            wanted = margin * np.where(found.sizes > 0, found.sizes / 2, 1)
+            # A guard that is outside again had too high an aim, beside the others.
+            aims = aims / 2 if (outside & (aims > 0)).any() else aims
+            aims = np.where(outside & np.isnan(aims), wanted, aims)
+            rows = (aims > 0) & np.isfinite(found.residual)
+            local = Local(tape, t, y, rows, np.where(moving, FREE, 0), found)
+            right = (found.residual - aims)[rows]
+            step = local.spread(local.solver(right)(right))
+            if not step.any() or not np.isfinite(step).all():
+                stuck = np.isin(np.arange(len(y)), tape.columns[outside[tape.rows]]) & moving
+                step = -margin * stuck * np.abs(irregular(len(y))) * np.where(y != 0, np.abs(y), 1)
+            y = y - step
+        return y
+
+    def touches_edge(self, t: float, y: Vector) -> bool:
+        return bool(satisfied(self.tape, self.tape.linearised(t, y)).any())
+
+    def is_near(self, t: float, y: Vector, later: float, other: Vector) -> bool:
+        """Whether the other point is inside, and too close for a branch point to lie between."""
+        first, values = self.tape.linearised(t, y), self.tape.residual(later, other)
+        close = np.abs(values - first.residual) <= np.abs(first.residual) / 4
+        inside = np.where(self._positive, values > 0, np.abs(values) > 0)
+        return bool((inside & (close | satisfied(self.tape, first))).all())

@@ -1,0 +1,141 @@
+"""The start: the best consistent point over a fixed sequence of trials. No seed takes part."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice
+
+import numpy as np
+
+from prolong.errors import FixError
+from prolong.formats.wording import shortened
+from prolong.host import progress
+from prolong.solutions.intent import Intent, stand_in
+from prolong.solutions.start.precedence import Precedence
+from prolong.solutions.start.problem import Problem
+from prolong.solutions.start.tape import Mask, Vector
+from prolong.structure.subsets import smallest_subset
+
+QUICK, THOROUGH = 3, 28
+# Trials that look for something better, once a start is known that is not ideal.
+_FURTHER = 6
+# A guess that moves by less than this share of its size was only rounded.
+_NEAR = 0.02
+
+
+@dataclass(frozen=True)
+class Start:
+    problem: Problem
+    y: Vector
+    # Whether every derivative is finite there, and the highest ones are simple roots.
+    regular: bool
+    # How far the guesses moved, in their order of precedence.
+    costs: Sequence[float]
+    assumed: Mask
+    # Whether no other trial is likely to do better.
+    ideal: bool
+
+    def is_nearer(self, other: "Start") -> bool:
+        for ours, theirs in zip(self.costs, other.costs, strict=False):
+            if abs(ours - theirs) > 1e-6 * max(ours, theirs) + 1e-14:
+                return ours < theirs
+        return False
+
+
+def trials(problem: Problem, intent: Intent, first: int = 0) -> Iterator[Vector]:
+    """At rest, then at 1, then further and further out. Guesses are disturbed last."""
+    nodes = problem.system.graph.nodes
+    target, given = problem.vector(intent.targets)
+    generic, _ = problem.vector(
+        {k: stand_in(nodes[k]) for k in problem.leaves[len(problem.keys) :]}
+    )
+    sizes, known = problem.vector(
+        {problem.leaves[problem.place[j, 0]]: size for j, size in intent.nominal.items()}
+    )
+    sizes = np.where(known, sizes, 1)
+    underived = np.array([not nodes[leaf][2] for leaf in problem.leaves])
+    for attempt in count(first):
+        random = np.random.default_rng(attempt)
+        noise = random.normal(size=len(target))
+        if attempt < 2:
+            values = attempt * underived * (1 + random.uniform(0, 0.01, len(target)))
+        elif attempt % 3 == 2:
+            values = underived * np.abs(noise) * 1.3 ** (attempt - 2)
+        else:
+            values = (underived | (attempt > 4)) * noise * 1.2 ** (attempt - 3)
+        if attempt % 8 == 6:
+            # Units may put a whole model far from 1.
+            values = underived * (1 + noise / 100) * (300, 1e-3, 1e6, 1e-7)[attempt // 8 % 4]
+        spread = 0 if attempt < 2 else 0.01 if attempt < 7 else 0.1 * 1.4 ** (attempt - 7)
+        guesses = target + spread * random.normal(size=len(target)) * np.where(target, target, 1)
+        yield np.where(given, guesses, np.where(problem.is_jet, sizes * values, generic))
+
+
+def find_start(
+    problem: Problem,
+    intent: Intent,
+    attempts: int = THOROUGH,
+    first: int = 0,
+    anchor: Mapping[int, float] | None = None,
+    rest: bool = True,
+) -> Start | None:
+    """`anchor` is a point to try before all others. Without `rest`, free values stay as found."""
+    progress.report("finding the start")
+    vectors = list(islice(trials(problem, intent, first), attempts))
+    if anchor is not None:
+        near, known = problem.vector(anchor)
+        vectors.insert(0, np.where(known, near, vectors[0]))
+    with np.errstate(all="ignore"):
+        rules = Precedence(problem, intent)
+        best = _best(rules, vectors[:QUICK])
+        if best is None and any(bind.rounding for bind in intent.binds):
+            rules = Precedence(problem, intent, rounded=True)
+        if best is None or not best.ideal:
+            best = _best(rules, vectors[QUICK * (not rules.slack.any()) :], best)
+        if best is None or not rest:
+            return best
+        assumed = rules.undecided(best.y)
+        y = rules.at_rest(best.y, assumed)
+        return replace(best, y=y, regular=best.regular or y is not best.y, assumed=assumed)
+
+
+def _best(rules: Precedence, vectors: list[Vector], best: Start | None = None) -> Start | None:
+    problem = rules.problem
+    left = _FURTHER if len(problem.leaves) < 500 else 1
+    for attempt, trial in enumerate(vectors):
+        if best is not None:
+            if best.ideal or not left:
+                break
+            left -= 1
+            # The guesses have chosen their branch, and only what has no guess may choose again.
+            trial = np.where(rules.others, best.y, trial)
+        trial = np.where(rules.held, rules.target, trial)
+        y = rules.consistent(trial, patient=best is None and attempt % 3 == 2)
+        if y is not None:
+            regular = problem.is_regular(rules.time, y)
+            gaps, sizes = (np.abs(v[rules.states]) for v in (y - rules.target, rules.target))
+            ideal = regular and bool(gaps.max(initial=0) <= _NEAR * sizes.max(initial=0))
+            found = Start(problem, y, regular, rules.costs(y), np.zeros(len(y), dtype=bool), ideal)
+            if (
+                best is None
+                or found.is_nearer(best)
+                or (regular > best.regular and not best.is_nearer(found))
+            ):
+                best = found
+    return best
+
+
+def conflicting_binds(problem: Problem, intent: Intent) -> FixError | None:
+    """Where there is no start, the binds that are to blame, if there is one without them."""
+
+    def fails(places: Sequence[int]) -> bool:
+        chosen = replace(intent, binds=tuple(intent.binds[k] for k in places))
+        return find_start(problem, chosen, 8, rest=False) is None
+
+    if not intent.binds or fails([]):
+        return None
+    labels = [intent.binds[k].label for k in smallest_subset(range(len(intent.binds)), fails)]
+    return FixError(
+        f"{problem.system.model.name}: these fixed values conflict with the constraints or with"
+        f" each other: {shortened(labels)}. No start was found that satisfies them. The model has"
+        f" {problem.form.order} free initial values."
+    )

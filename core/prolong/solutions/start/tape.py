@@ -1,0 +1,185 @@
+"""Expressions in floating point, with all nodes of one depth and operation in one array step.
+
+Outside the real domain a value is NaN. The gradients come from one reverse sweep, over the pairs of
+an expression and a node that it holds.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prolong.errors import UnableError
+from prolong.expressions.graph import (
+    ADD,
+    CALL,
+    DIV,
+    FUNCTIONS,
+    MUL,
+    NAMED,
+    PI,
+    POWER,
+    ROOT,
+    SUB,
+    TIME,
+    Graph,
+    Rational,
+)
+
+Vector = NDArray[Any]
+Mask = NDArray[np.bool_]
+Places = NDArray[np.intp]
+
+# A function's code is its place in FUNCTIONS, after those of the operations.
+_CALLS = DIV + 1
+_Rule = Callable[[Any, Any, Any], tuple[Any, Any]]
+# Code -> the value from the operands, and the slopes in them from the operands and the value.
+_RULES: dict[int, tuple[Callable[[Any, Any], Any], _Rule]] = {
+    ADD: (np.add, lambda a, b, v: (1, 1)),
+    SUB: (np.subtract, lambda a, b, v: (1, -1)),
+    MUL: (np.multiply, lambda a, b, v: (b, a)),
+    DIV: (np.divide, lambda a, b, v: (1 / b, -v / b)),
+    NAMED: (lambda a, b: a, lambda a, b, v: (1, 0)),
+    POWER: (np.power, lambda a, b, v: (b * a ** np.where(b, b - 1, 0), 0)),
+    ROOT: (lambda a, b: a ** (1 / b), lambda a, b, v: (a ** (1 / b - 1) / b, 0)),
+}
+_SLOPES: dict[str, Callable[[Any, Any], Any]] = {
+    "sin": lambda a, v: np.cos(a),
+    "cos": lambda a, v: -np.sin(a),
+    "tan": lambda a, v: 1 + v * v,
+    "exp": lambda a, v: v,
+    "log": lambda a, v: 1 / a,
+    "sinh": lambda a, v: np.cosh(a),
+    "cosh": lambda a, v: np.sinh(a),
+    "tanh": lambda a, v: np.cosh(a) ** -2,
+    "atan": lambda a, v: 1 / (1 + a * a),
+}
+
+
+def _call_rule(name: str) -> tuple[Callable[[Any, Any], Any], _Rule]:
+    function, slope = getattr(np, name), _SLOPES[name]
+    return lambda a, b: function(a), lambda a, b, v: (slope(a, v), 0)
+
+
+_RULES |= {_CALLS + index: _call_rule(name) for index, name in enumerate(FUNCTIONS)}
+
+
+def as_float(value: Rational) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        raise UnableError("a number of the model is too large for floating point.") from None
+
+
+class Linearisation(NamedTuple):
+    residual: Vector
+    entries: Vector
+    # For each expression, how far it moves if each value inside it changes by its own size.
+    # Its rounding error is this times the machine's precision.
+    sizes: Vector
+
+
+class Tape:
+    """`rows` and `columns` give the place of each entry of the Jacobian."""
+
+    def __init__(self, graph: Graph, roots: Sequence[int], variables: Sequence[int]) -> None:
+        nodes, rational = graph.nodes, graph.rational
+        leaves = [*variables, graph.node(TIME), graph.node(PI)]
+        cone = graph.cone(roots)
+        constants = [node for node in cone if node in rational]
+        depth = dict.fromkeys(leaves + constants, 0)
+        inner = [node for node in cone if node not in depth]
+        for node in inner:
+            op, a, b = nodes[node]
+            depth[node] = 1 + (depth[a] if op < ADD or depth[a] > depth[b] else depth[b])
+        table = np.array([nodes[node] for node in inner], dtype=np.intp).reshape(-1, 3)
+        codes = np.where(table[:, 0] == CALL, _CALLS + table[:, 2], table[:, 0])
+        depths = np.array([depth[node] for node in inner], dtype=np.intp)
+        order = np.lexsort((codes, depths))
+        table, codes, depths = table[order], codes[order], depths[order]
+        first = len(leaves) + len(constants)
+        slot = np.zeros(len(nodes), dtype=np.intp)
+        slot[leaves + constants] = np.arange(first)
+        slot[np.array(inner, dtype=np.intp)[order]] = first + np.arange(len(inner))
+        binary = table[:, 0] >= ADD
+        left, right = slot[table[:, 1]], np.where(binary, slot[table[:, 2] * binary], -1)
+        self._count = len(variables)
+        self._blank = np.zeros(first + len(inner))
+        self._blank[self._count + 1 : first] = [
+            math.pi,
+            *(as_float(rational[n]) for n in constants),
+        ]
+        self._outputs = slot[list(roots)]
+        cuts = np.flatnonzero(np.diff(depths * 64 + codes, prepend=-1, append=-1)).tolist()
+        self._groups = [
+            (
+                _RULES[codes[low]],
+                slice(first + low, first + high),
+                left[low:high],
+                right[low:high] if binary[low] else table[low:high, 2].astype(float),
+                bool(binary[low]),
+            )
+            for low, high in pairwise(cuts)
+        ]
+        self.steps = len(self._groups)
+        padding = np.zeros(first, dtype=np.intp)
+        operands = [np.concatenate([padding, side]) for side in (left, right)]
+        self._plan_sweep(np.concatenate([padding, depths]), operands, range(len(leaves), first))
+
+    def _plan_sweep(self, depths: Places, operands: list[Places], constants: range) -> None:
+        """Pair 0 is the seed. Each other pair sums the shares that its parents' pairs give it."""
+        count, size = max(len(self._outputs), 1), len(depths)
+        waiting: defaultdict[int, list[Any]] = defaultdict(list)
+
+        def send(slots: Places, rows: Places, sources: Places, slopes: Places) -> None:
+            live = (slots >= 0) & ((slots < constants.start) | (slots >= constants.stop))
+            shares = np.array([slots * count + rows, sources, slopes])[:, live]
+            levels = depths[slots[live]]
+            for level in np.unique(levels).tolist():
+                waiting[level].append(shares[:, levels == level])
+
+        rows = np.arange(len(self._outputs))
+        send(self._outputs, rows, 0 * rows, 0 * rows + 2 * size)
+        self._sweep, keys, done = [], [], 1
+        for level in range(int(depths.max(initial=0)), -1, -1):
+            shares = np.concatenate(waiting.pop(level, [np.zeros((3, 0), dtype=np.intp)]), axis=1)
+            own, target = np.unique(shares[0], return_inverse=True)
+            self._sweep.append((slice(done, done + len(own)), target, shares[1], shares[2]))
+            keys.append(own)
+            slots, rows = np.divmod(own, count)
+            for side in (0, 1) if level else ():
+                send(operands[side][slots], rows, done + np.arange(len(own)), slots + side * size)
+            done += len(own)
+        self._slots, self._rows = np.divmod(np.concatenate(keys), count)
+        self._entries = np.flatnonzero(self._slots < self._count)
+        self.rows, self.columns = self._rows[self._entries], self._slots[self._entries]
+        self.shape = len(self._outputs), self._count
+
+    def _values(self, t: float, y: Vector, slopes: Vector | None = None) -> Vector:
+        values = self._blank.copy()
+        values[: self._count], values[self._count] = y, t
+        for (function, rule), own, left, right, binary in self._groups:
+            a, b = values[left], values[right] if binary else right
+            values[own] = found = function(a, b)
+            if slopes is not None:
+                slopes[0, own], slopes[1, own] = rule(a, b, found)
+        return values
+
+    def residual(self, t: float, y: Vector) -> Vector:
+        with np.errstate(all="ignore"):
+            return self._values(t, y)[self._outputs]
+
+    def linearised(self, t: float, y: Vector) -> Linearisation:
+        size = len(self._blank)
+        slopes, weights = np.ones(2 * size + 1), np.ones(len(self._slots) + 1)
+        with np.errstate(all="ignore"):
+            values = self._values(t, y, slopes[:-1].reshape(2, size))
+            for own, target, sources, places in self._sweep:
+                weights[own] = np.bincount(target, weights[sources] * slopes[places])
+            effects = np.abs(weights[1:] * values[self._slots])
+        sizes = np.bincount(self._rows, np.where(effects < np.inf, effects, 0), self.shape[0])
+        return Linearisation(values[self._outputs], weights[1:][self._entries], sizes)

@@ -1,0 +1,75 @@
+"""A box that holds a true zero of some equations, by Newton's method and Kantorovich's test."""
+
+from math import inf
+
+from prolong.engines.real_point import RealPoint
+from prolong.engines.verification import inverse_bound
+from prolong.interface import Reals, Scalar, Solver
+
+_STEPS = 200
+_FACTORISATIONS = 12
+
+
+def enclose(point: RealPoint, equations: list[int], variables: list[int]) -> list[int] | None:
+    """From near a simple zero, leave a box around it in the point. Returns the variables that were
+    solved for, and the others keep their values. None if no simple zero can be shown there."""
+    reals = point.reals
+    with point.working():
+        solved = _converged(point, equations, variables)
+        if solved is None:
+            return None
+        solve, columns, residual = solved
+        middle = [point[jet] for jet in columns]
+        # The inverse is bounded on a box that is far wider than the one that it then shows.
+        wide = int(max(residual, -2 * point.bits) // 2)
+        for jet, value in zip(columns, middle, strict=True):
+            point[jet] = reals.widened(value, wide)
+        try:
+            rows = point.enclosed_jacobian(equations, variables)
+            bound = inverse_bound(reals, rows, solve, point.random)
+        except ZeroDivisionError:
+            bound = None
+        shown = bound is not None and bound + residual + 1 <= wide
+        for jet, value in zip(columns, middle, strict=True):
+            point[jet] = widened(reals, value, (bound or 0) + residual + 1) if shown else value
+    return columns if shown else None
+
+
+def widened(reals: Reals, value: Scalar, size: float) -> Scalar:
+    return value if size == -inf else reals.widened(value, int(size))
+
+
+def _converged(
+    point: RealPoint, equations: list[int], variables: list[int]
+) -> tuple[Solver, list[int], float] | None:
+    """A factorisation is kept while each step with it gains a fair share of the precision."""
+    reals = point.reals
+    solve, columns, before, left = None, [], inf, _FACTORISATIONS
+    for _ in range(_STEPS):
+        values = point.values(equations)
+        residual = max(map(reals.size, values))
+        if solve is not None and all(map(reals.holds_zero, values)):
+            return solve, columns, residual
+        fresh = solve is None
+        if solve is None:
+            solve, left = reals.solver(point.enclosed_jacobian(equations, variables)), left - 1
+            if solve is None or left < 0:
+                return None
+        step = solve(values)
+        columns, size = list(step), max(map(reals.size, step.values()))
+        # The rounding of the largest value sets the floor.
+        if size > before - 8:
+            largest = max(reals.size(point[jet]) for jet in columns)
+            floor = max(largest, -point.bits // 2) - point.bits * 5 // 8
+            if size < floor or residual <= max(map(reals.spread, values)) + 8:
+                return solve, columns, residual
+            if fresh and left < _FACTORISATIONS - 3:
+                return None
+        for jet, change in step.items():
+            point[jet] = reals.middle(point[jet] - change)
+        if size < -2 * point.bits:
+            return solve, columns, max(map(reals.size, point.values(equations)))
+        if not fresh and size > before - point.bits / 14:
+            solve = None
+        before = size
+    return None

@@ -1,0 +1,171 @@
+"""A witness in real balls, from a solution in floating point. No root modulo a prime is needed."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import compress
+from math import log2
+
+import numpy as np
+
+from prolong.engines.arithmetic import Floating, Real
+from prolong.engines.point import Point, Workspace
+from prolong.engines.real_point import PrecisionError, RealPoint
+from prolong.engines.verification import inverse_bound
+from prolong.expressions.graph import JET
+from prolong.interface import Row, Solver
+from prolong.solutions.start.newton import jacobian
+from prolong.solutions.start.problem import Problem
+from prolong.solutions.start.tape import Mask, Vector
+from prolong.solutions.witness.enclosure import enclose, widened
+from prolong.solutions.witness.failures import (
+    NoWitnessError,
+    RedundantError,
+    SingularError,
+    UnluckyDrawError,
+)
+from prolong.solutions.witness.regular_form import system_jacobian
+from prolong.solutions.witness.series import Witness
+
+# An entry that cancels to this share is zero, as far as floating point can tell.
+_NOISE = 1e-9
+_NO_ROOT = "no simple real solution could be enclosed"
+
+
+def real_point(
+    space: Workspace, arithmetic: Real, values: Mapping[int, float], certain: bool = False
+) -> RealPoint:
+    """With random digits after those of each value, so that no float makes the point special."""
+    point, number, draw = (
+        RealPoint(space, arithmetic, certain),
+        arithmetic.reals.number,
+        arithmetic.random.uniform,
+    )
+    with point.working():
+        for leaf, value in values.items():
+            extra = draw(0.5, 1) * (abs(value) * 2.0**-50 or 2.0**-90)
+            point[leaf] = point.reals.middle(number(value) + number(extra))
+    return point
+
+
+class RealWitness(Witness):
+    """Encloses a true solution of the form, stage by stage, near the problem's vector `y`.
+
+    That vector need only solve the stages up to the first that is singular. With `explain`, such a
+    stage raises `SingularError` or `RedundantError`, which say how to mend the form.
+    """
+
+    point: RealPoint
+    solved: set[int]
+
+    def __init__(
+        self, problem: Problem, point: RealPoint, t: float, y: Vector, explain: bool
+    ) -> None:
+        self.form, self.point, self.stages = problem.form, point, 0
+        self.problem, self.time, self.y = problem, t, y
+        self._bounded: tuple[Solver, float] | None = None
+        self.solved = set()
+        levels = np.unique(problem.row_stage[problem.in_form & (problem.row_stage <= 0)])
+        # An invariant may bind a lower stage than its own.
+        merged = levels[levels < 0].max(initial=-len(y)) if self.form.invariants else -len(y)
+        for level in levels[levels >= merged]:
+            same = np.less_equal if level == merged else np.equal
+            rows = problem.in_form & same(problem.row_stage, level)
+            columns = problem.is_jet & same(problem.stage, level)
+            solved = self._enclose(rows, columns)
+            if solved is None:
+                raise self._cause(rows, columns, level) if explain else UnluckyDrawError(_NO_ROOT)
+            self.solved.update(solved)
+
+    def _listed(self, rows: Mask, columns: Mask) -> tuple[list[int], list[int]]:
+        problem = self.problem
+        return list(compress(problem.equations, rows)), list(compress(problem.leaves, columns))
+
+    def _enclose(self, rows: Mask, columns: Mask) -> list[int] | None:
+        equations, variables = self._listed(rows, columns)
+        before = [self.point[jet] for jet in variables]
+        with suppress(ZeroDivisionError):
+            if (solved := enclose(self.point, equations, variables)) is not None:
+                # Far from its floats, the zero may be on another sheet.
+                size, y = self.point.reals.size, np.abs(self.y[columns])
+                with self.point.working():
+                    moves = [
+                        size(self.point[v] - old) for v, old in zip(variables, before, strict=True)
+                    ]
+                if max(moves) < log2(y.max() + 1e-3) - 4:
+                    return solved
+        for jet, value in zip(variables, before, strict=True):
+            self.point[jet] = value
+        return None
+
+    def _cause(self, stage: Mask, own: Mask, level: int) -> Exception:
+        """Solve all the stages so far for any of their jets, and see what is singular there."""
+        problem, point = self.problem, self.point
+        rows = problem.in_form & (problem.row_stage <= level)
+        columns = problem.is_jet & (problem.stage <= level)
+        equations, variables = self._listed(rows, columns)
+        for jet in variables:
+            point[jet] = point.reals.middle(point[jet])
+        matrix = jacobian(problem.tape, self.time, self.y).part(rows, columns)
+        if not np.isfinite(matrix.values).all():
+            return UnluckyDrawError(_NO_ROOT)
+        kept, pivots = matrix.scaled(matrix.levelled(np.ones(len(variables)))).pivots(_NOISE)
+        independent = np.isin(np.arange(len(rows)), np.flatnonzero(rows)[kept])
+        chosen = np.isin(np.arange(len(columns)), np.flatnonzero(columns)[pivots])
+        others = self._listed(rows & ~independent, chosen)[0]
+        if (
+            not len(kept)
+            or self._enclose(independent, chosen) is None
+            or not point.vanishes(others)
+        ):
+            return UnluckyDrawError(_NO_ROOT)
+        if redundant := [row for row in others if row in self.form.rows]:
+            return RedundantError(redundant)
+        equations, jets = self._listed(stage, own)
+        if len(point.independent(point.jacobian(equations, jets), [len(equations)])) == len(
+            equations
+        ):
+            return PrecisionError()
+        return SingularError(point, set(variables))
+
+    def _solve_stage(self) -> None:
+        point, (_, d, _) = self.point, self.form.offsets
+        reals = point.reals
+        with point.working():
+            if self._bounded is None:
+                tops = [self.form.graph.node(JET, *top) for top in d.items()]
+                self._bounded = self._factored([jet for jet in tops if jet in self.solved])
+            solve, bound = self._bounded
+            changes = solve(self._residual())
+            self._subtract(changes)
+            jets = [(point.jet(JET, j, 1), d[j] + self.stages) for j in changes]
+            for jet, order in jets:
+                jet[order] = reals.middle(jet[order])
+            radius = bound + max(map(reals.size, self._residual())) + 1
+            for jet, order in jets:
+                jet[order] = widened(reals, jet[order], radius)
+
+    def _factored(self, tops: list[int]) -> tuple[Solver, float]:
+        point, graph = self.point, self.form.graph
+        partials = point.enclosed_jacobian(self.form.rows, graph.jets(*self.form.rows))
+        columns = {graph.nodes[jet][1] for jet in tops}
+        rows: list[Row] = [
+            {j: value for j, value in row.items() if j in columns}
+            for row in system_jacobian(graph, partials, self.form.offsets)
+        ]
+        solve = point.reals.solver(rows)
+        bound = None if solve is None else inverse_bound(point.reals, rows, solve, point.random)
+        if solve is None or bound is None:
+            raise PrecisionError
+        return solve, bound
+
+    def check_on_engine(self) -> None:
+        """An engine without balls of its own has not evaluated the equations yet."""
+        point, rows = self.point, self.form.rows
+        other = Point(point.space, arithmetic := Floating(point.bits))
+        for leaf in point.compiled(rows).leaves:
+            other[leaf] = arithmetic.reduce(arithmetic.context.mpf(point.reals.middle(point[leaf])))
+        floor = max([-point.bits, *map(point.reals.size, point.values(rows))]) + point.bits // 4
+        if any(arithmetic.context.mag(value) > floor for value in other.values(rows)):
+            raise NoWitnessError(
+                "the engine finds that the real point does not solve the equations"
+            )
