@@ -77,14 +77,21 @@ class Elimination:
                         heappush(queue, (len(rows[target]), target))
 
     def _choose(self, row: dict[int, Any]) -> int | None:
-        columns = list(row)
+        columns, users = list(row), self._users
         if isinstance(self.numbers, Inexact):
             # Radii grow along an elimination far faster than the true error, so drop them.
             row.update({column: value.mid() for column, value in row.items()})
             sizes = {column: abs(value).mid() for column, value in row.items()}
-            floor = max([self.numbers.tolerance, *(size / 16 for size in sizes.values())])
+            largest = max(sizes.values(), default=0)
+            if not largest > self.numbers.tolerance:
+                return None
+            floor = max(self.numbers.tolerance, largest / 16)
             columns = [column for column in row if sizes[column] > floor]
-        users = self._users
+            # In a mesh the largest entry is the diagonal. Any other would spoil the symmetry of
+            # the pattern, and cost far more fill later than it saves now.
+            best = max(columns, key=sizes.__getitem__)
+            if len(users[best]) + 1 == len(row) > 2:
+                return best
         return min(columns, key=lambda column: len(users[column])) if columns else None
 
     def _clear(self, row: dict[int, Any], pivot: int) -> list[tuple[int, Any]]:

@@ -69,10 +69,10 @@ def precision_for(graph: Graph, cone: Sequence[int]) -> int:
     """Enough bits that a product of a few of these nodes' numbers is not taken for zero."""
     sizes = [bit_size(graph.rational[node]) for node in cone if node in graph.rational]
     sizes += [abs(graph.nodes[node][2]) for node in cone if graph.nodes[node][0] == POWER]
-    return 320 + 16 * max(sizes, default=0) + 4 * _range_of_constants(graph, cone)
+    return 320 + 16 * max(sizes, default=0) + 4 * range_of_constants(graph, cone)
 
 
-def _range_of_constants(graph: Graph, cone: Sequence[int]) -> int:
+def range_of_constants(graph: Graph, cone: Sequence[int]) -> int:
     """How many bits lie between 1 and the furthest irrational constant."""
     constants = constant_nodes(graph, cone)
     if not graph.functions(constants):

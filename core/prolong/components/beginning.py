@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from prolong.algebra.zero_test import range_of_constants
 from prolong.components.following import Follower, LostError
 from prolong.components.sampling import Component
 from prolong.components.survey import Survey, all_components, choice_notes, largest, through_start
@@ -16,7 +17,7 @@ from prolong.solutions.start.newton import FREE, jacobian, satisfied
 from prolong.solutions.start.precedence import Precedence
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import Start, conflicting_binds
-from prolong.solutions.start.tape import Mask, Vector
+from prolong.solutions.start.tape import FloatRangeError, Mask, Vector
 from prolong.solutions.system import System
 from prolong.solutions.witness.real_series import RealWitness
 
@@ -32,7 +33,11 @@ class Beginning:
 
 def started_component(system: System) -> tuple[Component, list[str]]:
     """The main component, with its start. Raises if there is none."""
-    intent = system.intent
+    intent, graph = system.intent, system.graph
+    cone = graph.cone(system.written)
+    sizes = (abs(graph.rational[node]) for node in cone if graph.rational.get(node))
+    if range_of_constants(graph, cone) > 1020 or not all(1e-307 < size < 1e308 for size in sizes):
+        raise FloatRangeError
     for name in intent.unreal:
         raise InputError(f"{system.model.name}: the value of {name} is no real number.")
     found = through_start(system) if intent.guided else None

@@ -19,9 +19,11 @@ from prolong.expressions.calculus import gradient
 from prolong.expressions.graph import JET, PARAMETER, TIME
 from prolong.host import progress
 from prolong.solutions.start.domain import Domain
+from prolong.solutions.start.linear import Matrix, has_independent_rows
+from prolong.solutions.start.newton import jacobian
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import QUICK, THOROUGH, Start, find_start, trials
-from prolong.solutions.start.tape import Vector
+from prolong.solutions.start.tape import FloatRangeError, Tape, Vector
 from prolong.solutions.start.wander import wander
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import (
@@ -83,7 +85,7 @@ class Follower:
             except PrecisionError:
                 bits = max(2 * bits, full)
                 continue
-            except (NoWitnessError, ZeroDivisionError) as error:
+            except (NoWitnessError, ZeroDivisionError, FloatRangeError) as error:
                 failure = NoWitnessError("a denominator vanishes") if not str(error) else error
                 if self._start is None or bits > full:
                     break
@@ -101,9 +103,9 @@ class Follower:
         arithmetic = Real(system.space.engine, bits, random)
         near, failure = self.anchor, None
         for _ in range(3):
-            relaxation = Relaxation(system.space, self.branch)
-            generic = real_point(system.space, arithmetic, self._generic(near, random))
-            witness = self._witness(relaxation, generic, arithmetic)
+            relaxation, values = Relaxation(system.space, self.branch), self._generic(near, random)
+            generic = real_point(system.space, arithmetic, values)
+            witness = self._witness(relaxation, generic, arithmetic, self._as_written(values))
             try:
                 progress.report("ranks at a real point")
                 found = Sampler(system, self.branch).measure(witness, None, "numerical")
@@ -146,19 +148,43 @@ class Follower:
                 )
         return dict(zip(leaves, y.tolist(), strict=True)) | {graph.node(TIME): t}
 
-    def _witness(self, relaxation: Relaxation, generic: RealPoint, arithmetic: Real) -> RealWitness:
+    def _as_written(self, values: Mapping[int, float]) -> RegularForm | None:
+        """Pryce's form of a large branch, if floats see nothing cancel. Its witness is the check."""
+        system, graph = self.system, self.system.graph
+        if len(self.branch) <= _SMALL:
+            return None
+        own = system if self.branch == system.equations else system.with_equations(self.branch)
+        if own.offsets.surplus:
+            return None
+        leaves = [leaf for leaf in values if graph.nodes[leaf][0] != TIME]
+        tape, (c, d, _) = Tape(graph, self.branch, leaves), own.offsets
+        with np.errstate(all="ignore"):
+            whole = jacobian(tape, values[graph.node(TIME)], np.array([values[k] for k in leaves]))
+            keys = [graph.nodes[leaf] for leaf in leaves]
+            below = np.array([d.get(a, -1) - b if op == JET else -1 for op, a, b in keys])
+            top = below[tape.columns] == np.array(c)[tape.rows]
+            unknowns = np.array([a for _, a, _ in keys])[tape.columns[top]]
+            matrix = Matrix(whole.values[top], tape.rows[top], unknowns, (len(c), system.unknowns))
+            sound = np.isfinite(matrix.values).all() and matrix.values.all()
+            regular = sound and has_independent_rows(matrix)
+        origins = {row: {index: 0} for index, row in enumerate(self.branch)}
+        return RegularForm(graph, list(self.branch), own.offsets, [], origins) if regular else None
+
+    def _witness(
+        self, relaxation: Relaxation, generic: RealPoint, arithmetic: Real, form: RegularForm | None
+    ) -> RealWitness:
         """Mend the form until it is regular beside its start."""
         allow_surplus = True
         for _ in range(_MOST_REPAIRS):
-            form = relaxation.regular(generic, allow_surplus)
+            current, form = form or relaxation.regular(generic, allow_surplus), None
             try:
-                witness = self._beside_start(form, arithmetic)
+                witness = self._beside_start(current, arithmetic)
             except RedundantError as error:
                 relaxation.set_aside(error.rows)
             except SingularError as error:
                 relaxation.relax_on(error.point, error.settled)
             else:
-                allow_surplus = not form.surplus or witness.satisfies(form.surplus, 2)
+                allow_surplus = not current.surplus or witness.satisfies(current.surplus, 2)
                 if allow_surplus:
                     return witness
                 relaxation.take_back()

@@ -168,7 +168,8 @@ class Sampler:
         levels = self._levels or min(structural + form.rounds + 1, 8)
         tangent.confirm(system.offsets)
         depths = tangent.depths([system.model.highest_order] * system.unknowns, levels)
-        if self.branch and not tangent.satisfies(depths):
+        enclosed = witness.solved is not None and form.rows == system.equations
+        if self.branch and not enclosed and not tangent.satisfies(depths):
             raise UnluckyDrawError("the point found does not satisfy all the equations")
         found = figures(tangent, system.model.orders, levels)
         self._levels = found.sigma + 1

@@ -18,8 +18,8 @@ from prolong.structure.matching import matched_rows
 class PrecisionError(UnableError):
     """The balls are too wide to verify a step."""
 
-    def __init__(self) -> None:
-        super().__init__("the model's values span too many orders of magnitude")
+    def __init__(self, message: str = "the values span too many orders of magnitude") -> None:
+        super().__init__(message)
 
 
 class RealPoint(Point):

@@ -13,10 +13,8 @@ from prolong.engines.point import transposed
 from prolong.expressions.graph import JET
 from prolong.index.tangent import Tangent, WitnessTangent
 from prolong.interface import Row
+from prolong.solutions.system import STRICT_ORDER
 from prolong.solutions.witness.regular_form import RegularForm
-
-# Past this many unknowns the engine may pick among equally good free values, to stay sparse.
-_STRICT_ORDER = 150
 
 
 class Figures(NamedTuple):
@@ -98,7 +96,7 @@ def free_states(tangent: WitnessTangent, form: RegularForm) -> list[tuple[int, i
     keys = sorted(
         ((j, q) for j in d for q in range(d[j])), key=lambda key: (d[key[0]] - key[1], -key[0])
     )
-    if solved is not None and len(d) > _STRICT_ORDER:
+    if solved is not None and len(d) > STRICT_ORDER:
         return sorted(key for key in keys if form.graph.node(JET, *key) not in solved)
     rows = tangent.jacobian(form.constraints)
     dependent = set(
@@ -111,7 +109,7 @@ def free_values(tangent: Tangent, orders: Sequence[int], found: Figures) -> Free
     """The columns without a pivot, when high derivatives are eliminated first ([DJOSS] §3.3)."""
     n, e = tangent.unknowns, max(1, *orders)
     if (
-        n > _STRICT_ORDER
+        n > STRICT_ORDER
         and not found.dimension
         and isinstance(tangent, WitnessTangent)
         and not tangent.functions
@@ -128,7 +126,7 @@ def free_values(tangent: Tangent, orders: Sequence[int], found: Figures) -> Free
         heights = {column: height(*divmod(column, n)) for column in present}
         columns = sorted(present, key=lambda column: (heights[column], column), reverse=True)
         counts = Counter(heights[column] for column in columns)
-        stages = list(accumulate(counts.values())) if n > _STRICT_ORDER else []
+        stages = list(accumulate(counts.values())) if n > STRICT_ORDER else []
         return {columns[k] for k in tangent.independent(transposed(rows, columns), stages)}
 
     arbitrary = []

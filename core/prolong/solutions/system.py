@@ -17,6 +17,9 @@ from prolong.interface import Engine
 from prolong.solutions.intent import Intent, intent_of
 from prolong.structure.offsets import Offsets, Signature, highest_orders, least_offsets
 
+# Past this many unknowns the free values are any that are equally good, to stay sparse.
+STRICT_ORDER = 150
+
 
 @dataclass(frozen=True)
 class System:

@@ -1,6 +1,7 @@
 """Least-norm solutions of linear equations whose rows may depend on each other."""
 
 from collections.abc import Callable, Sequence
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,6 +112,12 @@ class LeastNorm:
         return bool(self.weights.all()) and self.meets(irregular(len(self.weights)) / self.weights)
 
 
+def norm(vector: Vector) -> float:
+    """Euclidean, with no square that could overflow or vanish."""
+    largest = float(np.abs(vector).max(initial=0))
+    return largest * float(np.linalg.norm(vector / largest)) if 0 < largest < inf else largest
+
+
 def irregular(size: int) -> Vector:
     """Fixed numbers between 1/2 and 1 in size, with no pattern."""
     values = np.random.default_rng(0).uniform(-0.5, 0.5, size)
@@ -156,3 +163,10 @@ def regular_factors(matrix: Matrix) -> Callable[[Vector], Vector] | None:
     except RuntimeError:
         return None
     return solve if np.abs(solve(irregular(matrix.shape[0]))).max() < 1e14 else None
+
+
+def among(mask: Mask, places: Places) -> Mask:
+    """Those of the marked entries that stand at these places among them."""
+    found = np.zeros(len(mask), dtype=bool)
+    found[np.flatnonzero(mask)[places]] = True
+    return found

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from prolong.solutions.start.linear import norm
 from prolong.solutions.start.newton import FREE, Local, project
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.tape import Mask, Tape, Vector
@@ -22,18 +23,24 @@ def nearest(
     def gap(at: Vector) -> Vector:
         return np.asarray((target - at)[counted] / scales)
 
-    floor = 1e-15 * np.linalg.norm(np.maximum(np.abs(y), np.abs(target))[counted] / scales)
+    floor = 1e-15 * norm(np.maximum(np.abs(y), np.abs(target))[counted] / scales)
     length, before, last = 1.0, None, 0 * y
     for _ in range(_STEPS):
-        distance = np.linalg.norm(gap(y))
+        distance = norm(gap(y))
         if distance <= floor:
-            return y
+            arrived = project(
+                tape, t, np.where(counted, target, y), rows, np.where(counted, 0, ease)
+            )
+            if arrived is not None:
+                return arrived
+            slope = distance
+            break
         local = Local(tape, t, y, rows, ease, tape.linearised(t, y))
         pull = np.where(counted, target - y, 0)[local.moving]
         right = local.matrix.times(pull)
         tangent = local.spread(pull - local.solver(right)(right))
         along = tangent[counted] / scales
-        if (slope := np.linalg.norm(along)) <= 1e-10 * distance + floor:
+        if (slope := norm(along)) <= 1e-10 * distance + floor / 8:
             return y
         if before is not None:
             # The secant step of Barzilai and Borwein (1988), which allows for curvature.
@@ -42,14 +49,14 @@ def nearest(
             length = min(float(moved @ moved / curvature), 1e3) if curvature > 0 else 2 * length
         for _ in range(20 if slope > 1e-5 * distance else 2):
             trial = project(tape, t, y + length * tangent, rows, ease)
-            if trial is not None and np.linalg.norm(gap(trial)) <= distance * (1 + 1e-15):
+            if trial is not None and norm(gap(trial)) <= distance * (1 + 1e-15):
                 break
             length /= 3
         else:
             break
         assert trial is not None
         y, last, before = trial, trial - y, along
-        if np.linalg.norm(last[counted] / scales) <= 1e-14 * distance:
+        if norm(last[counted] / scales) <= 1e-14 * distance:
             break
     settled = (np.abs(last) <= 1e-4 * np.maximum(np.abs(y), np.abs(first))).all()
     return y if settled or slope < 0.1 * distance else None

@@ -9,7 +9,7 @@ from math import inf
 
 import numpy as np
 
-from prolong.solutions.start.linear import LeastNorm, Matrix, irregular
+from prolong.solutions.start.linear import LeastNorm, Matrix, irregular, norm
 from prolong.solutions.start.tape import Linearisation, Mask, Tape, Vector
 
 FREE = inf
@@ -135,10 +135,10 @@ def _newton_step(
     """Damped by the natural monotonicity test (Deuflhard, 2004), and how often it was halved."""
     solve = local.solver(right)
     step = solve(right)
-    size, step = np.linalg.norm(step / solve.scales), local.spread(step)
-    progress = np.linalg.norm(local.matrix.times(step[local.moving]) * solve.weights)
+    size, step = norm(step / solve.scales), local.spread(step)
+    progress = norm(local.matrix.times(step[local.moving]) * solve.weights)
     # Nearly all of the residual lies out of reach: the equations contradict each other here.
-    if not 1e-3 * np.linalg.norm(right * solve.weights) < progress < np.inf:
+    if not 1e-3 * norm(right * solve.weights) < progress < np.inf:
         return None, 0
     # The rounding errors of the rows that hold must not hide the progress of the others.
     ignored = (right == 0) & (np.abs(step) <= 1e-9 * np.abs(y).max()).all()
@@ -146,7 +146,7 @@ def _newton_step(
         trial = y - step / 2**halvings
         trial[np.abs(trial) < 1e-13 * np.abs(y)] = 0
         after = residual(trial)
-        if np.linalg.norm(solve(np.where(ignored, 0 * after, after)) / solve.scales) < size:
+        if norm(solve(np.where(ignored, 0 * after, after)) / solve.scales) < size:
             return trial, halvings
     return None, 0
 
@@ -158,7 +158,7 @@ def _damped_step(
     while damping < 1e8:
         solve = local.solver(right, damping)
         trial = y - local.spread(solve(right))
-        before, after = (np.linalg.norm(r * solve.weights) for r in (right, residual(trial)))
+        before, after = (norm(r * solve.weights) for r in (right, residual(trial)))
         if after < before:
             return trial if after < (1 - 1e-6) * before else None, damping / 8
         damping *= 8

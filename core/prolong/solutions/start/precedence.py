@@ -9,10 +9,12 @@
 import numpy as np
 
 from prolong.solutions.intent import Intent
+from prolong.solutions.start.linear import norm
 from prolong.solutions.start.nearest import nearest
 from prolong.solutions.start.newton import FREE, jacobian, project
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.tape import Mask, Places, Vector
+from prolong.solutions.system import STRICT_ORDER
 
 # The most attempts to put groups of free values at 0, and then at 1.
 _MOST_GROUPS = 24
@@ -50,7 +52,7 @@ class Precedence:
         orders[self.problem.is_jet] = [order for _, order in self.problem.keys]
         far = self.states & (np.abs(y - self.target) > _ROUNDED * np.abs(self.target))
         levels = [far & (orders == 0), far & (orders > 0), self.others, self.states]
-        return [float(np.linalg.norm(gaps[level])) for level in levels]
+        return [norm(gaps[level]) for level in levels]
 
     def _ease(self, moving: Mask) -> Vector:
         return np.where(moving, np.where(self.open, FREE, self.scales), 0)
@@ -128,7 +130,7 @@ class Precedence:
         matrix = jacobian(problem.tape, self.time, y).part(rows, columns)
         matrix = matrix._replace(values=np.where(np.isfinite(matrix.values), matrix.values, 1e30))
         tier = self.differentiated - 2.0 * problem.stage
-        if columns.sum() <= 150:
+        if columns.sum() <= STRICT_ORDER:
             tier = tier - np.arange(len(tier)) / len(tier) / 2
         _, pivots = matrix.pivots(1e-9, tier[columns].tolist())
         lower[np.flatnonzero(columns)[pivots]] = False

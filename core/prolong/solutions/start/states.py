@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from prolong.solutions.start.linear import Matrix, irregular
+from prolong.solutions.start.linear import Matrix, among, irregular
 from prolong.solutions.start.newton import jacobian
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Mask, Places, Tape, Vector
+from prolong.solutions.start.tape import Mask, Tape, Vector
 
 _DENSE = 80
 # Past this many free entries, a few combinations of them stand for all.
@@ -48,13 +48,13 @@ class _Choice:
     """Among some rows and columns, the `rows` that are solved for the `bound` columns."""
 
     def __init__(
-        self, tape: Tape, among: tuple[Mask, Mask], chosen: tuple[Mask, Mask], kept: Mask
+        self, tape: Tape, within: tuple[Mask, Mask], chosen: tuple[Mask, Mask], kept: Mask
     ) -> None:
         self.rows, self.bound = chosen
         self.square = Part(tape, self.rows, self.bound, kept)
         # The free columns, and the rows that are left out, each with the directions to try.
         self.sides = []
-        for transposed, rest in enumerate((among[1] & ~self.bound, among[0] & ~self.rows)):
+        for transposed, rest in enumerate((within[1] & ~self.bound, within[0] & ~self.rows)):
             if (count := int(rest.sum())) and self.rows.any():
                 places = (rest, self.bound) if transposed else (self.rows, rest)
                 many = irregular(4 * count).reshape(count, 4) if count > _MOST_DIRECTIONS else None
@@ -94,7 +94,7 @@ class States:
                 matrix = whole._replace(values=whole.values * kept).part(rows, allowed)
                 found = matrix.scaled(np.ones(matrix.shape[1])).pivots(1e-9)
                 if len(found[0]) >= count:
-                    chosen = _among(rows, found[0][:count]), _among(allowed, found[1][:count])
+                    chosen = among(rows, found[0][:count]), among(allowed, found[1][:count])
                     break
             else:
                 raise ZeroDivisionError
@@ -109,9 +109,3 @@ class States:
     def sensitivity(self, entries: Vector) -> float:
         """How strongly what is solved for follows what is not. It blows up where a choice fails."""
         return max(choice.sensitivity(entries) for choice in self._choices)
-
-
-def _among(mask: Mask, places: Places) -> Mask:
-    found = np.zeros(len(mask), dtype=bool)
-    found[np.flatnonzero(mask)[places]] = True
-    return found

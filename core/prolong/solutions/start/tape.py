@@ -68,11 +68,16 @@ def _call_rule(name: str) -> tuple[Callable[[Any, Any], Any], _Rule]:
 _RULES |= {_CALLS + index: _call_rule(name) for index, name in enumerate(FUNCTIONS)}
 
 
+class FloatRangeError(UnableError):
+    def __init__(self, message: str = "a number of the model is beyond floating point.") -> None:
+        super().__init__(message)
+
+
 def as_float(value: Rational) -> float:
     try:
         return float(value)
     except OverflowError:
-        raise UnableError("a number of the model is too large for floating point.") from None
+        raise FloatRangeError from None
 
 
 class Linearisation(NamedTuple):

@@ -13,9 +13,11 @@ from prolong.engines.real_point import PrecisionError, RealPoint
 from prolong.engines.verification import inverse_bound
 from prolong.expressions.graph import JET
 from prolong.interface import Row, Solver
+from prolong.solutions.start.linear import among
 from prolong.solutions.start.newton import jacobian
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.tape import Mask, Vector
+from prolong.solutions.system import STRICT_ORDER
 from prolong.solutions.witness.enclosure import enclose, widened
 from prolong.solutions.witness.failures import (
     NoWitnessError,
@@ -71,10 +73,24 @@ class RealWitness(Witness):
             same = np.less_equal if level == merged else np.equal
             rows = problem.in_form & same(problem.row_stage, level)
             columns = problem.is_jet & same(problem.stage, level)
-            solved = self._enclose(rows, columns)
+            solved = self._enclose(rows, self._preferred(rows, columns))
             if solved is None:
                 raise self._cause(rows, columns, level) if explain else UnluckyDrawError(_NO_ROOT)
             self.solved.update(solved)
+
+    def _preferred(self, rows: Mask, columns: Mask) -> Mask:
+        """In a large model the jets that stay free are reported, so they must be the low ones."""
+        problem, orders = self.problem, self.problem.system.model.orders
+        if len(orders) <= STRICT_ORDER or rows.sum() == columns.sum():
+            return columns
+        keys = compress(problem.keys, columns)
+        tier = [float(order < orders[j]) for j, order in keys]
+        if all(tier):
+            return columns
+        with np.errstate(all="ignore"):
+            matrix = jacobian(problem.tape, self.time, self.y).part(rows, columns)
+        pivots = matrix.pivots(_NOISE, tier)[1]
+        return among(columns, pivots) if len(pivots) == rows.sum() else columns
 
     def _listed(self, rows: Mask, columns: Mask) -> tuple[list[int], list[int]]:
         problem = self.problem
@@ -91,11 +107,16 @@ class RealWitness(Witness):
                     moves = [
                         size(self.point[v] - old) for v, old in zip(variables, before, strict=True)
                     ]
-                if max(moves) < log2(y.max() + 1e-3) - 4:
+                if max(moves) < log2(y.max() + 1e-3) - 4 or self._is_linear(equations, solved):
                     return solved
         for jet, value in zip(variables, before, strict=True):
             self.point[jet] = value
         return None
+
+    def _is_linear(self, equations: list[int], jets: list[int]) -> bool:
+        graph = self.form.graph
+        degrees = graph.degrees(graph.cone(equations), jets)
+        return all(degrees.get(equation, 0) <= 1 for equation in equations)
 
     def _cause(self, stage: Mask, own: Mask, level: int) -> Exception:
         """Solve all the stages so far for any of their jets, and see what is singular there."""
@@ -109,8 +130,7 @@ class RealWitness(Witness):
         if not np.isfinite(matrix.values).all():
             return UnluckyDrawError(_NO_ROOT)
         kept, pivots = matrix.scaled(matrix.levelled(np.ones(len(variables)))).pivots(_NOISE)
-        independent = np.isin(np.arange(len(rows)), np.flatnonzero(rows)[kept])
-        chosen = np.isin(np.arange(len(columns)), np.flatnonzero(columns)[pivots])
+        independent, chosen = among(rows, kept), among(columns, pivots)
         others = self._listed(rows & ~independent, chosen)[0]
         if (
             not len(kept)
