@@ -19,7 +19,7 @@ bench: .venv/.full
 	$(BIN)/python benchmarks/run.py $(PARTS)
 
 soak: .venv/.full
-	$(BIN)/python benchmarks/soak.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py
 
 fuzz: .venv/.full
 	$(INSTALL) -e '.[fuzz]'

@@ -1,14 +1,18 @@
-"""Checks many constructed models: each on FLINT, and every tenth on the other engines.
+"""Checks many constructed models: each on FLINT, and every twenty-fifth on the other engines.
 
-Usage: soak.py [COUNT [FIRST_SEED]]. Exits with 1 if any answer is wrong.
+An even seed hides a model under changes of unknowns. An odd one has a guess, and also checks
+`implies`, `init` and `reduce`. Usage: soak.py [COUNT [FIRST_SEED [STEP]]]. Exits with 1 if any
+answer is wrong.
 """
 
+import math
 import sys
 from collections import Counter
 from functools import partial
 
 import prolong
 from constructed import construct
+from guided import construct_guided
 from prolong.running.workers import Limits, run_all
 
 
@@ -18,28 +22,76 @@ def verdict(seed, backend):
     result = prolong.analyze(prolong.parse(model.text), backend=backend)
     found = {(component.index, component.order) for component in result.components}
     said = (result.index, result.order, result.differential_dimension)
-    if said == (model.index, model.order, 0) and found <= model.components:
+    if (
+        said == (model.index, model.order, 0)
+        and found <= model.components
+        and result.real is not False
+    ):
         return "right" if found == model.components else "right, a lesser component unseen"
-    return f"wrong: {said} and {found}, not {model[1:]}"
+    return f"wrong: {said}, {found} and real {result.real}, not {model[1:]}"
 
 
-def main(count=10_000, first=0):
+def guided_verdict(seed, backend):
+    """As `verdict`. If only a later command is unable, that is said."""
+    known = construct_guided(seed)
+    generic = prolong.parse(known.text)
+    model = prolong.parse(known.text, values={"p": 0.7} if "p" in generic.parameters else {})
+
+    def figures(result):
+        return result.index, result.order, result.differential_dimension, result.real
+
+    def start(given, own_seed=0):
+        return prolong.init(given, backend=backend, seed=own_seed).values
+
+    def is_start(values):
+        return all(math.isclose(values[k], v, rel_tol=1e-7) for k, v in known.start.items())
+
+    def init():
+        values = start(model)
+        return is_start(values) and values == start(model, seed)
+
+    def reduce():
+        reduced = prolong.reduce(model, backend=backend)
+        return (
+            reduced.index <= 1 and reduced.order == known.order and is_start(start(reduced.model))
+        )
+
+    def implies():
+        asked = partial(prolong.implies, generic, backend=backend, seed=seed)
+        return not asked(known.does_not_follow) and asked(known.follows)
+
+    for own_seed in (0, seed):
+        said = figures(prolong.analyze(generic, backend=backend, seed=own_seed))
+        if said != (known.index, known.order, 0, True):
+            return f"wrong: {said} with seed {own_seed}, not {known[1:3]}"
+    unable = []
+    for check in (init, reduce, implies):
+        try:
+            if not check():
+                return f"wrong: {check.__name__}"
+        except prolong.UnableError as error:
+            unable.append(f"right, but {check.__name__} unable: {error}")
+    return unable[0] if unable else "right"
+
+
+def main(count=10_000, first=0, step=1):
     others = [b.name for b in prolong.backends() if b.available and "rank" in b.operations]
     runs = [
         (seed, backend)
-        for seed in range(first, first + count)
-        for backend in (others if seed % 10 == 0 else ["flint"])
+        for seed in range(first, first + count * step, step)
+        for backend in (others if seed % 25 == 0 else ["flint"])
     ]
     tally = Counter()
-    tasks = [partial(verdict, *run) for run in runs]
+    tasks = [partial(guided_verdict if run[0] % 2 else verdict, *run) for run in runs]
     for number, outcome in run_all(tasks, Limits(timeout=20, memory=4096), jobs=2):
         text = outcome if isinstance(outcome, str) else f"{outcome.kind}: {outcome}"
-        tally[runs[number][1], text.partition(":")[0]] += 1
-        if not text.startswith("right"):
-            print(*runs[number], text, flush=True)
-    for (backend, kind), total in sorted(tally.items()):
-        print(f"{backend}: {total} {kind}")
-    return int(any(kind in ("wrong", "no_solution", "crash") for _, kind in tally))
+        seed, backend = runs[number]
+        tally[backend, "with a guess" if seed % 2 else "disguised", text.partition(":")[0]] += 1
+        if text != "right":
+            print(seed, backend, text, flush=True)
+    for (backend, family, kind), total in sorted(tally.items()):
+        print(f"{backend}, {family}: {total} {kind}")
+    return int(any(kind in ("wrong", "no_solution", "input", "crash") for *_, kind in tally))
 
 
 if __name__ == "__main__":

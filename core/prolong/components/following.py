@@ -149,7 +149,7 @@ class Follower:
         return dict(zip(leaves, y.tolist(), strict=True)) | {graph.node(TIME): t}
 
     def _as_written(self, values: Mapping[int, float]) -> RegularForm | None:
-        """Pryce's form of a large branch, if floats see nothing cancel. Its witness is the check."""
+        """Pryce's form of a large branch, if floats see nothing cancel. A witness checks it."""
         system, graph = self.system, self.system.graph
         if len(self.branch) <= _SMALL:
             return None

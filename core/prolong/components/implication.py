@@ -4,10 +4,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from prolong.algebra.polynomial import Budget, OverBudgetError
+from prolong.algebra.polynomial import Budget, OverBudgetError, Poly
 from prolong.algebra.signs import never_zero
 from prolong.algebra.special_values import UndefinedError, exposed
-from prolong.components.chains import Chain
+from prolong.components.chains import Chain, Decomposer
 from prolong.components.consequences import follows_by_algebra, neighbours
 from prolong.components.polynomial_form import PolynomialForm
 from prolong.components.sampling import Sampler, SingularFamilyError
@@ -96,7 +96,7 @@ def _by_decomposition(system: System, question: int) -> bool | None:
         part = system.with_equations([system.equations[i] for i in group])
         try:
             form = PolynomialForm(part, Budget(_EFFORT if whole else _GLANCE))
-            decomposer, (asked,) = form.decomposer(), form.expand([question])
+            decomposer, (asked,) = _decomposer(form), form.expand([question])
             found = decomposer.chains(form.equations, [*form.nonzero, asked])
             left = 0
             for count, chain in enumerate(found if asked else ()):
@@ -104,7 +104,9 @@ def _by_decomposition(system: System, question: int) -> bool | None:
                     left = 1
                     break
                 equations = form.restore(chain.equations)
-                if decomposer.is_empty(chain) or (system.has_sheets and _is_unreal(form, chain)):
+                if decomposer.is_empty(chain) or (
+                    system.has_sheets and _is_unreal(form, decomposer, chain)
+                ):
                     continue
                 left += 1
                 if whole and _has_solution(system, form, chain, equations, question):
@@ -116,21 +118,31 @@ def _by_decomposition(system: System, question: int) -> bool | None:
     return None
 
 
-def _is_unreal(form: PolynomialForm, chain: Chain) -> bool:
+def _roots(form: PolynomialForm) -> list[int]:
+    atoms = form.functions.atoms
+    return [form.symbols.index(atom.unknowns[0]) for atom in atoms if atom.kind == "root"]
+
+
+def _decomposer(form: PolynomialForm) -> Decomposer:
+    """With roots last, so that a chain shows what holds among them alone."""
+    roots = {form.symbols[variable][1] for variable in _roots(form)}
+    usual = form.decomposer()
+    if len(roots) < 2:
+        return usual
+    return form.decomposer(lambda j, order: (j not in roots, *usual.ranking(j, order)))
+
+
+def _is_unreal(form: PolynomialForm, decomposer: Decomposer, chain: Chain) -> bool:
     """Whether the chain is on a sheet where some root is negative."""
-    graph = form.system.graph
-    if never_zero(graph, form.restore(chain.equations)) is not None:
+    if never_zero(form.system.graph, form.restore(chain.equations)) is not None:
         return True
-    roots = [
-        form.symbols.polynomial(a.unknowns[0]) for a in form.functions.atoms if a.kind == "root"
-    ]
-    # A root that is a negative multiple of another is zero, which the chain may rule out.
     for equation in chain.equations:
-        signs = {value > 0 for value in equation.terms.values()}
-        held = [root for root in roots if set(root.variables()) <= set(equation.variables())]
-        only_roots = len(held) == len(equation.variables()) and equation.total_degree() == 1
-        if only_roots and len(signs) == 1 and any(root in chain.nonzero for root in held):
-            return True
+        one_sign = len({value > 0 for value in equation.terms.values()}) == 1
+        if one_sign and len(equation.terms) > 1 and set(equation.variables()) <= set(_roots(form)):
+            # No term is negative, so each is zero.
+            terms = [Poly({monomial: 1}) for monomial in equation.terms]
+            rest = decomposer.chains([*chain.equations, *terms], chain.nonzero)
+            return all(map(decomposer.is_empty, rest))
     return False
 
 

@@ -33,14 +33,14 @@ def nearest(
             )
             if arrived is not None:
                 return arrived
-            slope = distance
-            break
+            if distance <= 1e-10 * floor:
+                return None
         local = Local(tape, t, y, rows, ease, tape.linearised(t, y))
         pull = np.where(counted, target - y, 0)[local.moving]
         right = local.matrix.times(pull)
         tangent = local.spread(pull - local.solver(right)(right))
         along = tangent[counted] / scales
-        if (slope := norm(along)) <= 1e-10 * distance + floor / 8:
+        if (slope := norm(along)) <= 1e-10 * distance + min(floor, 1e-3 * distance):
             return y
         if before is not None:
             # The secant step of Barzilai and Borwein (1988), which allows for curvature.

@@ -42,6 +42,8 @@ class Precedence:
         stages = [states & (problem.stage == stage) for stage in np.unique(problem.stage[states])]
         self.levels = [level for level in (self.slack > 0, *stages, others) if level.any()]
         self.states, self.others = states, others
+        # How often the guesses were approached without end.
+        self.runaways = 0
 
     def costs(self, y: Vector) -> list[float]:
         """How far the guesses moved, in order of precedence, whatever the form of the equations.
@@ -81,6 +83,7 @@ class Precedence:
             else:
                 return None
             if (found := self._closest(found, rows, moving | spare)) is None:
+                self.runaways += 1
                 return None
             y, settled = found, stage <= level
         y = np.where(settled | self.open, y, self.target)

@@ -20,6 +20,7 @@ QUICK, THOROUGH = 3, 28
 _FURTHER = 6
 # A guess that moves by less than this share of its size was only rounded.
 _NEAR = 0.02
+_UNITS = (1e-11, 300, 1e6, 1e-3, 1e-7, 1e10)
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,9 @@ def trials(problem: Problem, intent: Intent, first: int = 0) -> Iterator[Vector]
             values = underived * np.abs(noise) * 1.3 ** (attempt - 2)
         else:
             values = (underived | (attempt > 4)) * noise * 1.2 ** (attempt - 3)
-        if attempt % 8 == 6:
+        if attempt % 4 == 2 and attempt > 2:
             # Units may put a whole model far from 1.
-            values = underived * (1 + noise / 100) * (300, 1e-3, 1e6, 1e-7)[attempt // 8 % 4]
+            values = underived * (1 + noise / 100) * _UNITS[attempt // 4 % len(_UNITS)]
         spread = 0 if attempt < 2 else 0.01 if attempt < 7 else 0.1 * 1.4 ** (attempt - 7)
         guesses = target + spread * random.normal(size=len(target)) * np.where(target, target, 1)
         yield np.where(given, guesses, np.where(problem.is_jet, sizes * values, generic))
@@ -100,12 +101,16 @@ def find_start(
 
 def _best(rules: Precedence, vectors: list[Vector], best: Start | None = None) -> Start | None:
     problem = rules.problem
-    left = _FURTHER if len(problem.leaves) < 500 else 1
+    large = len(problem.leaves) > 500
+    left = 1 if large else _FURTHER
     for attempt, trial in enumerate(vectors):
+        if rules.runaways > 2:
+            break
         if best is not None:
             if best.ideal or not left:
                 break
-            left -= 1
+            # A singular point may be only where the first trials led what has no guess.
+            left -= best.regular or large
             # The guesses have chosen their branch, and only what has no guess may choose again.
             trial = np.where(rules.others, best.y, trial)
         trial = np.where(rules.held, rules.target, trial)
