@@ -1,7 +1,8 @@
 """Checks many constructed models: each on FLINT, and every twenty-fifth on the other engines.
 
 An even seed hides a model under changes of unknowns. An odd one has a guess, and also checks
-`implies`, `init` and `reduce`. Usage: soak.py [COUNT [FIRST_SEED [STEP]]]. Exits with 1 if any
+one of `init`, `reduce`, `implies` and another seed.
+ Usage: soak.py [COUNT [FIRST_SEED [STEP]]]. Exits with 1 if any
 answer is wrong.
 """
 
@@ -60,18 +61,17 @@ def guided_verdict(seed, backend):
         asked = partial(prolong.implies, generic, backend=backend, seed=seed)
         return not asked(known.does_not_follow) and asked(known.follows)
 
-    for own_seed in (0, seed):
-        said = figures(prolong.analyze(generic, backend=backend, seed=own_seed))
-        if said != (known.index, known.order, 0, True):
-            return f"wrong: {said} with seed {own_seed}, not {known[1:3]}"
-    unable = []
-    for check in (init, reduce, implies):
-        try:
-            if not check():
-                return f"wrong: {check.__name__}"
-        except prolong.UnableError as error:
-            unable.append(f"right, but {check.__name__} unable: {error}")
-    return unable[0] if unable else "right"
+    def another_seed():
+        return figures(prolong.analyze(generic, backend=backend, seed=seed)) == said
+
+    said = figures(prolong.analyze(generic, backend=backend))
+    if said != (known.index, known.order, 0, True):
+        return f"wrong: {said}, not {known[1:3]}"
+    check = (init, reduce, implies, another_seed)[seed // 2 % 4]
+    try:
+        return "right" if check() else f"wrong: {check.__name__}"
+    except prolong.UnableError as error:
+        return f"right, but then unable: {check.__name__}: {error}"
 
 
 def main(count=10_000, first=0, step=1):

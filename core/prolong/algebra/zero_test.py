@@ -69,10 +69,10 @@ def precision_for(graph: Graph, cone: Sequence[int]) -> int:
     """Enough bits that a product of a few of these nodes' numbers is not taken for zero."""
     sizes = [bit_size(graph.rational[node]) for node in cone if node in graph.rational]
     sizes += [abs(graph.nodes[node][2]) for node in cone if graph.nodes[node][0] == POWER]
-    return 320 + 16 * max(sizes, default=0) + 4 * range_of_constants(graph, cone)
+    return 320 + 16 * max(sizes, default=0) + 4 * _range_of_constants(graph, cone)
 
 
-def range_of_constants(graph: Graph, cone: Sequence[int]) -> int:
+def _range_of_constants(graph: Graph, cone: Sequence[int]) -> int:
     """How many bits lie between 1 and the furthest irrational constant."""
     constants = constant_nodes(graph, cone)
     if not graph.functions(constants):
@@ -91,6 +91,12 @@ def range_of_constants(graph: Graph, cone: Sequence[int]) -> int:
             if not intervals.holds_zero(done[node]):
                 furthest = max(furthest, abs(intervals.size(done[node])))
     return int(min(furthest, _MOST_BITS))
+
+
+def fits_floats(graph: Graph, cone: Sequence[int]) -> bool:
+    """Whether each constant is within the range of floating point."""
+    sizes = (abs(graph.rational[node]) for node in cone if graph.rational.get(node))
+    return all(1e-307 < size < 1e308 for size in sizes) and _range_of_constants(graph, cone) < 1020
 
 
 def constant_nodes(graph: Graph, cone: Sequence[int]) -> list[int]:

@@ -4,13 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from prolong.algebra.zero_test import range_of_constants
+from prolong.algebra.zero_test import fits_floats
 from prolong.components.following import Follower, LostError
 from prolong.components.sampling import Component
-from prolong.components.survey import Survey, all_components, choice_notes, largest, through_start
+from prolong.components.survey import (
+    Survey,
+    all_components,
+    choice_notes,
+    glance,
+    largest,
+    through_start,
+)
 from prolong.components.true_form import underdetermined
 from prolong.errors import InputError, UnableError
 from prolong.index.tangent import WitnessTangent
+from prolong.solutions.intent import Intent
 from prolong.solutions.start.linear import LeastNorm, irregular
 from prolong.solutions.start.nearest import least_norm
 from prolong.solutions.start.newton import FREE, jacobian, satisfied
@@ -34,14 +42,12 @@ class Beginning:
 def started_component(system: System) -> tuple[Component, list[str]]:
     """The main component, with its start. Raises if there is none."""
     intent, graph = system.intent, system.graph
-    cone = graph.cone(system.written)
-    sizes = (abs(graph.rational[node]) for node in cone if graph.rational.get(node))
-    if range_of_constants(graph, cone) > 1020 or not all(1e-307 < size < 1e308 for size in sizes):
+    if not fits_floats(graph, graph.cone(system.written)):
         raise FloatRangeError
     for name in intent.unreal:
         raise InputError(f"{system.model.name}: the value of {name} is no real number.")
-    found = through_start(system) if intent.guided else None
-    if found is not None:
+    found = through_start(system, glance(system)) if intent.guided else None
+    if found is not None and not _is_late(found.main, intent):
         return found.main, choice_notes(found)
     findings = all_components(system)
     main, notes = (
@@ -52,7 +58,9 @@ def started_component(system: System) -> tuple[Component, list[str]]:
     for first in range(1 if intent.guided else 6):
         follower = Follower(system, main.equations, 3 * first, first, anchor=anchor)
         try:
-            if (component := follower.component()).figures == main.figures:
+            if _is_late(component := follower.component(), intent):
+                break
+            if component.figures == main.figures:
                 component.kind = main.kind
                 return component, notes
         except LostError as error:
@@ -63,7 +71,7 @@ def started_component(system: System) -> tuple[Component, list[str]]:
             ):
                 raise blame from None
             break
-    if main.start is not None and not intent.guided:
+    if main.start is not None and not intent.guided and not _is_late(main, intent):
         # Putting the free values at 0 would leave this sheet.
         with np.errstate(all="ignore"):
             assumed = Precedence(main.start.problem, intent).undecided(main.start.y)
@@ -72,6 +80,10 @@ def started_component(system: System) -> tuple[Component, list[str]]:
         f"{system.model.name}: found no real point at t = {intent.time:g} that satisfies all"
         " constraints and is nearest to the guess. Give a closer guess under initial:."
     )
+
+
+def _is_late(component: Component, intent: Intent) -> bool:
+    return component.start is not None and component.start.problem.time != intent.time
 
 
 def beginning(component: Component, notes: list[str]) -> Beginning:

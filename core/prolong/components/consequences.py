@@ -7,7 +7,7 @@ from prolong.algebra.signs import never_zero
 from prolong.algebra.zero_test import Verdict, decide
 from prolong.engines.point import Point
 from prolong.expressions.calculus import derivative, gradient
-from prolong.expressions.graph import CALL, FUNCTIONS, JET, NUMBER, PARAMETER
+from prolong.expressions.graph import CALL, FUNCTIONS, JET, NUMBER
 from prolong.solutions.system import System
 from prolong.structure.offsets import highest_orders
 
@@ -103,12 +103,7 @@ def is_combination(system: System, question: int, equations: Sequence[int]) -> b
     Each function is a symbol of its own. The gradients at one random point fix the multiples, and
     a second point must bear them out.
     """
-    graph, first = system.graph, len(system.model.parameters)
-    roots = [*equations, question]
-    symbols = {
-        node: graph.node(PARAMETER, first + k) for k, node in enumerate(graph.functions(roots))
-    }
-    roots = graph.substitute(roots, symbols)
+    graph, roots = system.graph, system.with_free_functions([*equations, question])
     leaves = [node for node in graph.cone(roots) if graph.nodes[node][0] < NUMBER]
     arithmetic = system.modular()
     one, other = Point(system.space, arithmetic), Point(system.space, arithmetic)

@@ -6,7 +6,7 @@ at it is a lower bound on the component's, and its pattern or a generic point gi
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from random import Random
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from prolong.algebra.zero_test import Verdict, decide, precision_for
 from prolong.components.sampling import Component, Sampler
 from prolong.engines.arithmetic import Real
+from prolong.engines.point import Point
 from prolong.engines.real_point import PrecisionError, RealPoint
 from prolong.expressions.calculus import gradient
 from prolong.expressions.graph import JET, PARAMETER, TIME
@@ -41,6 +42,7 @@ _MOST_BITS = 40_000
 # Up to this many equations, a draw at the full precision costs little.
 _SMALL = 40
 _MOST_REPAIRS = 30
+_MOMENT = 1e-4
 
 
 class LostError(NoWitnessError):
@@ -68,11 +70,33 @@ class Follower:
     anchor: Mapping[int, float] | None = None
     # The latest problem, which a failure leaves for the caller to examine.
     problem: Problem | None = None
+    # Whether the equations are singular at a start that was found, so that components may meet.
+    crossing: bool = False
     _start: Start | None = None
     _known: dict[object, tuple[Problem, dict[int, Start | None]]] = field(default_factory=dict)
 
     def component(self) -> Component:
-        """`probable` if the bounds meet, and `numerical` if two precisions agree."""
+        """`probable` if the bounds meet, and `numerical` if two precisions agree.
+
+        Where the start time itself has no solution, as with log(t), the start is a moment later.
+        """
+        system, graph = self.system, self.system.graph
+        try:
+            return self._confirmed()
+        except LostError as error:
+            if error.start is None and graph.node(TIME) in graph.cone(system.written):
+                later = replace(
+                    system, intent=replace(system.intent, time=system.intent.time + _MOMENT)
+                )
+                with suppress(LostError):
+                    attempts = min(self.attempts, 2 * QUICK)
+                    again = replace(self, system=later, attempts=attempts, _known={})
+                    found = again._confirmed()
+                    self.problem = again.problem
+                    return found
+            raise
+
+    def _confirmed(self) -> Component:
         graph = self.system.graph
         full = precision_for(graph, graph.cone(self.system.equations + self.branch))
         bits, before = full if len(self.branch) <= _SMALL else _LEAST_BITS, None
@@ -91,10 +115,9 @@ class Follower:
                     break
                 bits = max(2 * bits, full)
                 continue
-            if found.kind != "numerical" or found.figures == before:
+            if found.kind != "numerical" or (found.figures == before and bits >= needed):
                 return found
-            before = found.figures if bits >= max(full, needed) else None
-            bits = max(2 * bits, full, needed) if before else max(full, needed)
+            before, bits = found.figures, max(2 * bits, full, needed + 64)
         raise LostError(failure, self._start)
 
     def _at(self, bits: int) -> tuple[Component, int]:
@@ -229,6 +252,7 @@ class Follower:
             beside(next(trials(problem, intent, self.first + (self.first == 0))), loose=True)
         best = quick if quick is not None and quick.ideal else None
         if best is None and quick is not None and not quick.regular:
+            self.crossing |= not problem.is_smooth(intent.time, quick.y)
             beside(quick.y, loose=True)
         if (best := best or start(self.attempts)) is None:
             raise NoWitnessError("no real point was found that satisfies all the equations")
@@ -249,9 +273,15 @@ class Follower:
         ]
         weights = [weight for weight in relaxation.weights if weight not in graph.rational]
         witness.cover(weights, 1)
-        return not any(
-            map(witness.point.arithmetic.is_zero, witness.point.values(weights))
-        ) and all(decide(graph, node, self.system.intent.time) is Verdict.ZERO for node in zeros)
+        if any(map(witness.point.arithmetic.is_zero, witness.point.values(weights))):
+            return False
+        if zeros and not self.certain:
+            # Most are zero whatever their functions are, which a random point shows at once.
+            point = Point(self.system.space, self.system.modular())
+            with suppress(ZeroDivisionError):
+                values = point.values(self.system.with_free_functions(zeros))
+                zeros = [node for node, value in zip(zeros, values, strict=True) if value]
+        return all(decide(graph, node, self.system.intent.time) is Verdict.ZERO for node in zeros)
 
     def _is_generic(self, found: Component) -> bool:
         """Ranks at a random point of the whole space are upper bounds, and need nothing solved."""
@@ -269,22 +299,29 @@ class Follower:
 
 
 def explore(system: System, branch: list[int], draws: int, stop: bool = True) -> list[Component]:
-    """Real components of a branch, from trials on different sides. No guess binds.
+    """Real components of a branch: at the guess, and from trials on different sides.
 
     With `stop`, the search ends at one that no other can be larger than.
     """
+    free, intent = system.unguided(), system.intent
+    # The first search is the long one. If it finds no real point, a shorter one will not.
+    followers = [
+        Follower(free, branch, first, first, False, attempts=QUICK if first else THOROUGH)
+        for first in (0, 3, 4, 5, 7, 9, 6, 10, 12, 13, 15, 16, 18, 19, 21, 24)
+    ]
+    if intent.guided:
+        guessed = replace(system, intent=replace(intent, guess=intent.targets, binds=()))
+        followers.insert(0, Follower(guessed, branch, rest=False, attempts=QUICK))
     found: list[Component] = []
     lost = None
-    free, near = system.unguided(), system.intent.targets or None
-    for first in (0, 3, 4, 5, 7, 9, 6, 10, 12, 13, 15, 16, 18, 19, 21, 24)[:draws]:
-        # The first search is the long one. If it finds no real point, a shorter one will not.
-        attempts, anchor = (QUICK, None) if first else (THOROUGH, near)
-        follower = Follower(free, branch, first, first, False, attempts=attempts, anchor=anchor)
+    for count, follower in enumerate(followers):
+        if count >= draws + (intent.guided and not found):
+            break
         try:
             found.append(follower.component())
         except LostError as error:
             lost = error
-            if error.start is None and not first:
+            if error.start is None and follower.attempts == THOROUGH:
                 break
             continue
         assert follower.problem is not None

@@ -18,8 +18,8 @@ from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
 from prolong.structure.offsets import highest_orders
 
-_GLANCE = 300_000
-_EFFORT = 6_000_000
+_GLANCE = 100_000
+_EFFORT = 1_500_000
 _MOST_CHAINS = 60
 _LARGEST = 40
 
@@ -38,7 +38,7 @@ def judge(system: System, question: int) -> Judgement:
     except UndefinedError as error:
         raise InputError(f"<equation>: it holds {error}.") from None
     system = replace(system, questions=[question])
-    findings = all_components(system)
+    findings = all_components(system, draws=1)
     order = max([model.highest_order - 1, *highest_orders(graph, graph.jets(question)).values()])
     levels = order - model.highest_order + 1 + max(c.figures.sigma for c in findings.components)
     kind = "numerical" if rounded else min(component.kind for component in findings.components)
@@ -50,6 +50,8 @@ def judge(system: System, question: int) -> Judgement:
     # Linear equations have one component, on which a function without branches is analytic.
     if all(system.linear) and not system.has_sheets:
         return Judgement(True, kind, levels)
+    question = _with_equal_arguments(system, tangents[0], question, levels)
+    system = replace(system, questions=[question])
     if shown := follows_by_algebra(system, question, levels + 1):
         return Judgement(True, min(shown, kind), levels)
     verdict = _by_decomposition(system, question)
@@ -61,6 +63,38 @@ def judge(system: System, question: int) -> Judgement:
             " the model may have others."
         )
     return Judgement(verdict, kind, levels)
+
+
+def _with_equal_arguments(system: System, tangent: Tangent, question: int, levels: int) -> int:
+    """The question, with each argument that provably equals a simpler one replaced by that."""
+    graph = system.graph
+    own = [graph.nodes[node][1] for node in graph.functions([question])]
+    known = [
+        graph.zero,
+        graph.one,
+        *(graph.nodes[node][1] for node in graph.functions(system.written)),
+    ]
+    images: dict[int, int] = {}
+    for argument in dict.fromkeys(own if len(known) + len(own) <= _LARGEST else ()):
+        for other in () if argument in known else (*known, *map(graph.neg, known[1:])):
+            difference = graph.sub(argument, other)
+            if not _refutes(system, tangent, difference):
+                part = replace(system, questions=[difference])
+                by_algebra = follows_by_algebra(part, difference, levels + 1) == "probable"
+                if by_algebra or _by_decomposition(part, difference):
+                    images[argument] = other
+                    break
+        else:
+            known.append(argument)
+    if not images:
+        return question
+    # Only the functions change. An argument may also stand outside them.
+    changed = {
+        node: graph.node(graph.nodes[node][0], images[a], graph.nodes[node][2])
+        for node in graph.functions([question])
+        if (a := graph.nodes[node][1]) in images
+    }
+    return graph.substitute([question], changed)[0]
 
 
 def _refutes(system: System, tangent: Tangent, question: int) -> bool:

@@ -1,5 +1,6 @@
 """Whether a component that algebra found over the complex numbers has a real regular point."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 
@@ -15,7 +16,7 @@ from prolong.solutions.witness.failures import NoWitnessError
 from prolong.solutions.witness.series import Witness
 
 # Up to this many equations, the real route may look where the quick search fails.
-_SEARCHED = 400
+_SEARCHED = 40
 
 
 def is_real(system: System, component: Component) -> bool | None:
@@ -45,7 +46,9 @@ def is_real(system: System, component: Component) -> bool | None:
     return None
 
 
-def _steps(witness: Witness, functions: AlgebraicForm | None) -> list[list[int]]:
+def _steps(
+    witness: Witness, functions: AlgebraicForm | None
+) -> list[tuple[list[int], Sequence[int]]]:
     """The witness's blocks in the model's own functions, without linear ones at the end.
 
     Those are regular at the witness, and so at almost all real points of the earlier ones.
@@ -54,7 +57,7 @@ def _steps(witness: Witness, functions: AlgebraicForm | None) -> list[list[int]]
     if functions is None:
         while blocks and blocks[-1].linear:
             blocks.pop()
-        return [block.equations for block in blocks]
+        return [(block.equations, block.solved if block.linear else ()) for block in blocks]
     graph, definitions = form.graph, set(functions.definitions)
     pairs = zip(form.rows, form.offsets.c, strict=True)
     trivial = {derivative(graph, r, k) for r, c in pairs if r in definitions for k in range(c + 1)}
@@ -65,4 +68,4 @@ def _steps(witness: Witness, functions: AlgebraicForm | None) -> list[list[int]]
     if form.is_quasilinear and any(atom.argument in inner for atom in functions.atoms):
         steps.append([e for e in form.top if e not in trivial])
     restored = iter(functions.restore([equation for step in steps for equation in step]))
-    return [list(islice(restored, len(step))) for step in steps if step]
+    return [(list(islice(restored, len(step))), ()) for step in steps if step]

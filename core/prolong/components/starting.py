@@ -29,6 +29,11 @@ def nearest_components(
     if prod(map(len, factors)) > MOST_BRANCHES:
         branches.insert(0, _nearest_factors(system, factors))
     for branch in branches:
+        # A component that the guess is on is beaten only by a larger one.
+        held = [c.figures for c in found if c.start and c.start.regular and c.start.is_on_guess]
+        known = [c.figures for c in exact.components if c.equations == branch]
+        if held and known and max(known) <= max(held):
+            continue
         try:
             found += _from_start(system, branch, exact, len(branches) > 1)
         except LostError as error:
@@ -56,15 +61,22 @@ def _from_start(
         if error.start is None or len(known) != 1 or system.has_sheets:
             raise
         return [replace(known[0], start=error.start)]
-    assert first.start is not None
     ways = _WAYS if len(branch) < 500 else 2
-    for way in range(1, ways if first.special or not first.start.regular else 0):
+    choice = first.special and _leaves_a_choice(system, branch)
+    for way in range(1, ways if choice or follower.crossing else 0):
         with suppress(LostError):
-            trial = way + 1 if first.special else 0
+            trial = way + 1 if choice else 0
             found.append(Follower(system, branch, trial, way, attempts=QUICK).component())
         if found[-1].figures > first.figures and not found[-1].special:
             break
     return found
+
+
+def _leaves_a_choice(system: System, branch: list[int]) -> bool:
+    """Whether what has no guess stands nonlinearly, and so may have several values."""
+    graph, given = system.graph, system.intent.targets
+    degrees = graph.degrees(graph.cone(branch), set(graph.jets(*branch)) - given.keys())
+    return any(degrees.get(equation, 0) > 1 for equation in branch)
 
 
 def _nearest_factors(system: System, factors: list[list[int]]) -> list[int]:

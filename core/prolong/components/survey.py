@@ -46,12 +46,21 @@ def survey(system: System, agreeing: int = 2) -> Survey:
         f"The guess for {name} is no real number, and is not used." for name in system.intent.unreal
     ]
     if system.intent.guided and (system.has_sheets or not all(system.linear)):
-        if (found := through_start(system, agreeing)) is not None:
+        exact = glance(system, agreeing)
+        if exact.exhaustive and len(exact.components) == 1 and not system.branch_points:
+            return Survey(exact, exact.components[0], notes=notes)
+        if (found := through_start(system, exact, agreeing)) is not None:
             found.notes += notes
             return found
         notes.append(NO_START)
     findings = all_components(system, agreeing)
     return Survey(findings, largest(findings.components), notes=notes)
+
+
+def glance(system: System, agreeing: int = 2) -> Findings:
+    """What algebra finds at little cost."""
+    small = len(system.equations) <= SMALL
+    return find_components(system, agreeing, glance=True) if small else Findings()
 
 
 def main_component(system: System) -> tuple[Component, list[str]]:
@@ -66,10 +75,13 @@ def choice_notes(found: Survey) -> list[str]:
     return [f"Of {count} components, this is for the one {which}."] * (count > 1)
 
 
-def all_components(system: System, agreeing: int = 2) -> Findings:
-    """Raises `NoSolutionError` where that is proved, and `UnableError` where nothing is found."""
+def all_components(system: System, agreeing: int = 2, draws: int = 8) -> Findings:
+    """Raises `NoSolutionError` where that is proved, and `UnableError` where nothing is found.
+
+    The real sheets of each branch are looked for in `draws` trials.
+    """
     if system.has_sheets:
-        return _on_real_sheets(system, agreeing)
+        return _on_real_sheets(system, agreeing, draws)
     if len(system.equations) > SMALL and _has_large_loop(system):
         from prolong.components.following import explore
 
@@ -81,7 +93,7 @@ def all_components(system: System, agreeing: int = 2) -> Findings:
                     return Findings([found], reduced=reduced)
     findings = find_components(system, agreeing)
     if system.branch_points and not is_real(system, largest(findings.components)):
-        return _on_real_sheets(system, agreeing)
+        return _on_real_sheets(system, agreeing, draws)
     return findings
 
 
@@ -104,17 +116,17 @@ def _has_large_loop(system: System) -> bool:
     return any(len(curved.intersection(block)) > _LARGE_LOOP for block in blocks)
 
 
-def _on_real_sheets(system: System, agreeing: int) -> Findings:
+def _on_real_sheets(system: System, agreeing: int, draws: int) -> Findings:
     from prolong.components.following import explore
 
     small = len(system.equations) <= SMALL
     own, factors, reduced = radical_system(system, expand=small)
-    exact = find_components(system, agreeing, glance=True) if small else Findings(reduced=reduced)
+    exact = glance(system, agreeing)
     real: list[Component] = []
     failure = None
     for branch in candidates(own, factors, exact):
         try:
-            real += explore(own, branch, 8 if small else 3)
+            real += explore(own, branch, draws if small else min(draws, 3))
         except NoWitnessError as error:
             failure = failure or error
     if not small and all(component.kind == "numerical" for component in real):
@@ -131,16 +143,15 @@ def _on_real_sheets(system: System, agreeing: int) -> Findings:
             " inverse functions mean their real principal values, so there may be no solution."
             " A guess under initial:, near one, may help."
         )
-    return merged(system, exact, real)
+    return merged(system, replace(exact, reduced=reduced or exact.reduced), real)
 
 
-def through_start(system: System, agreeing: int = 2) -> Survey | None:
+def through_start(system: System, exact: Findings, agreeing: int = 2) -> Survey | None:
     """None if there is no real start."""
     from prolong.components.starting import nearest_components
 
     small = len(system.equations) <= SMALL
     own, factors, reduced = radical_system(system, expand=small)
-    exact = find_components(system, agreeing, glance=True) if small else Findings(reduced=reduced)
     nearest, real = nearest_components(own, factors, exact)
     if not small and (not nearest or largest(nearest).kind == "numerical"):
         # Multiplying out may show factors, and a prime may confirm what the balls showed.
@@ -152,9 +163,13 @@ def through_start(system: System, agreeing: int = 2) -> Survey | None:
     if not nearest:
         return None
     main = largest(nearest)
-    findings = merged(system, exact, [main, *real])
+    findings = merged(system, replace(exact, reduced=reduced or exact.reduced), [main, *real])
     reached = len(merged(system, Findings(), nearest).components)
-    return Survey(findings, main, reached < len(findings.components) or main.special)
+    return Survey(
+        findings,
+        main,
+        reached < max(len(findings.components), len(exact.components)) or main.special,
+    )
 
 
 def merged(system: System, exact: Findings, real: list[Component]) -> Findings:

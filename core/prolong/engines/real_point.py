@@ -47,7 +47,7 @@ class RealPoint(Point):
 
     def _draw(self, op: int, a: int, order: int) -> Scalar:
         with self.working():
-            return self.reals.pi() if op == PI else super()._draw(op, a, order)
+            return self.reals.pi() if op == PI and not order else super()._draw(op, a, order)
 
     def derivatives(self, roots: Sequence[int], length: int) -> list[Jet]:
         program, leaves, _ = self.compiled(roots)

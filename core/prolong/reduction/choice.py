@@ -41,7 +41,7 @@ def chosen_states(
     y, t = problem.vector(start.problem.values(start.y))[0], problem.time
     proposed = problem.vector({system.graph.node(JET, *key): 0 for key in states})[1]
     with np.errstate(all="ignore"), suppress(ZeroDivisionError):
-        best, entries = States(problem, t, y), problem.tape.linearised(t, y).entries
+        best, entries = States(problem, t, y), problem.tape.entries(t, y)
         with suppress(ZeroDivisionError):
             own = States(problem, t, y, proposed).sensitivity(entries)
             if own <= 2 * max(1, best.sensitivity(entries)):

@@ -8,7 +8,6 @@ import numpy as np
 from prolong.completion.transformations import to_first_order
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import JET
-from prolong.simulation.functions import VectorFunction
 from prolong.solutions.intent import require_values
 from prolong.solutions.start.linear import Matrix
 from prolong.solutions.start.tape import Tape, Vector
@@ -25,7 +24,6 @@ class NumpyModel:
             model.graph.node(JET, j, order) for order in (0, 1) for j in range(len(model.unknowns))
         ]
         self._tape = Tape(model.graph, model.equations, jets)
-        self._function = VectorFunction(model.graph, model.equations, jets, self._tape)
 
     def _joined(self, y: Any, yp: Any) -> Vector:
         if not len(y) == len(yp) == len(self.unknowns):
@@ -33,11 +31,11 @@ class NumpyModel:
         return np.concatenate([y, yp]).astype(float)
 
     def residual(self, t: float, y: Any, yp: Any) -> Vector:
-        return self._function.residual(t, self._joined(y, yp))
+        return self._tape.residual(t, self._joined(y, yp))
 
     def jacobian(self, t: float, y: Any, yp: Any) -> tuple[Any, Any]:
         """∂F/∂y and ∂F/∂y', as SciPy sparse arrays."""
         tape, n = self._tape, len(self.unknowns)
-        entries = self._function.entries(t, self._joined(y, yp))
+        entries = self._tape.entries(t, self._joined(y, yp))
         both = Matrix(entries, tape.rows, tape.columns, tape.shape).sparse()
         return both[:, :n], both[:, n:]

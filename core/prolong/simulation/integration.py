@@ -15,7 +15,6 @@ import numpy as np
 from scipy import sparse
 from sksundae.ida import IDA
 
-from prolong.simulation.functions import VectorFunction
 from prolong.solutions.start.nearest import least_norm
 from prolong.solutions.start.newton import FREE, project
 from prolong.solutions.start.problem import Problem
@@ -40,13 +39,11 @@ class Integrator:
 
     def __init__(self, problem: Problem, rtol: float, atol: float, arbitrary: Mask) -> None:
         self.problem, self.arbitrary = problem, arbitrary
-        graph = problem.system.graph
-        self.function = VectorFunction(graph, problem.equations, problem.leaves, problem.tape)
         self.rtol, self.atol = rtol, atol
         self.switches = 0
 
     def _start(self, t: float, y: Vector) -> Any:
-        problem, function, tape = self.problem, self.function, self.problem.tape
+        problem, tape = self.problem, self.problem.tape
         try:
             self.states = states = States(problem, t, y)
         except ZeroDivisionError:
@@ -63,7 +60,7 @@ class Integrator:
         threshold = 2 * max(1.0, states.sensitivity(self._entries(t, y)))
 
         def residual(t: float, y: Vector, yp: Vector, out: Vector) -> None:
-            out[:count] = function.residual(t, y)[used]
+            out[:count] = tape.residual(t, y)[used]
             out[count:] = yp[free] - linked * y[following]
 
         def jacobian(t: float, y: Vector, yp: Vector, _: Vector, cj: float, out: Vector) -> None:
@@ -99,7 +96,7 @@ class Integrator:
 
     def _entries(self, t: float, y: Vector) -> Vector:
         """An infinite slope is that of a value that rests on the edge of its domain."""
-        entries = self.function.entries(t, y)
+        entries = self.problem.tape.entries(t, y)
         return entries if np.isfinite(entries.sum()) else np.where(np.isfinite(entries), entries, 0)
 
     def _tolerances(self, y: Vector) -> Vector:
@@ -129,7 +126,7 @@ class Integrator:
         entries = self._entries(t, y)
         terms = np.bincount(tape.rows, np.abs(entries * y[tape.columns]), tape.shape[0])
         for _ in range(4):
-            residual = self.function.residual(t, found)
+            residual = tape.residual(t, found)
             if (np.abs(residual) <= 1e-14 * terms).all():
                 break
             if (step := self.square.solve(entries, residual[states.rows])) is not None:

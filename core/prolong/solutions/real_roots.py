@@ -7,71 +7,80 @@ import math
 import operator
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import count
 from math import inf
 from random import Random
 
+from prolong.algebra.polynomial import Budget, OverBudgetError
 from prolong.expressions.constants import OPERATORS
 from prolong.expressions.graph import ADD, DIV, JET, MUL, NUMBER, PI, POWER, Graph, Node
 
 _LARGEST_BLOCK = 30
-_TRIES = 12
-_STEPS = 30
+_STEPS = 60
 _SHIFT = 1e-7
+# Visits to nodes that the search may spend: at the outset, and for each node that it has met.
+_SPARE = 4_000
+_VISITS = 30
 
 
-def solves_in_order(graph: Graph, blocks: Sequence[list[int]]) -> bool:
-    """Whether each block has a simple zero in the jets that no earlier one holds."""
-    random, values = Random(0), dict[int, float]()
+def solves_in_order(graph: Graph, blocks: Sequence[tuple[list[int], Sequence[int]]]) -> bool:
+    """Whether each block has a simple zero in the jets that no earlier one holds.
+
+    Each comes with the jets in which it is known to be linear and regular, if any.
+    """
+    random, values, budget = Random(0), dict[int, float](), Budget(_SPARE)
     nodes, rational = graph.nodes, graph.rational
     try:
-        for block in blocks:
+        for block, linear in blocks:
             fresh, moving = [], {}
             for node in graph.cone(block):
-                op, a, b = nodes[node]
                 if node in values:
                     continue
+                op, a, _ = key = nodes[node]
                 if op == JET:
                     fresh.append(node)
                 elif node in rational or op < NUMBER:
                     values[node] = float(rational.get(node, math.pi if op == PI else 1.1 + a / 7))
                 else:
-                    moving[node] = op, a, b
-            if len(block) > _LARGEST_BLOCK or not any(
-                _converges(block, fresh, moving, values, random, attempt)
-                for attempt in range(_TRIES)
-            ):
+                    moving[node] = key
+            budget.left += _VISITS * len(moving)
+            solved = [jet for jet in fresh if jet in linear] if linear else fresh
+            if not len(block) <= min(len(solved), _LARGEST_BLOCK):
                 return False
-    except OverflowError:
+            for attempt in count():
+                budget.spend(10)
+                for jet in fresh:
+                    values[jet] = (random.random() - 0.5) * 4.0 ** (attempt % 6 - bool(linear))
+                with suppress(ArithmeticError, ValueError):
+                    if _converges(block, solved, moving, values, bool(linear), budget):
+                        break
+    except (OverflowError, OverBudgetError):
         return False
     return True
 
 
 def _converges(
     block: list[int],
-    fresh: list[int],
+    jets: list[int],
     moving: dict[int, Node],
     values: dict[int, float],
-    random: Random,
-    attempt: int,
+    linear: bool,
+    budget: Budget,
 ) -> bool:
-    """Newton's steps of least norm, from a random point that lies further out at each attempt."""
-    for jet in fresh:
-        values[jet] = (random.random() - 0.5) * 4.0 ** (attempt % 6 - 1)
-    try:
-        for _ in range(_STEPS):
-            for node, (op, a, b) in moving.items():
-                values[node] = OPERATORS[op](values[a], values[b] if op >= ADD else b)
-            rows = [_gradient(equation, fresh, moving, values) for equation in block]
-            step = _least_step(rows, [values[equation] for equation in block])
-            if all(
-                abs(change) <= 1e-9 * abs(values[jet])
-                for jet, change in zip(fresh, step, strict=True)
-            ):
-                return True
-            for jet, change in zip(fresh, step, strict=True):
-                values[jet] -= change
-    except (ArithmeticError, ValueError):
-        pass
+    """Newton's steps of least norm."""
+    for turn in range(_STEPS):
+        budget.spend(len(moving))
+        for node, (op, a, b) in moving.items():
+            values[node] = OPERATORS[op](values[a], values[b] if op >= ADD else b)
+        if linear and turn:
+            return True
+        rows = [_gradient(equation, jets, moving, values) for equation in block]
+        step = _least_step(rows, [values[equation] for equation in block])
+        if _dot(step, step) <= 1e-14 * sum([values[jet] ** 2 for jet in jets]):
+            return True
+        for jet, change in zip(jets, step, strict=True):
+            values[jet] -= change
     return False
 
 
@@ -80,7 +89,8 @@ def _gradient(
 ) -> list[float]:
     weights = defaultdict(float, {root: 1.0})
     for node, (op, a, b) in reversed(moving.items()):
-        weight = weights[node]
+        if not (weight := weights.get(node)):
+            continue
         if op == MUL:
             weights[a] += weight * values[b]
             weights[b] += weight * values[a]

@@ -11,7 +11,7 @@ from prolong.engines.arithmetic import Modular
 from prolong.engines.point import Workspace
 from prolong.errors import NoSolutionError
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import JET, NUMBER, PI, Graph
+from prolong.expressions.graph import JET, NUMBER, PARAMETER, PI, Graph
 from prolong.formats.dae.reader import Assignments
 from prolong.interface import Engine
 from prolong.solutions.intent import Intent, intent_of
@@ -103,6 +103,12 @@ class System:
         """Whether a root, logarithm or inverse function varies, so that its sheets differ."""
         cone = self.graph.cone(self.branch_points)
         return any(self.graph.nodes[node][0] < PI for node in cone)
+
+    def with_free_functions(self, roots: Sequence[int]) -> list[int]:
+        """With a new parameter for each function. What is zero then, is so on every sheet."""
+        graph, first = self.graph, len(self.model.parameters)
+        functions = enumerate(graph.functions(roots), first)
+        return graph.substitute(roots, {node: graph.node(PARAMETER, k) for k, node in functions})
 
     def unguided(self) -> "System":
         return replace(self, intent=Intent(self.intent.time, nominal=self.intent.nominal))

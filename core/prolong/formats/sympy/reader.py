@@ -179,7 +179,9 @@ class _Converter:
             return self._declare(INPUT, item)
         if isinstance(item, sympy.Derivative) and parts:
             return derivative(
-                graph, parts[0], item.derivative_count if set(item.variables) == {self.time} else 0
+                graph,
+                parts[0],
+                int(item.derivative_count) if set(item.variables) == {self.time} else 0,
             )
         if item.is_Add or item.is_Mul:
             result = parts[0]

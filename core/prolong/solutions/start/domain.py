@@ -27,7 +27,9 @@ class Domain:
         self.tape = Tape(graph, self.guards, variables)
         self._positive = np.arange(len(self.guards)) < len(positive)
 
-    def entered(self, t: float, y: Vector, moving: Mask, margin: float = 0.5) -> Vector:
+    def entered(
+        self, t: float, y: Vector, moving: Mask, margin: float = 0.5, scales: Vector | None = None
+    ) -> Vector:
         """A nearby point that is strictly inside, as far as the moving entries can make it so."""
         tape, aims = self.tape, np.full(len(self.guards), np.nan)
         reached = np.bincount(tape.rows, moving[tape.columns], len(aims)) > 0
@@ -36,7 +38,11 @@ class Domain:
             outside = reached & np.where(self._positive, found.residual <= 0, found.residual == 0)
             if not outside.any():
                 break
-            wanted = margin * np.where(found.sizes > 0, found.sizes / 2, 1)
+            sizes = found.sizes / 2
+            if scales is not None:
+                moves = np.nan_to_num(np.abs(found.entries), posinf=0) * scales[tape.columns]
+                sizes = np.maximum(sizes, np.bincount(tape.rows, moves, len(aims)))
+            wanted = margin * np.where(sizes > 0, sizes, 1)
             # A guard that is outside again had too high an aim, beside the others.
             aims = aims / 2 if (outside & (aims > 0)).any() else aims
             aims = np.where(outside & np.isnan(aims), wanted, aims)

@@ -1,6 +1,7 @@
 """Least-norm solutions of linear equations whose rows may depend on each other."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from math import inf
 from typing import Any, NamedTuple
 
@@ -118,10 +119,13 @@ def norm(vector: Vector) -> float:
     return largest * float(np.linalg.norm(vector / largest)) if 0 < largest < inf else largest
 
 
+@lru_cache(maxsize=256)
 def irregular(size: int) -> Vector:
     """Fixed numbers between 1/2 and 1 in size, with no pattern."""
     values = np.random.default_rng(0).uniform(-0.5, 0.5, size)
-    return values + np.copysign(0.5, values)
+    values += np.copysign(0.5, values)
+    values.flags.writeable = False
+    return values
 
 
 def has_independent_rows(matrix: Matrix) -> bool:

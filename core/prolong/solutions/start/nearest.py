@@ -42,6 +42,9 @@ def nearest(
         along = tangent[counted] / scales
         if (slope := norm(along)) <= 1e-10 * distance + min(floor, 1e-3 * distance):
             return y
+        if before is not None and 1e-7 * distance > slope > norm(before) / 2:
+            # What is left of the slope is rounding.
+            return y
         if before is not None:
             # The secant step of Barzilai and Borwein (1988), which allows for curvature.
             moved = last[counted] / scales

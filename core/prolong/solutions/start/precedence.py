@@ -18,7 +18,8 @@ from prolong.solutions.system import STRICT_ORDER
 
 # The most attempts to put groups of free values at 0, and then at 1.
 _MOST_GROUPS = 24
-_ROUNDED = 2e-3
+# A guess that moves by less than this share of its size was only rounded.
+ROUNDED = 2e-3
 
 
 class Precedence:
@@ -52,7 +53,7 @@ class Precedence:
         """
         gaps, orders = (y - self.target) / self.scales, np.zeros(len(y))
         orders[self.problem.is_jet] = [order for _, order in self.problem.keys]
-        far = self.states & (np.abs(y - self.target) > _ROUNDED * np.abs(self.target))
+        far = self.states & (np.abs(y - self.target) > ROUNDED * np.abs(self.target))
         levels = [far & (orders == 0), far & (orders > 0), self.others, self.states]
         return [norm(gaps[level]) for level in levels]
 
@@ -87,6 +88,9 @@ class Precedence:
                 return None
             y, settled = found, stage <= level
         y = np.where(settled | self.open, y, self.target)
+        y = problem.tidied(
+            self.time, y, self.rows, problem.is_jet & (self.open | (y != self.target))
+        )
         fits = (np.abs(y - self.target) <= self.slack)[self.slack > 0].all()
         return y if fits and problem.breaks(self.time, y) is None else None
 
@@ -139,8 +143,11 @@ class Precedence:
         lower[np.flatnonzero(columns)[pivots]] = False
         return lower
 
-    def at_rest(self, y: Vector, undecided: Mask) -> Vector:
-        """Rule 4. What cannot be 0 is 1 if it can be, and else stays as it was found."""
+    def at_rest(self, y: Vector, undecided: Mask, regular: bool) -> Vector:
+        """Rule 4. What cannot be 0 is 1 if it can be, and else stays as it was found.
+
+        A `regular` start must stay so.
+        """
         moving = self.open & self.problem.is_jet & ~undecided
         undecided = undecided.copy()
         for value in (0, 1):
@@ -148,7 +155,8 @@ class Precedence:
             while pending and attempts < _MOST_GROUPS:
                 group = pending.pop(0)
                 attempts += 1
-                if (found := self._put(y, group, value, moving)) is not None:
+                found = self._put(y, group, value, moving)
+                if found is not None and (not regular or self.problem.is_regular(self.time, found)):
                     y, undecided[group] = found, False
                 elif len(group) > 1:
                     ordered = group[np.argsort(self.problem.stage[group], kind="stable")]
@@ -168,9 +176,7 @@ class Precedence:
         if found is None:
             scales = np.maximum(np.abs(y - target), 1e-300)
             found = self._toward(y, self.rows, level, moving | level, target, scales)
-        good = found is not None and (found == target)[level].all() and self._is_sound(found)
-        return found if good else None
-
-    def _is_sound(self, y: Vector) -> bool:
-        problem = self.problem
-        return problem.breaks(self.time, y) is None and problem.is_regular(self.time, y)
+        if found is None or (found != target)[level].any():
+            return None
+        found = problem.tidied(self.time, found, self.rows, moving)
+        return found if problem.breaks(self.time, found) is None else None

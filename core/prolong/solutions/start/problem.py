@@ -101,6 +101,49 @@ class Problem:
         finite = np.isfinite(whole.values[self.in_form[whole.rows]]).all()
         return bool(finite) and has_independent_rows(whole.part(rows, self.stage == self.top))
 
+    def is_smooth(self, t: float, y: Vector) -> bool:
+        """Whether the form's equations are independent here, in all the entries together."""
+        whole = jacobian(self.tape, t, y)
+        whole = whole._replace(values=np.nan_to_num(whole.values, posinf=1e30, neginf=-1e30))
+        return has_independent_rows(whole.part(self.in_form, self.is_jet))
+
+    def scales(self, t: float, y: Vector) -> Vector:
+        """Each entry's size. That of a zero is the least move that matters in some equation."""
+        found = self.tape.linearised(t, y)
+        matrix, scales, terms = jacobian(self.tape, t, y, found.entries), np.abs(y), found.sizes
+        slopes = np.where(np.isfinite(matrix.values), matrix.values, 0)
+        owner = np.array([j for j, _ in self.keys], dtype=np.intp)
+        for turn in range(6):
+            effect = matrix.largest(1, slopes / np.where(terms > 0, terms, np.inf)[matrix.rows])
+            scales = np.where((scales == 0) & (effect > 1e-200), 1 / effect, scales)
+            if scales.all():
+                break
+            if turn % 2:
+                # With nothing else to go by, a derivative is as large as its unknown.
+                kin = np.zeros(self.system.unknowns)
+                np.maximum.at(kin, owner, scales[self.is_jet])
+                scales[self.is_jet] = np.where(scales[self.is_jet], scales[self.is_jet], kin[owner])
+            terms = np.maximum(terms, matrix.largest(0, slopes * scales[matrix.columns]))
+        return np.where(scales > 0, scales, 1)
+
+    def tidied(self, t: float, y: Vector, rows: Mask, moving: Mask) -> Vector:
+        """With 0 for each entry that is only a rounding error."""
+        tape, found = self.tape, self.tape.linearised(t, y)
+        share = np.abs(found.entries * y[tape.columns]) / found.sizes[tape.rows]
+        faint = np.bincount(tape.columns, (share < 1e-14) & (found.entries != 0), len(y)) > 0
+        noise = moving & faint & (y != 0)
+        for _ in range(4):
+            if not noise.any():
+                break
+            trial = np.where(noise, 0, y)
+            broken = (
+                rows & satisfied(tape, found) & ~satisfied(tape, tape.linearised(t, trial), 1e-14)
+            )
+            if not broken.any():
+                return trial
+            noise[tape.columns[broken[tape.rows]]] = False
+        return y
+
     def rates(self, y: Vector) -> Vector:
         """Each jet's rate is the next jet. That of a highest one is not known, and given as 0."""
         return np.where(self.is_jet & (self.stage < self.top), np.roll(y, -1), 0)

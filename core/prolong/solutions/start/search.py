@@ -10,7 +10,7 @@ from prolong.errors import FixError
 from prolong.formats.wording import shortened
 from prolong.host import progress
 from prolong.solutions.intent import Intent, stand_in
-from prolong.solutions.start.precedence import Precedence
+from prolong.solutions.start.precedence import ROUNDED, Precedence
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.tape import Mask, Vector
 from prolong.structure.subsets import smallest_subset
@@ -18,7 +18,7 @@ from prolong.structure.subsets import smallest_subset
 QUICK, THOROUGH = 3, 28
 # Trials that look for something better, once a start is known that is not ideal.
 _FURTHER = 6
-# A guess that moves by less than this share of its size was only rounded.
+# No other trial is likely to keep guesses that move by less than this share of the largest.
 _NEAR = 0.02
 _UNITS = (1e-11, 300, 1e6, 1e-3, 1e-7, 1e10)
 
@@ -34,6 +34,11 @@ class Start:
     assumed: Mask
     # Whether no other trial is likely to do better.
     ideal: bool
+
+    @property
+    def is_on_guess(self) -> bool:
+        """Whether no guess moved by more than a rounding would explain."""
+        return not any(self.costs[:2]) and self.costs[2] < ROUNDED
 
     def is_nearer(self, other: "Start") -> bool:
         for ours, theirs in zip(self.costs, other.costs, strict=False):
@@ -95,8 +100,7 @@ def find_start(
         if best is None or not rest:
             return best
         assumed = rules.undecided(best.y)
-        y = rules.at_rest(best.y, assumed)
-        return replace(best, y=y, regular=best.regular or y is not best.y, assumed=assumed)
+        return replace(best, y=rules.at_rest(best.y, assumed, best.regular), assumed=assumed)
 
 
 def _best(rules: Precedence, vectors: list[Vector], best: Start | None = None) -> Start | None:

@@ -29,6 +29,7 @@ from prolong.expressions.graph import (
     Graph,
     Rational,
 )
+from prolong.solutions.start.scripts import Script, script
 
 Vector = NDArray[Any]
 Mask = NDArray[np.bool_]
@@ -36,6 +37,10 @@ Places = NDArray[np.intp]
 
 # A function's code is its place in FUNCTIONS, after those of the operations.
 _CALLS = DIV + 1
+# Up to this many nodes for each array step, plain Python is the quicker. It repays its compilation
+# after some calls.
+_NODES_A_STEP = 25
+_WARM = 12
 _Rule = Callable[[Any, Any, Any], tuple[Any, Any]]
 # Code -> the value from the operands, and the slopes in them from the operands and the value.
 _RULES: dict[int, tuple[Callable[[Any, Any], Any], _Rule]] = {
@@ -130,7 +135,10 @@ class Tape:
             )
             for low, high in pairwise(cuts)
         ]
-        self.steps = len(self._groups)
+        self._first, self._calls = first, [0, 0]
+        self._scripts: list[Script | None] = [None, None]
+        self._small = len(inner) <= _NODES_A_STEP * len(self._groups)
+        self._steps = np.array([table[:, 0], left, np.where(binary, right, table[:, 2])]).T
         padding = np.zeros(first, dtype=np.intp)
         operands = [np.concatenate([padding, side]) for side in (left, right)]
         self._plan_sweep(np.concatenate([padding, depths]), operands, range(len(leaves), first))
@@ -174,17 +182,48 @@ class Tape:
                 slopes[0, own], slopes[1, own] = rule(a, b, found)
         return values
 
+    def _scripted(self, t: float, y: Vector, sweep: bool) -> Any:
+        """None unless a script is worth having, and all its values are inside their domains."""
+        self._calls[sweep] += 1
+        if self._calls[sweep] == _WARM and self._small:
+            shares, size = [], len(self._blank)
+            for own, target, sources, places in self._sweep if sweep else ():
+                slopes = np.where(places < 2 * size, 2 * (places % size) + places // size, -1)
+                shares += np.array([own.start + target, sources, slopes]).T.tolist()
+            leaves, outputs = self._blank[: self._first].tolist(), self._outputs.tolist()
+            self._scripts[sweep] = script(
+                leaves, self._count, self._steps.tolist(), outputs, shares if sweep else None
+            )
+        try:
+            function = self._scripts[sweep]
+            return None if function is None else function(float(t), y.tolist())
+        except (ArithmeticError, ValueError):
+            return None
+
     def residual(self, t: float, y: Vector) -> Vector:
+        if (found := self._scripted(t, y, False)) is not None:
+            return np.array(found, dtype=float)
         with np.errstate(all="ignore"):
             return self._values(t, y)[self._outputs]
 
-    def linearised(self, t: float, y: Vector) -> Linearisation:
+    def _swept(self, t: float, y: Vector) -> tuple[Vector, Vector]:
+        """The value of each slot, and the weight of each pair."""
+        if (found := self._scripted(t, y, True)) is not None:
+            return np.array(found[0], dtype=float), np.array(found[1], dtype=float)
         size = len(self._blank)
         slopes, weights = np.ones(2 * size + 1), np.ones(len(self._slots) + 1)
         with np.errstate(all="ignore"):
             values = self._values(t, y, slopes[:-1].reshape(2, size))
             for own, target, sources, places in self._sweep:
                 weights[own] = np.bincount(target, weights[sources] * slopes[places])
-            effects = np.abs(weights[1:] * values[self._slots])
+        return values, weights[1:]
+
+    def entries(self, t: float, y: Vector) -> Vector:
+        return self._swept(t, y)[1][self._entries]
+
+    def linearised(self, t: float, y: Vector) -> Linearisation:
+        values, weights = self._swept(t, y)
+        with np.errstate(all="ignore"):
+            effects = np.abs(weights * values[self._slots])
         sizes = np.bincount(self._rows, np.where(effects < np.inf, effects, 0), self.shape[0])
-        return Linearisation(values[self._outputs], weights[1:][self._entries], sizes)
+        return Linearisation(values[self._outputs], weights[self._entries], sizes)

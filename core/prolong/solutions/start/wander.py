@@ -30,49 +30,52 @@ def wander(problem: Problem, y: Vector, random: Random, loose: bool) -> Wandered
     noise, t = np.random.default_rng(random.getrandbits(64)), problem.time
     with np.errstate(all="ignore"):
         if loose:
-            y = _solved(problem, t, y, loose).y
+            y = _solved(problem, t, y, problem.scales(t, y)).y
         if problem.domain.touches_edge(t, y):
             # The solution itself shows which sheet comes next.
-            rates = problem.rates(y)
+            rates, scales = problem.rates(y), problem.scales(t, y)
             t, y = t + _AHEAD, y + _AHEAD * (rates + _AHEAD / 2 * problem.rates(rates))
-            y = _solved(problem, t, problem.domain.entered(t, y, problem.is_jet, 1e-6), True).y
-        partial = None
+            y = problem.domain.entered(t, y, problem.is_jet, _AHEAD**2, scales)
+            ahead = _solved(problem, t, y, None)
+            y = ahead.y if ahead.whole else _solved(problem, t, y, scales).y
+        partial, scales = None, problem.scales(t, y)
+        watched = (problem.stage < 0) | problem.vector(problem.system.intent.targets)[1]
         for size in _BOLD if loose else _CALM:
             later = t + size * noise.uniform(0.5, 1)
-            trial = y + size * noise.uniform(-1, 1, len(y)) * np.where(y, np.abs(y), 1)
-            trial = problem.domain.entered(later, trial, problem.is_jet, size)
-            found = _solved(problem, later, trial, loose)
-            if problem.domain.is_near(t, y, later, found.y):
+            trial = y + size * noise.uniform(-1, 1, len(y)) * scales
+            trial = problem.domain.entered(later, trial, problem.is_jet, size, scales)
+            found = _solved(problem, later, trial, scales if loose else None)
+            # At a fold, what is solved for moves as the root of what is free.
+            far = loose and (np.abs(found.y - y) > 3 * size**0.5 * scales)[watched].any()
+            if not far and problem.domain.is_near(t, y, later, found.y):
                 if found.whole and (size < 1e-8 or _is_alike(problem, t, y, found)):
                     return found
                 partial = partial or found
         return partial if loose else None
 
 
-def _solved(problem: Problem, t: float, y: Vector, loose: bool) -> Wandered:
-    """In `loose` steps an entry moves by its own size, so that none explodes on a tiny slope."""
+def _solved(problem: Problem, t: float, y: Vector, scales: Vector | None) -> Wandered:
+    """With `scales` all entries move, each by its own, so that none explodes on a tiny slope."""
     rows, stage = ~problem.is_bind, problem.stage
     for level in np.unique(problem.row_stage[rows]):
-        if loose:
-            ease = np.maximum(np.abs(y), 1e-3 * np.abs(y[stage == level]).max(initial=0))
-            ease = np.where(ease > 0, ease, 1) * (problem.is_jet & (stage <= level))
-            found = problem.project(t, y, rows & (problem.row_stage <= level), ease)
+        earlier, so_far = rows & (problem.row_stage <= level), problem.is_jet & (stage <= level)
+        if scales is not None:
+            found = problem.project(t, y, earlier, scales * so_far)
         else:
             ease = np.where(problem.is_jet & (stage == level), FREE, 0)
             found = project(problem.tape, t, y, rows & (problem.row_stage == level), ease)
             if found is None and problem.form.invariants:
-                ease = np.where(problem.is_jet & (stage <= level), FREE, 0)
-                found = project(problem.tape, t, y, rows & (problem.row_stage <= level), ease)
+                found = project(problem.tape, t, y, earlier, np.where(so_far, FREE, 0))
         if found is None:
             return Wandered(t, y, False)
         y = found
-    return Wandered(t, y, True)
+    return Wandered(t, problem.tidied(t, y, rows, problem.is_jet), True)
 
 
 def _is_alike(problem: Problem, t: float, y: Vector, other: Wandered) -> bool:
     """Whether the first constraints have turned so little that no other sheet can be this near."""
     before = jacobian(problem.tape, t, y)
-    after = problem.tape.linearised(other.time, other.y).entries
+    after = problem.tape.entries(other.time, other.y)
     own = problem.stage[before.columns] == problem.row_stage[before.rows]
     size, change = (before.largest(0, own * v) for v in (before.values, after - before.values))
     first = problem.row_stage == problem.row_stage.min(initial=0)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import compress
-from math import log2
 
 import numpy as np
 
+from prolong.algebra.zero_test import fits_floats
 from prolong.engines.arithmetic import Floating, Real
 from prolong.engines.point import Point, Workspace
 from prolong.engines.real_point import PrecisionError, RealPoint
@@ -64,6 +64,8 @@ class RealWitness(Witness):
     ) -> None:
         self.form, self.point, self.stages = problem.form, point, 0
         self.problem, self.time, self.y = problem, t, y
+        with np.errstate(all="ignore"):
+            self._scales = problem.scales(t, y)
         self._bounded: tuple[Solver, float] | None = None
         self.solved = set()
         levels = np.unique(problem.row_stage[problem.in_form & (problem.row_stage <= 0)])
@@ -101,22 +103,24 @@ class RealWitness(Witness):
         before = [self.point[jet] for jet in variables]
         with suppress(ZeroDivisionError):
             if (solved := enclose(self.point, equations, variables)) is not None:
-                # Far from its floats, the zero may be on another sheet.
-                size, y = self.point.reals.size, np.abs(self.y[columns])
+                # Far from its floats, the zero may be on another component.
+                size, reach = self.point.reals.size, np.log2(self._scales[columns]) - 7
                 with self.point.working():
                     moves = [
                         size(self.point[v] - old) for v, old in zip(variables, before, strict=True)
                     ]
-                if max(moves) < log2(y.max() + 1e-3) - 4 or self._is_linear(equations, solved):
+                if (moves < reach).all() or self._is_beyond_floats(equations, solved):
                     return solved
         for jet, value in zip(variables, before, strict=True):
             self.point[jet] = value
         return None
 
-    def _is_linear(self, equations: list[int], jets: list[int]) -> bool:
+    def _is_beyond_floats(self, equations: list[int], jets: list[int]) -> bool:
+        """Floats then say nothing of the zero, and linear equations need no hint."""
         graph = self.form.graph
-        degrees = graph.degrees(graph.cone(equations), jets)
-        return all(degrees.get(equation, 0) <= 1 for equation in equations)
+        cone = graph.cone(equations)
+        degrees = graph.degrees(cone, jets)
+        return not fits_floats(graph, cone) and all(degrees.get(e, 0) <= 1 for e in equations)
 
     def _cause(self, stage: Mask, own: Mask, level: int) -> Exception:
         """Solve all the stages so far for any of their jets, and see what is singular there."""
