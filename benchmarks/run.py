@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 # A part is imported when its turn comes: a child's peak memory starts at that of its parent.
 PARTS = {
     "speed": "speed:families",
+    "engineering": "speed:engineering",
     "plain-sympy": "speed:plain_sympy",
     "corpus": "speed:corpus",
     "bases": "bases:main",

@@ -1,5 +1,6 @@
 """`analyze` beside structural analysis and beside plain SymPy."""
 
+from engineering import ENGINEERING
 from families import FAMILIES, chain
 from measure import HERE, model_file, prolong, python, row, table
 from prolong_conformance.corpus import SHIPPED, load_cases
@@ -12,6 +13,14 @@ SIZES = {
     "coupled": (5, 10),
     "network": (3000,),
     "grid": (40,),
+}
+ENGINEERING_SIZES = {
+    "power": (100, 1000),
+    "fourbars": (75, 750),
+    "column": (50, 500),
+    "diodes": (16, 50),
+    "rigid": (20, 200),
+    "truss": (75, 750),
 }
 
 
@@ -81,3 +90,24 @@ def corpus():
         assert all(runs[case.name].answer["mu"] == case.record["mu"] for case in cases)
         slowest = max(runs, key=runs.get)
         row(engine, slowest, runs[slowest], prolong("conformance", "--backend", engine, limit=300))
+
+
+def engineering():
+    """About 3,000 equations, and a tenth of that."""
+    table(
+        "Engineering models",
+        *("Model", "Equations", "Guarantee", "`analyze`, s", "MB", "Baseline, s", "Ratio"),
+        "`simulate --to 1`, s",
+    )
+    for name, sizes in ENGINEERING_SIZES.items():
+        make, answer = ENGINEERING[name]
+        for size in sizes:
+            text = make(size)
+            path, count = model_file(text), sum(":" not in line for line in text.splitlines())
+            ours, base = prolong("analyze", path), python(HERE / "structural.py", path)
+            assert (ours.answer["index"], ours.answer["order"]) == answer(size), (name, size)
+            row(
+                *(f"{name} {size}", count, ours.answer["guarantee"]["kind"], ours),
+                *(f"{ours.megabytes:.0f}", base, f"{ours.seconds / base.seconds:.1f}"),
+                prolong("simulate", path, "--to", 1, limit=300, repeats=1),
+            )

@@ -17,7 +17,7 @@ from prolong.formats.dae.reader import parse_equation
 from prolong.interface import Ring
 from prolong.model import Model
 from prolong.solutions.system import System
-from prolong_conformance import ideal_laws, matrix_laws, series_laws
+from prolong_conformance import ball_laws, ideal_laws, matrix_laws, series_laws
 from prolong_conformance.calls import Probe, ViolationError
 from prolong_conformance.corpus import ANSWERS, SHIPPED, Case, load_cases
 
@@ -31,6 +31,8 @@ _LAWS: dict[str, Law] = {
     "jacobian/partials": series_laws.partial_derivatives,
     "rank/by-construction": matrix_laws.known_rank,
     "solver/residual": matrix_laws.solutions,
+    "reals/enclosures": ball_laws.enclosures,
+    "reals/domain": ball_laws.domain,
     **{
         f"groebner/{order}-{field}": partial(ideal_laws.basis, ring=Ring(blocks, *over))
         for order, blocks in ideal_laws.ORDERS.items()

@@ -37,7 +37,7 @@ def test_fix():
 @pytest.mark.parametrize(
     ("fix", "words"),
     [
-        ("x,y,x'", r"\(x, y, x'\), but only 2"),
+        ("x,y,x'=1,y'=1", "x = 0.6, .*x' = 1, y' = 1.*2 free"),
         ("x=0.5,y=0.5", "x = 0.5, y = 0.5.*2 free"),
         ("lam", "no value"),
         ("g", "no unknown"),

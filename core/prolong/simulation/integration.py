@@ -124,7 +124,9 @@ class Integrator:
         found: Vector | None = y.copy()
         assert found is not None
         entries = self._entries(t, y)
-        terms = np.bincount(tape.rows, np.abs(entries * y[tape.columns]), tape.shape[0])
+        # At rest, a row may hold nothing but rounding errors.
+        sizes = np.abs(y) + 1e4 * self.atol
+        terms = np.bincount(tape.rows, np.abs(entries) * sizes[tape.columns], tape.shape[0])
         for _ in range(4):
             residual = tape.residual(t, found)
             if (np.abs(residual) <= 1e-14 * terms).all():

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import compress
+from random import Random
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from prolong.engines.arithmetic import Floating, Real
 from prolong.engines.point import Point, Workspace
 from prolong.engines.real_point import PrecisionError, RealPoint
 from prolong.engines.verification import inverse_bound
-from prolong.expressions.graph import JET
+from prolong.expressions.graph import JET, TIME
 from prolong.interface import Row, Solver
-from prolong.solutions.start.linear import among
-from prolong.solutions.start.newton import jacobian
+from prolong.solutions.start.linear import among, irregular
+from prolong.solutions.start.newton import FREE, Local, jacobian
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.tape import Mask, Vector
 from prolong.solutions.system import STRICT_ORDER
@@ -30,6 +31,8 @@ from prolong.solutions.witness.series import Witness
 
 # An entry that cancels to this share is zero, as far as floating point can tell.
 _NOISE = 1e-9
+# The bits of a float that a few operations leave.
+_FLOAT_BITS = 44
 _NO_ROOT = "no simple real solution could be enclosed"
 
 
@@ -103,24 +106,51 @@ class RealWitness(Witness):
         before = [self.point[jet] for jet in variables]
         with suppress(ZeroDivisionError):
             if (solved := enclose(self.point, equations, variables)) is not None:
-                # Far from its floats, the zero may be on another component.
-                size, reach = self.point.reals.size, np.log2(self._scales[columns]) - 7
                 with self.point.working():
-                    moves = [
-                        size(self.point[v] - old) for v, old in zip(variables, before, strict=True)
-                    ]
-                if (moves < reach).all() or self._is_beyond_floats(equations, solved):
+                    pairs = zip(variables, before, strict=True)
+                    moves = [self.point.reals.size(self.point[jet] - old) for jet, old in pairs]
+                # Far from its floats, the zero may be on another component.
+                reach = self._scales[columns] / 128
+                if (
+                    (moves < np.log2(reach)).all()
+                    or (moves < np.log2(reach + self._rounding(rows, columns))).all()
+                    or self._floats_say_nothing(equations, solved)
+                ):
                     return solved
         for jet, value in zip(variables, before, strict=True):
             self.point[jet] = value
         return None
 
-    def _is_beyond_floats(self, equations: list[int], jets: list[int]) -> bool:
-        """Floats then say nothing of the zero, and linear equations need no hint."""
-        graph = self.form.graph
+    def _rounding(self, rows: Mask, columns: Mask) -> Vector:
+        """How far rounding may have put each float from the zero. It matters beside a true 0."""
+        tape = self.problem.tape
+        with np.errstate(all="ignore"):
+            found = tape.linearised(self.time, self.y)
+            local = Local(tape, self.time, self.y, rows, np.where(columns, FREE, 0), found)
+            errors = (1e-13 * found.sizes + np.abs(found.residual))[rows]
+            sides = [errors * irregular(len(errors) + k)[k:] for k in range(3)]
+            solve = local.solver(sides[0])
+            return np.asarray(sum(np.abs(local.spread(solve(side))) for side in sides))[columns]
+
+    def _floats_say_nothing(self, equations: list[int], jets: list[int]) -> bool:
+        """Whether the equations are linear, and so need no hint, while floats miss a coefficient.
+
+        That is looked for off the solutions, where no coefficient is small by chance.
+        """
+        graph, problem, space = self.form.graph, self.problem, self.point.space
         cone = graph.cone(equations)
         degrees = graph.degrees(cone, jets)
-        return not fits_floats(graph, cone) and all(degrees.get(e, 0) <= 1 for e in equations)
+        if any(degrees.get(equation, 0) > 1 for equation in equations):
+            return False
+        if not fits_floats(graph, cone):
+            return True
+        off = problem.values(self.y + 1e-3 * self._scales * irregular(len(self.y)))
+        off[graph.node(TIME)] = self.time + 1e-3
+        coarse, fine = (
+            real_point(space, Real(space.engine, bits, Random(0)), off).jacobian(equations, jets)
+            for bits in (_FLOAT_BITS, self.point.bits)
+        )
+        return list(map(set, coarse)) != list(map(set, fine))
 
     def _cause(self, stage: Mask, own: Mask, level: int) -> Exception:
         """Solve all the stages so far for any of their jets, and see what is singular there."""
