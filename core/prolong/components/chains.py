@@ -7,16 +7,22 @@ none of its inequations.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from math import prod
+from random import Random
 
 from prolong.algebra.expansion import Symbols
 from prolong.algebra.ideals import Algebra, factorise, is_whole
-from prolong.algebra.polynomial import Budget, Poly
+from prolong.algebra.polynomial import Budget, Poly, variables_of
+from prolong.algebra.radical import maximal_ideals, quotient_dimension
 from prolong.interface import Engine
 
 # (unknown, order) -> its rank. A derivative must outrank what it is derived from.
 Ranking = Callable[[int, int], tuple[int, ...]]
 
 _COST_OF_A_STEP = 150
+# Of the nonlinear links of a chain that is tested for factors, and of one that is split.
+_HIGHEST_DEGREE = 16
+_MOST_TERMS = 40
 
 
 @dataclass
@@ -171,3 +177,31 @@ class Decomposer:
         if all(link.degree(leader) == 1 for leader, link in chain.links.values()):
             return False
         return is_whole(self.ideal(chain))
+
+    def irreducible_parts(self, chain: Chain) -> list[list[Poly]] | None:
+        """The equations of each. None if the degrees are too high to tell.
+
+        Each equation is irreducible, but two together may not be, as x² = t and y² = 4t show.
+        """
+        curved = {j: pair for j, pair in chain.links.items() if pair[1].degree(pair[0]) > 1}
+        if len(curved) < 2:
+            return [chain.equations]
+        degree = prod(link.degree(leader) for leader, link in curved.values())
+        if degree > _HIGHEST_DEGREE:
+            return None
+        # No link holds the leader of a linear one, and what splits also splits at each point.
+        tower = Chain(curved, chain.nonzero)
+        fibre = Algebra(self.engine, [self.leaders(tower)])
+        free = sorted(set(variables_of(tower.equations)) - set(fibre.variables))
+        for draw in map(Random, range(2)):
+            values = {variable: draw.randint(-99, 99) for variable in free}
+            basis = fibre.basis([link.at(values) for link in tower.equations])
+            if is_whole(basis) or fibre.independent(basis):
+                continue
+            found = maximal_ideals(fibre, basis)
+            if [quotient_dimension(fibre, ideal) for ideal in found] == [degree]:
+                return [chain.equations]
+        if sum(len(link.terms) for link in tower.equations) > _MOST_TERMS:
+            return None
+        linear = [link for j, (_, link) in chain.links.items() if j not in curved]
+        return [ideal + linear for ideal in maximal_ideals(self.algebra(tower), self.ideal(tower))]

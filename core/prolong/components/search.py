@@ -224,15 +224,16 @@ class _Finder:
         undecided = len(chains) == _MOST_CHAINS * (1 + effort // _GLANCE)
         populated = bool(findings.components or findings.singular)
         for chain in chains:
-            equations, nonzero = form.restore(chain.equations), form.restore(list(chain.nonzero))
-            if any(lies_on(known, equations, nonzero) for known in findings.components):
-                continue
-            if self._draw(
-                equations or self.system.equations, nonzero, form.algebraic(chain.equations)
-            ):
-                populated = True
-            elif not thorough or not decomposer.is_empty(chain):
-                undecided = True
+            parts, nonzero = decomposer.irreducible_parts(chain), form.restore(list(chain.nonzero))
+            undecided |= parts is None
+            for part in [chain.equations] if parts is None else parts:
+                equations = form.restore(part)
+                if any(lies_on(known, equations, nonzero) for known in findings.components):
+                    continue
+                if self._draw(equations or self.system.equations, nonzero, form.algebraic(part)):
+                    populated = True
+                elif not thorough or not decomposer.is_empty(chain):
+                    undecided = True
         if not populated and not undecided:
             raise no_solution(self.system)
         # Where the system is regular, a smaller family only lies inside a component.

@@ -31,6 +31,8 @@ def solves_in_order(graph: Graph, blocks: Sequence[tuple[list[int], Sequence[int
     """
     random, values, budget = Random(0), dict[int, float](), Budget(_SPARE)
     nodes, rational = graph.nodes, graph.rational
+    # The latest solution of a block of each size. Models repeat their parts.
+    latest: dict[tuple[int, int], list[float]] = {}
     try:
         for block, linear in blocks:
             fresh, moving = [], {}
@@ -48,13 +50,19 @@ def solves_in_order(graph: Graph, blocks: Sequence[tuple[list[int], Sequence[int
             solved = [jet for jet in fresh if jet in linear] if linear else fresh
             if not len(block) <= min(len(solved), _LARGEST_BLOCK):
                 return False
-            for attempt in count():
+            known = latest.get(size := (len(fresh), len(moving)))
+            for attempt in count(-bool(known)):
                 budget.spend(10)
                 for jet in fresh:
                     values[jet] = (random.random() - 0.5) * 4.0 ** (attempt % 6 - bool(linear))
+                values.update(zip(fresh, known, strict=True) if known and attempt < 0 else ())
                 with suppress(ArithmeticError, ValueError):
                     if _converges(block, solved, moving, values, bool(linear), budget):
                         break
+            if known is None or attempt < 0:
+                latest[size] = [values[jet] for jet in fresh]
+            else:
+                latest[size] = []
     except (OverflowError, OverBudgetError):
         return False
     return True

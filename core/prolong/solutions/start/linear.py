@@ -95,6 +95,8 @@ class LeastNorm:
         self.matrix, self.scales = matrix, scales
         self.weights = matrix.row_weights(scales)
         scaled = matrix.scaled(scales)
+        if not np.isfinite(scaled.values).all():
+            scaled = scaled._replace(values=np.nan_to_num(scaled.values, posinf=0, neginf=0))
         dense = max(matrix.shape) <= _DENSE or not len(matrix.values)
         self._solve = (_by_singular_values if dense else _by_factors)(scaled, damping)
 

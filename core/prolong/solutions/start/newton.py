@@ -27,7 +27,8 @@ def jacobian(tape: Tape, t: float, y: Vector, entries: Vector | None = None) -> 
     """With zero for each entry that is only a rounding error, as cos(y) is at y = pi/2."""
     entries = tape.entries(t, y) if entries is None else entries
     shaken = tape.entries(t * (1 + 2.0**-44), y * (1 + 2.0**-44 * irregular(len(y))))
-    noise = np.abs(shaken - entries) > np.abs(entries) / 4
+    with np.errstate(all="ignore"):
+        noise = np.abs(shaken - entries) > np.abs(entries) / 4
     return Matrix(np.where(noise, 0, entries), tape.rows, tape.columns, tape.shape)
 
 

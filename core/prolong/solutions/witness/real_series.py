@@ -122,7 +122,10 @@ class RealWitness(Witness):
         return None
 
     def _rounding(self, rows: Mask, columns: Mask) -> Vector:
-        """How far rounding may have put each float from the zero. It matters beside a true 0."""
+        """How far rounding may have put each float from the zero. It matters beside a true 0.
+
+        An error that is not small, or that would undo a guess, shows a singular point instead.
+        """
         tape = self.problem.tape
         with np.errstate(all="ignore"):
             found = tape.linearised(self.time, self.y)
@@ -130,7 +133,9 @@ class RealWitness(Witness):
             errors = (1e-13 * found.sizes + np.abs(found.residual))[rows]
             sides = [errors * irregular(len(errors) + k)[k:] for k in range(3)]
             solve = local.solver(sides[0])
-            return np.asarray(sum(np.abs(local.spread(solve(side))) for side in sides))[columns]
+            reach = np.sum([np.abs(local.spread(solve(side))) for side in sides], axis=0)
+        unguessed = self.problem.vector(self.problem.system.intent.targets)[0] == 0
+        return np.asarray(np.minimum(reach, 1e-8 * self._scales.max()) * unguessed)[columns]
 
     def _floats_say_nothing(self, equations: list[int], jets: list[int]) -> bool:
         """Whether the equations are linear, and so need no hint, while floats miss a coefficient.
