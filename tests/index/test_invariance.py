@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import prolong
-from soak import verdict
+from soak import guided_verdict, verdict
 
 # First-order equations in {0}, {1}, ..., with index and order from the corpus.
 SYSTEMS = [
@@ -89,3 +89,8 @@ def test_a_slice_of_the_soak(seed):
     assert verdict(
         seed, "flint" if seed % 10 else ("sympy", "singular")[seed // 10 % 2]
     ).startswith("right")
+
+
+@pytest.mark.parametrize("seed", [*range(1, 40, 2), 75, 159, 173, 337])
+def test_a_slice_of_the_soak_with_a_guess(seed):
+    assert guided_verdict(seed, "flint") == "right"
