@@ -16,7 +16,7 @@ ZEROS = [
     "sin(t)^2 + cos(t)^2 - 1", "cosh(t)^2 - sinh(t)^2 - 1", "sin(2*<0>) - 2*sin(<0>)*cos(<0>)",
     "sqrt(2)*sqrt(3) - sqrt(6)", "2*sin(pi/4) - sqrt(2)", "4*cos(pi/5) - 1 - sqrt(5)",
     "log(10) - log(2) - log(5)", "exp(2*t) - exp(t)^2", "sqrt(1 + sinh(t)^2) - cosh(t)",
-    "log(exp(<0>)) - <0>", "atan(<0>) + atan(1/<0>) - a", "sin(t + a) - cos(t)",
+    "log(exp(<0>)) - <0>", "atan(exp(<0>)) + atan(exp(-<0>)) - a", "sin(t + a) - cos(t)",
     "cos(p)^2 - cos(2*p) - sin(p)^2",
 ]  # fmt: skip
 NONZEROS = ["sin(a)", "cos(w*t)", "2 + sin(t)", "sin(pi/180)^3", "sqrt(3) - sqrt(2)", "cosh(<0>)"]
@@ -37,6 +37,7 @@ class Guided(NamedTuple):
     text: str
     index: int
     order: int
+    # Name -> its value and its unit.
     start: dict
     follows: str
     does_not_follow: str
@@ -169,4 +170,5 @@ def construct_guided(seed):
         "initial: " + ", ".join(guess),
     ]
     index, order = max(part.index for part in parts), tail + sum(part.order for part in parts)
-    return Guided("\n".join(lines) + "\n", index, order, values, *rnd.choice(questions))
+    scaled = {name: (values[name], 10.0**unit) for name, unit in zip(values, units, strict=True)}
+    return Guided("\n".join(lines) + "\n", index, order, scaled, *rnd.choice(questions))

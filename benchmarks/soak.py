@@ -45,7 +45,10 @@ def guided_verdict(seed, backend):
         return prolong.init(given, backend=backend, seed=own_seed).values
 
     def is_start(values):
-        return all(math.isclose(values[k], v, rel_tol=1e-7) for k, v in known.start.items())
+        return all(
+            math.isclose(values[name], value, rel_tol=1e-7, abs_tol=1e-9 * unit)
+            for name, (value, unit) in known.start.items()
+        )
 
     def init():
         values = start(model)

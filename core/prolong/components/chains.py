@@ -7,6 +7,7 @@ none of its inequations.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 from math import prod
 from random import Random
 
@@ -21,7 +22,7 @@ Ranking = Callable[[int, int], tuple[int, ...]]
 
 _COST_OF_A_STEP = 150
 # Of the nonlinear links of a chain that is tested for factors, and of one that is split.
-_HIGHEST_DEGREE = 16
+_HIGHEST_DEGREE = 8
 _MOST_TERMS = 40
 
 
@@ -178,30 +179,43 @@ class Decomposer:
             return False
         return is_whole(self.ideal(chain))
 
-    def irreducible_parts(self, chain: Chain) -> list[list[Poly]] | None:
-        """The equations of each. None if the degrees are too high to tell.
+    def irreducible_parts(self, chain: Chain) -> list[Chain] | None:
+        """None if the degrees are too high to tell.
 
         Each equation is irreducible, but two together may not be, as x² = t and y² = 4t show.
         """
         curved = {j: pair for j, pair in chain.links.items() if pair[1].degree(pair[0]) > 1}
-        if len(curved) < 2:
-            return [chain.equations]
-        degree = prod(link.degree(leader) for leader, link in curved.values())
-        if degree > _HIGHEST_DEGREE:
-            return None
-        # No link holds the leader of a linear one, and what splits also splits at each point.
-        tower = Chain(curved, chain.nonzero)
-        fibre = Algebra(self.engine, [self.leaders(tower)])
+        if len(curved) < 2 or self._is_prime(Chain(curved)):
+            return [chain]
+        for pair in combinations(curved, 2):
+            tower = Chain({j: curved[j] for j in pair})
+            others = {leader for j, (leader, _) in curved.items() if j not in pair}
+            small = sum(len(link.terms) for link in tower.equations) <= _MOST_TERMS
+            if small and others.isdisjoint(variables_of(tower.equations)) and _degree(tower) <= 4:
+                ideals = [] if self._is_prime(tower) else self._maximal_ideals(tower)
+                if len(ideals) > 1:
+                    rest = [link for j, (_, link) in chain.links.items() if j not in pair]
+                    parts = [c for own in ideals for c in self.chains(own + rest, chain.nonzero)]
+                    found = list(map(self.irreducible_parts, parts))
+                    return None if None in found else [c for own in found for c in own or ()]
+        return None
+
+    def _maximal_ideals(self, tower: Chain) -> list[list[Poly]]:
+        return maximal_ideals(self.algebra(tower), self.ideal(tower))
+
+    def _is_prime(self, tower: Chain) -> bool:
+        """False if that is not shown. What splits also splits over each point of the free jets."""
+        fibre, degree = Algebra(self.engine, [self.leaders(tower)]), _degree(tower)
         free = sorted(set(variables_of(tower.equations)) - set(fibre.variables))
-        for draw in map(Random, range(2)):
+        for draw in map(Random, range(2 * (degree <= _HIGHEST_DEGREE))):
             values = {variable: draw.randint(-99, 99) for variable in free}
             basis = fibre.basis([link.at(values) for link in tower.equations])
-            if is_whole(basis) or fibre.independent(basis):
-                continue
-            found = maximal_ideals(fibre, basis)
-            if [quotient_dimension(fibre, ideal) for ideal in found] == [degree]:
-                return [chain.equations]
-        if sum(len(link.terms) for link in tower.equations) > _MOST_TERMS:
-            return None
-        linear = [link for j, (_, link) in chain.links.items() if j not in curved]
-        return [ideal + linear for ideal in maximal_ideals(self.algebra(tower), self.ideal(tower))]
+            if not is_whole(basis) and not fibre.independent(basis):
+                found = maximal_ideals(fibre, basis)
+                if [quotient_dimension(fibre, ideal) for ideal in found] == [degree]:
+                    return True
+        return False
+
+
+def _degree(chain: Chain) -> int:
+    return prod(link.degree(leader) for leader, link in chain.links.values())

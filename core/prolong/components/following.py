@@ -201,7 +201,7 @@ class Follower:
         for _ in range(_MOST_REPAIRS):
             current, form = form or relaxation.regular(generic, allow_surplus), None
             try:
-                witness = self._beside_start(current, arithmetic)
+                witness = self._beside_start(current.reaching(self.system.model.orders), arithmetic)
             except RedundantError as error:
                 relaxation.set_aside(error.rows)
             except SingularError as error:

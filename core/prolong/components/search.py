@@ -223,17 +223,23 @@ class _Finder:
             return
         undecided = len(chains) == _MOST_CHAINS * (1 + effort // _GLANCE)
         populated = bool(findings.components or findings.singular)
+        parts = []
         for chain in chains:
-            parts, nonzero = decomposer.irreducible_parts(chain), form.restore(list(chain.nonzero))
-            undecided |= parts is None
-            for part in [chain.equations] if parts is None else parts:
-                equations = form.restore(part)
-                if any(lies_on(known, equations, nonzero) for known in findings.components):
-                    continue
-                if self._draw(equations or self.system.equations, nonzero, form.algebraic(part)):
-                    populated = True
-                elif not thorough or not decomposer.is_empty(chain):
-                    undecided = True
+            found = None
+            with suppress(OverBudgetError):
+                found = decomposer.irreducible_parts(chain)
+            parts += [chain] if found is None else found
+            undecided |= found is None and not (thorough and decomposer.is_empty(chain))
+        for chain in parts:
+            equations, nonzero = form.restore(chain.equations), form.restore(list(chain.nonzero))
+            if any(lies_on(known, equations, nonzero) for known in findings.components):
+                continue
+            if self._draw(
+                equations or self.system.equations, nonzero, form.algebraic(chain.equations)
+            ):
+                populated = True
+            elif not thorough or not decomposer.is_empty(chain):
+                undecided = True
         if not populated and not undecided:
             raise no_solution(self.system)
         # Where the system is regular, a smaller family only lies inside a component.

@@ -9,7 +9,6 @@ import numpy as np
 from prolong.components.following import Follower, LostError
 from prolong.components.sampling import Component
 from prolong.components.search import MOST_BRANCHES, Findings, candidates
-from prolong.errors import UnableError
 from prolong.expressions.graph import PARAMETER
 from prolong.solutions.start.search import QUICK, THOROUGH
 from prolong.solutions.start.tape import Tape
@@ -21,8 +20,9 @@ _WAYS = 6
 
 def nearest_components(
     system: System, factors: list[list[int]], exact: Findings
-) -> tuple[list[Component], list[Component]]:
-    """The components through the best start, and all that were reached."""
+) -> tuple[list[Component], list[Component], list[LostError]]:
+    """The components through the best start, all that were reached, and the starts that led to
+    none."""
     found: list[Component] = []
     lost: list[LostError] = []
     branches = candidates(system, factors, exact)
@@ -40,13 +40,12 @@ def nearest_components(
             lost.append(error)
     starts = {component: component.start for component in found if component.start is not None}
     nearest = [c for c, own in starts.items() if not any(s.is_nearer(own) for s in starts.values())]
-    for failure in lost:
-        if failure.start is not None and nearest and failure.start.is_nearer(starts[nearest[0]]):
-            raise UnableError(
-                f"{system.model.name}: unable to analyse the model at its start: {failure}. The"
-                " equations may be singular there. Move the guess under initial:."
-            )
-    return nearest, found
+    lost = [
+        failure
+        for failure in lost
+        if failure.start is not None and all(failure.start.is_nearer(starts[c]) for c in nearest)
+    ]
+    return nearest, found, lost
 
 
 def _from_start(
@@ -59,6 +58,9 @@ def _from_start(
     except LostError as error:
         known = [c for c in exact.components if c.equations == branch]
         if error.start is None or len(known) != 1 or system.has_sheets:
+            raise
+        fits = error.start.regular and error.start.problem.form.order == known[0].figures.order
+        if not (fits or (exact.exhaustive and len(exact.components) == 1)):
             raise
         return [replace(known[0], start=error.start)]
     ways = _WAYS if len(branch) < 500 else 2

@@ -54,6 +54,11 @@ def survey(system: System, agreeing: int = 2) -> Survey:
             return found
         notes.append(NO_START)
     findings = all_components(system, agreeing)
+    if NO_START in notes and system.has_sheets and len(findings.components) > 1:
+        raise UnableError(
+            f"{system.model.name}: unable to tell which of {len(findings.components)} components is"
+            " meant: no real start was found near the guess. Change the guess, or leave it out."
+        )
     return Survey(findings, largest(findings.components), notes=notes)
 
 
@@ -152,14 +157,19 @@ def through_start(system: System, exact: Findings, agreeing: int = 2) -> Survey 
 
     small = len(system.equations) <= SMALL
     own, factors, reduced = radical_system(system, expand=small)
-    nearest, real = nearest_components(own, factors, exact)
+    nearest, real, lost = nearest_components(own, factors, exact)
     if not small and (not nearest or largest(nearest).kind == "numerical"):
         # Multiplying out may show factors, and a prime may confirm what the balls showed.
         if len(system.equations) <= 10 * SMALL or not nearest:
             exact = find_components(system, agreeing, glance=True)
         expanded, more, _ = radical_system(system)
         if more != factors or not nearest:
-            nearest, real = nearest_components(expanded, more, exact)
+            nearest, real, lost = nearest_components(expanded, more, exact)
+    if lost:
+        raise UnableError(
+            f"{system.model.name}: unable to analyse the model at its start: {lost[0]}. The"
+            " equations may be singular there. Move the guess under initial:."
+        )
     if not nearest:
         return None
     main = largest(nearest)

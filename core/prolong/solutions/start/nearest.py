@@ -8,6 +8,7 @@ from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.tape import Mask, Tape, Vector
 
 _STEPS = 80
+_EVALUATIONS = 2_000
 
 
 def nearest(
@@ -25,6 +26,7 @@ def nearest(
 
     floor = 1e-15 * norm(np.maximum(np.abs(y), np.abs(target))[counted] / scales)
     length, before, last = 1.0, None, 0 * y
+    limit = tape.evaluations + _EVALUATIONS
     for _ in range(_STEPS):
         distance = norm(gap(y))
         if distance <= floor:
@@ -54,6 +56,8 @@ def nearest(
             trial = project(tape, t, y + length * tangent, rows, ease)
             if trial is not None and norm(gap(trial)) <= distance * (1 + 1e-15):
                 break
+            if tape.evaluations > limit:
+                return None
             length /= 3
         else:
             break

@@ -18,6 +18,8 @@ from prolong.structure.subsets import smallest_subset
 QUICK, THOROUGH = 3, 28
 # Trials that look for something better, once a start is known that is not ideal.
 _FURTHER = 6
+# The work of one trial, on average.
+_EVALUATIONS = 400
 # No other trial is likely to keep guesses that move by less than this share of the largest.
 _NEAR = 0.02
 _UNITS = (1e-11, 300, 1e6, 1e-3, 1e-7, 1e10)
@@ -106,9 +108,9 @@ def find_start(
 def _best(rules: Precedence, vectors: list[Vector], best: Start | None = None) -> Start | None:
     problem = rules.problem
     large = len(problem.leaves) > 500
-    left = 1 if large else _FURTHER
+    left, limit = 1 if large else _FURTHER, problem.tape.evaluations + _EVALUATIONS * len(vectors)
     for attempt, trial in enumerate(vectors):
-        if rules.runaways > 2:
+        if rules.runaways > 2 or problem.tape.evaluations > limit:
             break
         if best is not None:
             if best.ideal or not left:

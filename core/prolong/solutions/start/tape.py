@@ -172,6 +172,11 @@ class Tape:
         self.rows, self.columns = self._rows[self._entries], self._slots[self._entries]
         self.shape = len(self._outputs), self._count
 
+    @property
+    def evaluations(self) -> int:
+        """How often it has run. Searches stop by this count."""
+        return sum(self._calls)
+
     def _values(self, t: float, y: Vector, slopes: Vector | None = None) -> Vector:
         values = self._blank.copy()
         values[: self._count], values[self._count] = y, t

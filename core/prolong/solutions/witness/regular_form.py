@@ -65,6 +65,15 @@ class RegularForm:
     def order(self) -> int:
         return self.offsets.order - len(self.invariants)
 
+    def reaching(self, orders: Sequence[int]) -> "RegularForm":
+        """With just enough more derivatives to fix each unknown up to its order."""
+        d, graph = self.offsets.d, self.graph
+        floor = {j: max(order, orders[j]) for j, order in d.items()}
+        if floor == d or len(d) != len(self.rows) or self.invariants:
+            return self
+        signature = [highest_orders(graph, graph.jets(row)) for row in self.rows]
+        return replace(self, offsets=least_offsets(signature, floor))
+
 
 def system_jacobian(graph: Graph, partials: Sequence[Row], offsets: Offsets) -> list[Row]:
     """Pryce's: the entries of the highest derivatives, with unknowns as columns."""
