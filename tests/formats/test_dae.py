@@ -211,3 +211,11 @@ def test_only_plain_digits_make_a_number(form):
     for digit in others:
         with pytest.raises(prolong.InputError, match=r":2:\d+: "):
             prolong.parse("unknowns: x\nx' = " + form.format(digit))
+
+
+def test_fixed_and_nominal_values_are_read_and_written():
+    text = "unknowns: x\nparameters: k\nx' = k - x\n"
+    text += "initial: k = 1\nfixed: x = 3, x' = 0\nnominal: x = 10\n"
+    read = prolong.parse(text)
+    assert str(read) == text
+    assert prolong.init(read).values["k"] == pytest.approx(3)

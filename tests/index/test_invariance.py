@@ -91,6 +91,6 @@ def test_a_slice_of_the_soak(seed):
     ).startswith("right")
 
 
-@pytest.mark.parametrize("seed", [*range(1, 40, 2), 75, 159, 173, 337])
+@pytest.mark.parametrize("seed", [*range(1, 40, 2), 75, 159, 173, 337, 619, 693])
 def test_a_slice_of_the_soak_with_a_guess(seed):
     assert guided_verdict(seed, "flint") == "right"

@@ -95,8 +95,10 @@ def _range_of_constants(graph: Graph, cone: Sequence[int]) -> int:
 
 def fits_floats(graph: Graph, cone: Sequence[int]) -> bool:
     """Whether each constant is within the range of floating point."""
-    sizes = (abs(graph.rational[node]) for node in cone if graph.rational.get(node))
-    return all(1e-307 < size < 1e308 for size in sizes) and _range_of_constants(graph, cone) < 1020
+    values = (graph.rational[node] for node in cone if graph.rational.get(node))
+    return (
+        all(1e-307 < max(v, -v) < 1e308 for v in values) and _range_of_constants(graph, cone) < 1020
+    )
 
 
 def constant_nodes(graph: Graph, cone: Sequence[int]) -> list[int]:
