@@ -1,10 +1,11 @@
 """The public model, and the functions that make one."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
+from prolong.errors import InputError
 from prolong.expressions.dae import Dae
 from prolong.formats.dae.decoding import decode, read_bytes
 from prolong.formats.dae.reader import Values, read_text
@@ -12,6 +13,8 @@ from prolong.formats.dae.writer import write
 
 if TYPE_CHECKING:
     from prolong.simulation.callables import NumpyModel
+
+_SUFFIXES = ("dae", "mo", "txt")
 
 
 class Model(Dae):
@@ -52,19 +55,55 @@ def as_model(dae: Dae) -> Model:
     return Model(**{item.name: getattr(dae, item.name) for item in fields(dae) if item.init})
 
 
-def load(path: str | os.PathLike[str], *, values: Values | None = None) -> Model:
-    """Read a `.dae` or `.mo` file. `values` sets parameters and inputs, as `--set` does."""
+def load(
+    path: str | os.PathLike[str],
+    *,
+    values: Values | None = None,
+    model: str | None = None,
+    library: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
+) -> Model:
+    """Read a `.dae` or `.mo` file, a Modelica package folder, or a class of a Modelica library.
+
+    `values` sets parameters and inputs, as `--set` does. `model` picks a class in a file, and
+    `library` adds folders to MODELICAPATH.
+    """
     name = os.fspath(path)
-    return from_bytes(read_bytes(name), name, values)
+    folders = [library] if isinstance(library, str | os.PathLike) else library
+    return from_bytes(read_model(name), name, values, model, tuple(map(os.fspath, folders)))
 
 
-def from_bytes(data: bytes, name: str, values: Values | None) -> Model:
+def is_class_name(name: str) -> bool:
+    parts = name.split(".")
+    is_path = len(parts) < 2 or os.path.lexists(name) or parts[-1].lower() in _SUFFIXES
+    return not is_path and all(part.isidentifier() for part in parts) and parts[-1][0].isupper()
+
+
+def is_package(name: str) -> bool:
+    return os.path.isfile(os.path.join(name, "package.mo"))
+
+
+def read_model(name: str) -> bytes:
+    """Nothing for the name of a class, which is looked up later."""
+    if is_class_name(name):
+        return b""
+    return read_bytes(os.path.join(name, "package.mo") if is_package(name) else name)
+
+
+def from_bytes(
+    data: bytes,
+    name: str,
+    values: Values | None,
+    model: str | None = None,
+    libraries: Sequence[str] = (),
+) -> Model:
     name = "<stdin>" if name == "-" else name
-    text = decode(data, name)
-    if name.lower().endswith(".mo"):
+    text = None if not data and is_class_name(name) else decode(data, name)
+    if text is None or name.lower().endswith(".mo") or is_package(name):
         from prolong.formats.modelica.reader import read_modelica
 
-        return as_model(read_modelica(text, name, values or {}))
+        return as_model(read_modelica(text, name, values or {}, model, libraries))
+    if model is not None:
+        raise InputError(f"{name}: --model picks a class in a Modelica file, and this is none.")
     return parse(text, name=name, values=values)
 
 

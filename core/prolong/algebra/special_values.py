@@ -57,7 +57,12 @@ def exposed(graph: Graph, roots: Sequence[int]) -> Exposed:
     images: dict[int, int] = {}
     # The nodes that are zero because a factor is, and still show the jets that were written.
     idle: set[int] = set()
-    numerical = False
+    numerical, guarded = False, any(nodes[node][0] > DIV for node in cone)
+
+    def undefined(node: int, cause: str) -> int:
+        if not guarded:
+            raise UndefinedError(_user(graph, roots, node), cause) from None
+        return graph.undefined
 
     def vanishes(node: int) -> bool:
         return node in idle or rational.get(node) == 0
@@ -69,9 +74,12 @@ def exposed(graph: Graph, roots: Sequence[int]) -> Exposed:
         a, b = images.get(a, a), images.get(b, b) if op >= ADD else b
         name = FUNCTIONS[b] if op == CALL else ""
         if (op == DIV and vanishes(b)) or (vanishes(a) and (name == "log" or b < 0)):
-            raise UndefinedError(_user(graph, roots, node), "a division by zero, or log(0)")
+            images[node] = undefined(node, "a division by zero, or log(0)")
+            continue
         image = node if (op, a, b) == nodes[node] else graph.node(op, a, b)
-        if op == MUL and (vanishes(a) or vanishes(b)):
+        if op > DIV:
+            image = graph.combine(op, a, b)
+        elif op == MUL and (vanishes(a) or vanishes(b)):
             idle.add(image)
         elif op in (ROOT, CALL) and vanishes(a):
             image = graph.node(op, graph.zero, b)
@@ -79,9 +87,10 @@ def exposed(graph: Graph, roots: Sequence[int]) -> Exposed:
             idle.update([image] if op != POWER or b else [])
         elif node in constants and image not in rational:
             try:
-                value, guessed = _constant_value(graph, image)
+                value, guessed = special_value(graph, image)
             except ZeroDivisionError as error:
-                raise UndefinedError(_user(graph, roots, node), str(error)) from None
+                images[node] = undefined(node, str(error))
+                continue
             numerical |= guessed
             if value is not None:
                 image = graph.number(value)
@@ -94,7 +103,7 @@ def _user(graph: Graph, roots: Sequence[int], node: int) -> int:
     return next(place for place, root in enumerate(roots) if node in graph.cone([root]))
 
 
-def _constant_value(graph: Graph, node: int) -> tuple[Rational | None, bool]:
+def special_value(graph: Graph, node: int) -> tuple[Rational | None, bool]:
     """The value if it is a special one, and whether that rests on numerical evidence."""
     op, a, b = graph.nodes[node]
     name = FUNCTIONS[b] if op == CALL else ""

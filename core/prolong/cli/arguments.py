@@ -47,7 +47,7 @@ def _flag(text: str) -> dict[str, Any]:
 
 
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "file": {"metavar": "FILE", "help": "a model, or - for standard input"},
+    "file": {"metavar": "FILE", "help": "a model, a Modelica class name, or - for standard input"},
     "files": {
         "metavar": "FILE",
         "nargs": "+",
@@ -97,7 +97,18 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--modified": _flag("take each unknown at its own highest order"),
     "--form": {"choices": ("dummy", "kronecker"), "default": "dummy", "help": "default: dummy"},
     "--fix": {"metavar": "x,x'=0", "help": "hold these values, given here or under initial:"},
-    "--to": {"type": float, "required": True, "metavar": "T", "help": "integrate up to T"},
+    "--to": {
+        "type": float,
+        "metavar": "T",
+        "help": "integrate up to T (default: the model's experiment)",
+    },
+    "--model": {"metavar": "NAME", "help": "the class to take from a Modelica file or package"},
+    "--library": {
+        "action": "append",
+        "default": [],
+        "metavar": "DIR",
+        "help": "a folder of Modelica libraries; may repeat",
+    },
     "--from": {
         "type": float,
         "dest": "from_",
@@ -108,9 +119,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--rtol": {
         "type": float,
-        "default": 1e-8,
         "metavar": "R",
-        "help": "relative tolerance (default: 1e-8)",
+        "help": "relative tolerance (default: the model's experiment, or 1e-8)",
     },
     "--atol": {"type": float, "metavar": "A", "help": "absolute tolerance (default: rtol / 100)"},
     "--points": {
@@ -128,7 +138,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 _SPELLINGS = {"--output": ["-o", "--output"], "--backends": ["--backend"]}
 _LIMITS = "--seed --timeout --memory"
-_COMPUTING = f"--backend --set {_LIMITS}"
+_COMPUTING = f"--backend --set --model --library {_LIMITS}"
 _BATCH = "--jobs --output --resume --scheduler"
 
 # Command -> what it does, its arguments, and examples.
@@ -149,7 +159,7 @@ COMMANDS = {
     ),
     "compare": (
         "the answers and times of every engine, side by side",
-        f"files --backends --set {_LIMITS} {_BATCH}",
+        f"files --backends --set --model --library {_LIMITS} {_BATCH}",
         ["pendulum.dae", "library/ --backend flint --backend singular --timeout 60"],
     ),
     "conformance": (
@@ -193,6 +203,7 @@ COMMANDS = {
         [
             "pendulum.dae --to 10 --csv swing.csv --plot swing.png",
             "circuit.mo --to 1 --set 'u=sin(t)'",
+            "Modelica.Mechanics.Rotational.Examples.First --library libraries",
         ],
     ),
     "calibrate": (

@@ -10,17 +10,17 @@ from typing import Any
 
 from prolong.cli.tasks import Outcome, Task
 from prolong.errors import InputError, ProlongError
-from prolong.formats.dae.decoding import read_bytes
+from prolong.model import is_package, read_model
 from prolong.running.workers import Limits, run_all
 
 _SUFFIXES = (".dae", ".mo")
 
 
 def model_files(paths: Iterable[str]) -> list[str]:
-    """The paths, with each folder replaced by the models under it."""
+    """The paths, with each folder replaced by the models under it. A package is one model."""
     files = []
     for path in paths:
-        if path == "-" or not Path(path).is_dir():
+        if path == "-" or not Path(path).is_dir() or is_package(path):
             files.append(path)
             continue
         found = [
@@ -47,7 +47,7 @@ def run_batch(arguments: Namespace, options: dict[str, Any], limits: Limits) -> 
     tasks: list[Any] = []
     for file in files:
         try:
-            content = read_bytes(file)
+            content = read_model(file)
             tasks.append(
                 Task(
                     arguments.command,
@@ -56,6 +56,8 @@ def run_batch(arguments: Namespace, options: dict[str, Any], limits: Limits) -> 
                     dict(arguments.set),
                     options,
                     alone and sys.stderr.isatty(),
+                    model=arguments.model,
+                    libraries=tuple(arguments.library),
                 )
             )
         except ProlongError as error:

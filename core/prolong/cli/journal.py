@@ -19,6 +19,8 @@ def fingerprint(task: Task) -> str:
     options = {
         key: value for key, value in task.options.items() if key not in ("timeout", "memory")
     }
+    if task.model or task.libraries:
+        options |= {"model": task.model, "library": task.libraries}
     settings = json.dumps([task.command, task.values, options], sort_keys=True)
     return hashlib.sha256(settings.encode() + task.content).hexdigest()[:16]
 

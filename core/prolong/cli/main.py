@@ -27,6 +27,8 @@ _HANDLED = frozenset(
         "file",
         "files",
         "set",
+        "model",
+        "library",
         "timeout",
         "memory",
         "jobs",
@@ -71,7 +73,7 @@ def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
 
         yield from run_batch(arguments, options, limits)
     else:
-        from prolong.formats.dae.decoding import read_bytes
+        from prolong.model import read_model
 
         file = arguments.file
         outputs = {key: given[key] for key in WRITERS if given.get(key)}
@@ -80,11 +82,13 @@ def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
         task = Task(
             arguments.command,
             file,
-            read_bytes(file),
+            read_model(file),
             dict(arguments.set),
             options,
             sys.stderr.isatty(),
             outputs,
+            arguments.model,
+            tuple(arguments.library),
         )
         yield run_one(task, limits)
 

@@ -68,6 +68,9 @@ class Task:
     options: Mapping[str, Any]
     show_progress: bool = False
     outputs: Mapping[str, str] = field(default_factory=dict)
+    # The class to take from a Modelica file, and the folders of libraries.
+    model: str | None = None
+    libraries: tuple[str, ...] = ()
 
     def __call__(self) -> Outcome:
         from prolong.cli.status import status_line
@@ -78,7 +81,7 @@ class Task:
             status_line(self.show_progress),
             warnings.catch_warnings(record=True) as caught,
         ):
-            model = from_bytes(self.content, self.file, self.values)
+            model = from_bytes(self.content, self.file, self.values, self.model, self.libraries)
             outcome = self._outcome(model)
         notes = tuple(str(item.message) for item in caught if item.category is UserWarning)
         return replace(outcome, notes=notes)

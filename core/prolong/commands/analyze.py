@@ -1,7 +1,9 @@
 """`analyze`: the index, sigma and order of a model."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from prolong.components.confidence import sampled
 from prolong.components.realness import is_real
@@ -18,11 +20,16 @@ from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
 from prolong.solutions.system import System
 
+if TYPE_CHECKING:
+    from prolong.modes.situation import Situation
+
+_EXPLAINED_AS_WRITTEN = 300
+
 
 def analyze(
     model: Model,
     *,
-    from_: float = 0,
+    from_: float | None = None,
     backend: str = "auto",
     seed: int = 0,
     generic: bool = False,
@@ -42,9 +49,39 @@ def analyze(
     if error_bound is not None and not 0 < error_bound < 1:
         raise InputError(f"--error-bound must lie between 0 and 1, not {error_bound}.")
     compute = partial(_analyze, generic=generic, prove=prove, wanted=error_bound, explain=explain)
+    as_written = generic or prove or error_bound is not None
+    in_modes = partial(_in_modes, compute=compute, as_written=as_written, explain=explain)
     job = PARAMETRIC if prove else RANKS
     return dispatch(
-        compute, model, job, backend, seed, Limits(timeout, memory), verify, explain, time=from_
+        compute,
+        model,
+        job,
+        backend,
+        seed,
+        Limits(timeout, memory),
+        verify,
+        explain,
+        time=from_,
+        in_modes=in_modes,
+    )
+
+
+def _in_modes(
+    situation: "Situation", compute: Callable[[System], Analysis], as_written: bool, explain: bool
+) -> Analysis:
+    from prolong.modes.classes import other_modes
+
+    model, met = situation.smooth(situation.mode)
+    whole = as_written or (explain and len(model.sides) <= _EXPLAINED_AS_WRITTEN)
+    smaller, removed = (model, 0) if whole else situation.leaner(model)
+    result = compute(situation.system_of(smaller, *situation.note(met)))
+    if removed:
+        structural = situation.system_of(replace(model, initial={})).structural or (None, None)
+        result = result.with_assignments(removed, *structural)
+    if not situation.model.is_hybrid:
+        return result
+    return result.with_modes(
+        other_modes(situation, (result.index, result.order, result.differential_dimension))
     )
 
 
@@ -60,7 +97,9 @@ def _analyze(
         result, main = _report(system, generic, prove, wanted)
     except NoSolutionError:
         raise conflict(system) from None
-    return replace(result, diagnosis=Diagnosis.of(diagnose(system, main, generic)))
+    return replace(
+        result, diagnosis=Diagnosis.of(diagnose(system, main, generic), system.model.source)
+    )
 
 
 def _report(

@@ -21,7 +21,7 @@ _TOO_LARGE = "The canonical basis is too large to compute. These generate the sa
 def constraints(
     model: Model,
     *,
-    from_: float = 0,
+    from_: float | None = None,
     backend: str = "auto",
     seed: int = 0,
     unexpanded: bool = False,

@@ -23,7 +23,7 @@ def eliminate(
     keep: str | Iterable[str],
     *,
     generic: bool = False,
-    from_: float = 0,
+    from_: float | None = None,
     backend: str = "auto",
     seed: int = 0,
     verify: bool = False,

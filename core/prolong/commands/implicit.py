@@ -22,7 +22,7 @@ def implicit(
     *,
     modified: bool = False,
     generic: bool = False,
-    from_: float = 0,
+    from_: float | None = None,
     backend: str = "auto",
     seed: int = 0,
     verify: bool = False,

@@ -1,8 +1,10 @@
 """`implies`: whether an equation holds on every solution of a model."""
 
 from functools import partial
+from typing import TYPE_CHECKING
 
-from prolong.components.implication import judge
+from prolong.components.implication import Judgement, judge
+from prolong.expressions.graph import DIV
 from prolong.formats.dae.reader import parse_equation
 from prolong.model import Model
 from prolong.reports.equations import Implication
@@ -12,12 +14,15 @@ from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
 from prolong.solutions.system import System
 
+if TYPE_CHECKING:
+    from prolong.modes.situation import Situation
+
 
 def implies(
     model: Model,
     equation: str,
     *,
-    from_: float = 0,
+    from_: float | None = None,
     backend: str = "auto",
     seed: int = 0,
     verify: bool = False,
@@ -41,14 +46,30 @@ def implies(
         verify,
         explain,
         time=from_,
+        in_modes=partial(_in_modes, text=equation),
     )
 
 
 def _implies(system: System, text: str) -> Implication:
-    found = judge(system, parse_equation(system.model, system.graph, text))
+    question = parse_equation(system.model, system.graph, text)
+    if any(system.graph.nodes[node][0] > DIV for node in system.graph.cone([question])):
+        from prolong.modes.situation import Situation
+
+        return _in_modes(Situation(system), text)
+    return _result(system, text, judge(system, question), [])
+
+
+def _in_modes(situation: "Situation", text: str) -> Implication:
+    from prolong.modes.implication import judge_in_modes
+
+    question = parse_equation(situation.model, situation.graph, text)
+    return _result(situation.whole, text, *judge_in_modes(situation, question))
+
+
+def _result(system: System, text: str, found: Judgement, notes: list[str]) -> Implication:
     return Implication(
         equation=text.strip(),
         implies=found.holds,
         prolongations=found.prolongations,
-        **stamp(system, found.kind),
+        **stamp(system, found.kind, notes),
     )

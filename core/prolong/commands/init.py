@@ -4,12 +4,17 @@ from prolong.components.beginning import Beginning, beginning, started_component
 from prolong.formats.dae.reader import Assignments
 from prolong.host.frozen import FrozenMapping
 from prolong.model import Model
+from prolong.modes.situation import Situation
+from prolong.modes.starting import Started
 from prolong.reports.results import stamp
 from prolong.reports.trajectories import InitialValues, StartFacts
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
 from prolong.solutions.intent import require_values
+from prolong.solutions.start.problem import Problem
+from prolong.solutions.start.search import Start
+from prolong.solutions.start.tape import Mask
 from prolong.solutions.start.values import Naming, moved
 from prolong.solutions.system import System
 
@@ -18,7 +23,7 @@ def init(
     model: Model,
     *,
     fix: Assignments | None = None,
-    from_: float = 0,
+    from_: float | None = None,
     backend: str = "auto",
     seed: int = 0,
     explain: bool = False,
@@ -36,6 +41,7 @@ def init(
         explain=explain,
         time=from_,
         fix=fix or (),
+        in_modes=_in_modes,
     )
 
 
@@ -55,13 +61,36 @@ def _init(system: System) -> InitialValues:
     )
 
 
+def _in_modes(situation: Situation) -> InitialValues:
+    require_values(situation.model)
+    found, plant = situation.started, situation.plant
+    machine = found.machine
+    return InitialValues(
+        values=FrozenMapping(plant.named(plant.outputs(machine.t, machine.reading))),
+        residual=machine.residual,
+        _time=situation.time,
+        **facts_in_modes(found),
+        **stamp(situation.whole, "numerical", found.notes),
+    )
+
+
 def start_facts(found: Beginning) -> StartFacts:
-    problem, start = found.start.problem, found.start
-    changes = moved(problem, start.y)
+    start = found.start
+    return _facts(start, moved(start.problem, start.y), start.problem, found.arbitrary)
+
+
+def facts_in_modes(found: Started) -> StartFacts:
+    form = found.machine.form
+    return _facts(found.start, found.moved(), form.problem, form.arbitrary)
+
+
+def _facts(
+    start: Start, changes: dict[str, dict[str, float]], problem: Problem, arbitrary: Mask
+) -> StartFacts:
     return {
         "moved": FrozenMapping((name, FrozenMapping(change)) for name, change in changes.items()),
-        "assumed": tuple(map(problem.name, start.assumed.nonzero()[0].tolist())),
+        "assumed": tuple(map(start.problem.name, start.assumed.nonzero()[0].tolist())),
         "arbitrary": tuple(
-            map(problem.name, (found.arbitrary & (problem.stage == 0)).nonzero()[0].tolist())
+            map(problem.name, (arbitrary & (problem.stage == 0)).nonzero()[0].tolist())
         ),
     }

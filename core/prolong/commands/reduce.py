@@ -11,6 +11,9 @@ from prolong.formats.dae.writer import write
 from prolong.host import progress
 from prolong.host.frozen import FrozenMapping
 from prolong.model import Model, parse
+from prolong.modes.classes import other_modes
+from prolong.modes.reduction import with_switches
+from prolong.modes.situation import Situation
 from prolong.reduction.choice import chosen_states, keeps_start, with_start
 from prolong.reduction.dummy import Key, dummy_model
 from prolong.reports.reduction import Reduction
@@ -20,12 +23,14 @@ from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
 from prolong.solutions.system import System
 
+_CHOICE = "It holds while the constraints can be solved for the unknowns that are no states."
+
 
 def reduce(
     model: Model,
     *,
     form: str = "dummy",
-    from_: float = 0,
+    from_: float | None = None,
     backend: str = "auto",
     seed: int = 0,
     explain: bool = False,
@@ -37,7 +42,15 @@ def reduce(
         raise InputError(f"--form must be dummy or kronecker, not '{form}'.")
     compute = _dummy if form == "dummy" else _kronecker
     return dispatch(
-        compute, model, RANKS, backend, seed, Limits(timeout, memory), explain=explain, time=from_
+        compute,
+        model,
+        RANKS,
+        backend,
+        seed,
+        Limits(timeout, memory),
+        explain=explain,
+        time=from_,
+        in_modes=_in_modes if form == "dummy" else None,
     )
 
 
@@ -49,7 +62,7 @@ def _checked(
     model = system.model
     reduced = parse(text, name=f"{model.name} (reduced)")
     again = System.of(reduced, system.space.engine, system.seed, system.backend, system.intent.time)
-    figures = main_component(again)[0].figures
+    figures = main_component(Situation(again).system() if reduced.is_hybrid else again)[0].figures
     if figures.index > 1 or figures[:2] != component.figures[:2]:
         raise UnableError(
             f"{model.name}: the reduced model has index {figures.index} and order"
@@ -74,13 +87,33 @@ def _dummy(system: System) -> Reduction:
     if component.figures.index <= 1 and form.rows == system.equations and not form.invariants:
         return _checked(system, "dummy", write(model), component, states, notes)
     if form.constraints:
-        notes.append(
-            "It holds while the constraints can be solved for the unknowns that are no states."
-        )
+        notes.append(_CHOICE)
     reduced = dummy_model(model, system, form, states)
     if start is not None and not keeps_start(system, reduced, start):
         reduced = dummy_model(with_start(model, system.graph, start), system, form, states)
         notes.append("Its guess is the model's consistent start, in place of the given one.")
+    return _checked(system, "dummy", write(reduced), component, states, notes)
+
+
+def _in_modes(situation: Situation) -> Reduction:
+    system = situation.system()
+    if not situation.model.is_hybrid:
+        return _dummy(system)
+    form, component, notes = determined_form(system)
+    figures, states = component.figures, chosen_states(system, form, component)[0]
+    classes = other_modes(situation, (figures.index, figures.order, 0))
+    system = replace(system, notes=())
+    simple = figures.index <= 1 and all(
+        m.index in (0, 1) and not m.singular for m in classes.others
+    )
+    if simple and not situation.plant.events.discrete and not situation.plant.events.resets:
+        return _checked(system, "dummy", write(situation.model), component, states, notes)
+    reduced, frozen = with_switches(situation, system, form, states, classes.critical)
+    notes += [*frozen, *[_CHOICE] * bool(form.constraints)]
+    if not classes.exhaustive:
+        notes.append(
+            "It was checked in the mode at the start, and another may have a higher index."
+        )
     return _checked(system, "dummy", write(reduced), component, states, notes)
 
 

@@ -4,35 +4,40 @@ import math
 import time
 from functools import partial
 from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prolong.commands.init import start_facts
+from prolong.commands.init import facts_in_modes, start_facts
 from prolong.components.beginning import beginning, started_component
 from prolong.errors import InputError, IntegrationError, UnableError
 from prolong.formats.dae.reader import Assignments
 from prolong.host.frozen import FrozenMapping
 from prolong.model import Model
+from prolong.modes.situation import Situation
+from prolong.modes.starting import started
 from prolong.reports.results import stamp
-from prolong.reports.trajectories import Simulation
+from prolong.reports.trajectories import Event, Simulation, StartFacts
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
 from prolong.solutions.intent import require_values
 from prolong.solutions.start.tape import Vector
-from prolong.solutions.start.values import Naming
 from prolong.solutions.system import System
+
+if TYPE_CHECKING:
+    from prolong.simulation.trajectory import Trajectory
 
 
 def simulate(
     model: Model,
-    to: float,
+    to: float | None = None,
     *,
-    rtol: float = 1e-8,
+    rtol: float | None = None,
     atol: float | None = None,
     points: int = 500,
     fix: Assignments | None = None,
-    from_: float = 0,
+    from_: float | None = None,
     backend: str = "auto",
     seed: int = 0,
     explain: bool = False,
@@ -41,8 +46,17 @@ def simulate(
 ) -> Simulation:
     """Integrate from `from_` to `to`, with output at the ends of `points` equal intervals.
 
+    A Modelica model's `experiment` gives the times and `rtol` that are left out. Otherwise the
+    start is 0, and `rtol` 1e-8.
+
     Raises `IntegrationError`, which holds the trajectory so far, if the integration stops early.
     """
+    experiment = model.source.experiment if isinstance(model, Model) else {}
+    if to is None and not experiment:
+        raise InputError("simulate needs --to T, the time to integrate up to.")
+    to = experiment.get("StopTime", 1) if to is None else to
+    from_ = experiment.get("StartTime", 0) if from_ is None else from_
+    rtol = experiment.get("Tolerance", 1e-8) if rtol is None else rtol
     atol = rtol / 100 if atol is None else atol
     if not (
         math.isfinite(to)
@@ -57,9 +71,13 @@ def simulate(
         )
     if find_spec("sksundae") is None or find_spec("matplotlib") is None:
         raise UnableError('simulate needs the extra [simulate]: pip install ".[simulate]".')
-    compute = partial(_simulate, times=np.linspace(from_, to, points + 1), rtol=rtol, atol=atol)
+    settings: dict[str, Any] = {
+        "times": np.linspace(from_, to, points + 1),
+        "rtol": rtol,
+        "atol": atol,
+    }
     return dispatch(
-        compute,
+        partial(_simulate, **settings),
         model,
         RANKS,
         backend,
@@ -68,43 +86,71 @@ def simulate(
         explain=explain,
         time=from_,
         fix=fix or (),
+        in_modes=partial(_in_modes, **settings),
     )
 
 
 def _simulate(system: System, times: Vector, rtol: float, atol: float) -> Simulation:
-    from prolong.simulation.trajectory import trajectory
+    from prolong.simulation.trajectory import smooth_trajectory
 
-    model, clock = system.model, [time.perf_counter()]
-    require_values(model)
+    clock = [time.perf_counter()]
+    require_values(system.model)
     component, notes = started_component(system)
     clock.append(time.perf_counter())
     found = beginning(component, notes)
     clock.append(time.perf_counter())
-    problem, table, changes, stopped = trajectory(found, times, rtol, atol)
+    facts = start_facts(found)
+    run = smooth_trajectory(found, facts["arbitrary"], times, rtol, atol)
+    return _result(system, run, facts, [*found.notes, _accuracy(rtol, atol)], clock)
+
+
+def _in_modes(situation: Situation, times: Vector, rtol: float, atol: float) -> Simulation:
+    from prolong.simulation.trajectory import switched_trajectory
+
+    clock = [time.perf_counter()]
+    require_values(situation.model)
+    if times[-1] < times[0] and situation.model.is_hybrid:
+        raise UnableError(f"{situation.model.name}: a model with switches runs only forwards.")
+    if times[-1] < times[0]:
+        return _simulate(situation.system(), times, rtol, atol)
+    plant = situation.plant
     clock.append(time.perf_counter())
-    times, facts = times[: len(table)], start_facts(found)
-    times.flags.writeable = table.flags.writeable = False
-    residuals = map(problem.written.residual, times, table)
-    accuracy = f"Each step met rtol {rtol:g} and atol {atol:g}; the global error may be larger."
+    found = started(plant)
+    clock.append(time.perf_counter())
+    facts = facts_in_modes(found)
+    run = switched_trajectory(found.machine, times, rtol, atol)
+    return _result(situation.whole, run, facts, [*found.notes, _accuracy(rtol, atol)], clock)
+
+
+def _accuracy(rtol: float, atol: float) -> str:
+    return f"Each step met rtol {rtol:g} and atol {atol:g}; the global error may be larger."
+
+
+def _result(
+    system: System, run: "Trajectory", facts: StartFacts, notes: list[str], clock: list[float]
+) -> Simulation:
+    seconds = np.diff([*clock, time.perf_counter()]).tolist()
+    run.times.flags.writeable = run.table.flags.writeable = False
+    ended = [] if run.ended is None else [f"The run ended early, as {run.ended}"]
     result = Simulation(
-        final=FrozenMapping(Naming(problem, facts["arbitrary"]).at(times[-1], table[-1])[0]),
-        final_time=float(times[-1]),
-        max_residual=max(float(np.abs(residual).max()) for residual in residuals),
-        state_changes=changes,
-        seconds=FrozenMapping(
-            zip(("reduce", "initialise", "integrate"), np.diff(clock).tolist(), strict=True)
-        ),
-        _columns={problem.name(index): table[:, index] for index in problem.shown(model.orders)},
-        _times=times,
+        final=FrozenMapping(run.final),
+        final_time=float(run.times[-1]),
+        max_residual=run.residual,
+        state_changes=run.state_changes,
+        events=tuple(Event(*event) for event in run.events),
+        seconds=FrozenMapping(zip(("reduce", "initialise", "integrate"), seconds, strict=True)),
+        _columns=dict(zip(run.names, run.table.T, strict=True)),
+        _times=run.times,
         **facts,
-        **stamp(system, "numerical", [*found.notes, accuracy]),
+        **stamp(system, "numerical", notes + ended),
     )
-    if stopped is None:
+    if run.stopped is None:
         return result
     failure = IntegrationError(
-        f"{model.name}: the integration stopped at t = {stopped.time:.9g}:"
-        f" {str(stopped).rstrip('.')}."
-        " The solution may blow up or reach a singular point there; if not, try a larger --rtol."
+        f"{system.model.name}: the integration stopped at t = {run.stopped.time:.9g}:"
+        f" {str(run.stopped).rstrip('.')}."
+        + " The solution may blow up or reach a singular point there; if not, try a larger --rtol."
+        * run.stopped.is_numerical
     )
     failure.trajectory = result
     raise failure

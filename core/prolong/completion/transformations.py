@@ -7,8 +7,10 @@ from typing import TypeVar
 from prolong.algebra.expansion import Symbols
 from prolong.algebra.functions import AlgebraicForm
 from prolong.algebra.polynomial import Budget
+from prolong.errors import UnableError
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import INPUT, JET, TIME, Graph
+from prolong.expressions.rewriting import Rewriter
 from prolong.formats.dae.writer import fresh_name, taken_names
 
 D = TypeVar("D", bound=Dae)
@@ -43,6 +45,7 @@ def rewritten(
         lets=dict(zip(model.lets, flat[count:], strict=True)),
         initial={images.get(jet, jet): value for jet, value in model.initial.items()},
         fixed=tuple(zip(bound[::2], bound[1::2], strict=True)),
+        events=model.events.mapped(Rewriter(graph, images)),
     )
 
 
@@ -104,6 +107,8 @@ def to_polynomial(model: D) -> D:
 
     Each exp, log, atan or angle adds one constant of integration to the order.
     """
+    if model.is_hybrid:
+        raise UnableError(f"{model.name}: a model with switches has no polynomial form.")
     equations = list(model.equations)
     graph = model.graph.copy()
     functions = AlgebraicForm(graph, equations, len(model.unknowns))

@@ -7,6 +7,7 @@ from math import comb
 from prolong.expressions.graph import (
     ADD,
     CALL,
+    CHOICE,
     DIV,
     FUNCTIONS,
     INPUT,
@@ -14,6 +15,7 @@ from prolong.expressions.graph import (
     MUL,
     NAMED,
     NUMBER,
+    PAIR,
     POWER,
     ROOT,
     SUB,
@@ -66,11 +68,13 @@ def derivative(graph: Graph, root: int, order: int = 1) -> int:
             pass
         elif op <= INPUT:
             known[key] = graph.node(op, a, b + k)
-        elif op <= NAMED or node in rational:
+        elif op <= NAMED or DIV < op < PAIR or node in rational:
             known[key] = graph.one if op == TIME and k == 1 else graph.zero
         else:
-            if op in (ADD, SUB):
+            if op in (ADD, SUB, PAIR):
                 needs = [(a, k), (b, k)]
+            elif op == CHOICE:
+                needs = [(b, k)]
             elif op == DIV:
                 needs = [(a, k), *_run(b, k), *_run(node, k - 1)]
             elif op == MUL:
@@ -95,8 +99,8 @@ def _rule(graph: Graph, node: int, b: int, k: int) -> int:
     """Leibniz's rule. For a one-operand node, `b` is its slope."""
     op, a, _ = graph.nodes[node]
     known = graph.derivatives
-    if op in (ADD, SUB):
-        return graph.combine(op, known[a, k], known[b, k])
+    if op in (ADD, SUB, PAIR, CHOICE):
+        return graph.combine(op, a if op == CHOICE else known[a, k], known[b, k])
 
     def term(weight: int, u: int, i: int, v: int, j: int) -> int:
         return graph.scale(weight, graph.mul(known[u, i] if i else u, known[v, j] if j else v))

@@ -3,14 +3,20 @@
 import math
 import operator
 from collections.abc import Callable
+from typing import Any
 
 from prolong.expressions.graph import (
     ADD,
     CALL,
+    CHOICE,
     DIV,
+    FLOOR,
     FUNCTIONS,
+    LESS,
+    LESS_NOW,
     MUL,
     NAMED,
+    PAIR,
     PI,
     POWER,
     ROOT,
@@ -19,7 +25,7 @@ from prolong.expressions.graph import (
     Node,
 )
 
-OPERATORS: dict[int, Callable[[float, float], float]] = {
+OPERATORS: dict[int, Callable[[Any, Any], Any]] = {
     ADD: operator.add,
     SUB: operator.sub,
     MUL: operator.mul,
@@ -28,6 +34,11 @@ OPERATORS: dict[int, Callable[[float, float], float]] = {
     ROOT: lambda value, degree: math.pow(value, 1 / degree),
     CALL: lambda value, index: getattr(math, FUNCTIONS[int(index)])(value),
     NAMED: lambda value, _: value,
+    LESS: operator.lt,
+    LESS_NOW: operator.lt,
+    FLOOR: operator.floordiv,
+    PAIR: lambda then, otherwise: (otherwise, then),
+    CHOICE: lambda condition, pair: pair[bool(condition)],
 }
 
 

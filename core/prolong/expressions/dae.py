@@ -5,7 +5,23 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from prolong.expressions.graph import INPUT, JET, PARAMETER, PI, SUB, TIME, Graph
+from prolong.expressions.events import Events
+from prolong.expressions.graph import DIV, HELD, INPUT, JET, PARAMETER, PI, SUB, TIME, Graph
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a Modelica model says beside its mathematics."""
+
+    # Name -> the dotted name that it was written as, and line -> the component declared there.
+    dotted: Mapping[str, str] = field(default_factory=dict)
+    components: Mapping[int, str] = field(default_factory=dict)
+    # The unknowns whose guess is a library's default, and no choice of the modeller.
+    defaults: frozenset[str] = frozenset()
+    # StartTime, StopTime and Tolerance, if given.
+    experiment: Mapping[str, float] = field(default_factory=dict)
+    # Whether a value was rounded on reading, so that no answer is exact.
+    rounded: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +46,8 @@ class Dae:
     # Equations that hold at the start, as two sides, and the typical size of some unknowns.
     fixed: tuple[tuple[int, int], ...] = ()
     nominal: Mapping[int, int] = field(default_factory=dict)
+    events: Events = field(default_factory=Events)
+    source: Source = field(default_factory=Source)
     # Each equation as one node that must vanish.
     equations: tuple[int, ...] = field(init=False)
 
@@ -48,6 +66,15 @@ class Dae:
         return tuple(orders)
 
     @cached_property
+    def is_hybrid(self) -> bool:
+        """Whether it has switches or events."""
+        if self.events != Events():
+            return True
+        graph, sides = self.graph, (side for pair in self.fixed for side in pair)
+        cone = graph.cone([*self.equations, *sides]) if graph.has_switches else ()
+        return any(graph.nodes[node][0] > DIV for node in cone)
+
+    @cached_property
     def names(self) -> frozenset[str]:
         return frozenset((*self.unknowns, *self.parameters, *self.inputs, *self.lets))
 
@@ -60,6 +87,8 @@ class Dae:
         """A leaf as the model's text spells it."""
         if op in (TIME, PI):
             return "t" if op == TIME else "π" if "pi" in self.names else "pi"
+        if op == HELD:
+            return f"pre({self.events.discrete[a].name})" if b else self.events.discrete[a].name
         names = {JET: self.unknowns, INPUT: self.inputs, PARAMETER: self.parameters}[op]
         return names[a] + "'" * b
 

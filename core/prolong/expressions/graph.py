@@ -14,17 +14,24 @@ from prolong.expressions import limits
 JET = 0  # derivative b of unknown a
 INPUT = 1  # derivative b of input a
 PARAMETER = 2  # the parameter a, which has no value
-TIME = 3
-PI = 4
-NUMBER = 5  # a / b
-NAMED = 6  # node a, as the value of parameter b
-POWER = 7  # node a to the integer power b
-ROOT = 8  # the principal b-th root of node a
-CALL = 9  # FUNCTIONS[b] of node a
-ADD = 10
-SUB = 11
-MUL = 12
-DIV = 13
+HELD = 3  # the discrete variable a, or with b = 1 its value before an event
+TIME = 4
+PI = 5
+NUMBER = 6  # a / b
+NAMED = 7  # node a, as the value of parameter b
+POWER = 8  # node a to the integer power b
+ROOT = 9  # the principal b-th root of node a
+CALL = 10  # FUNCTIONS[b] of node a
+ADD = 11
+SUB = 12
+MUL = 13
+DIV = 14
+# The switches. The mathematics sees one mode at a time, and so neither these nor HELD.
+LESS = 15  # 1 if a < b, and else 0. A change is an event
+LESS_NOW = 16  # the same, with no event
+FLOOR = 17  # the largest integer up to a / b, with no event
+PAIR = 18  # the two branches of a choice
+CHOICE = 19  # the first of the pair b if a is not 0, and else the second
 
 FUNCTIONS = ("sin", "cos", "tan", "exp", "log", "sinh", "cosh", "tanh", "atan")
 
@@ -55,6 +62,8 @@ def _fold(op: int, a: Rational, b: Rational) -> Rational | None:
         return a * b
     if op == DIV:
         return Fraction(a) / b
+    if op > DIV:
+        return a // b if op == FLOOR else int(a < b) if op < FLOOR else None
     if op == POWER:
         if (bit_size(a) - 1) * abs(int(b)) > limits.NUMBER_BITS:
             raise _too_large()
@@ -78,6 +87,9 @@ class Graph:
         self.nodes: list[Node] = []
         self.rational: dict[int, Rational] = {}
         self.derivatives: dict[tuple[int, int], int] = {}
+        # Node -> the function and the arguments that it was written as, such as abs and x.
+        self.spellings: dict[int, tuple[str, tuple[int, ...]]] = {}
+        self.has_switches = False
         self._index: dict[Node, int] = {}
         self.zero = self.number(0)
         self.one = self.number(1)
@@ -88,6 +100,7 @@ class Graph:
         other.nodes = self.nodes.copy()
         other.rational = self.rational.copy()
         other.derivatives = self.derivatives.copy()
+        other.spellings, other.has_switches = self.spellings.copy(), self.has_switches
         other._index = self._index.copy()
         return other
 
@@ -148,6 +161,8 @@ class Graph:
 
     def combine(self, op: int, a: int, b: int) -> int:
         """A two-operand node for derived expressions, with zeros, ones and numbers folded."""
+        if op > DIV:
+            return self._switch(op, a, b)
         left, right = self.rational.get(a), self.rational.get(b)
         if left is None and right is None:
             if a == b and op == SUB:
@@ -168,6 +183,28 @@ class Graph:
         elif left == 1 and op == MUL:
             return b
         return self.node(op, a, b)
+
+    def choice(self, condition: int, then: int, otherwise: int) -> int:
+        return self._switch(CHOICE, condition, self.node(PAIR, then, otherwise))
+
+    def _switch(self, op: int, a: int, b: int) -> int:
+        rational = self.rational
+        if op == CHOICE:
+            _, then, otherwise = self.nodes[b]
+            if a in rational or rational.get(then, (then,)) == rational.get(
+                otherwise, (otherwise,)
+            ):
+                return then if rational.get(a) else otherwise
+        elif op < FLOOR and a == b:
+            return self.zero
+        found = self.node(op, a, b)
+        self.has_switches |= found not in rational
+        return self.number(rational[found]) if found in rational else found
+
+    @property
+    def undefined(self) -> int:
+        """Stands for a division by zero in a branch that may never be taken."""
+        return self.node(ROOT, self.number(-1), 2)
 
     def cone(self, roots: Iterable[int]) -> list[int]:
         """The nodes that the roots need, in order of evaluation. A rational node ends a path."""
@@ -222,6 +259,10 @@ class Graph:
         for node in self.cone(roots):
             if node not in images:
                 self.carry(node, images)
+        for node in self.spellings.keys() & images.keys():
+            name, arguments = self.spellings[node]
+            if self.nodes[images[node]][0] == self.nodes[node][0]:
+                self.spellings[images[node]] = name, tuple(images.get(a, a) for a in arguments)
         return [images.get(root, root) for root in roots]
 
     def carry(self, node: int, images: dict[int, int]) -> None:
@@ -241,7 +282,10 @@ class Graph:
         nodes, infinite = self.nodes, float("inf")
         for node in cone:
             op, a, b = nodes[node]
-            if op >= ADD:
+            if DIV < op < PAIR:
+                if a in degree or b in degree:
+                    degree[node] = infinite
+            elif op >= ADD:
                 if b not in degree:
                     if a in degree:
                         degree[node] = degree[a]

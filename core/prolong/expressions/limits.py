@@ -2,8 +2,11 @@
 
 FILE_BYTES = 20_000_000
 NESTING = 5_000
-# pymoca's parser is recursive.
+# The Modelica reader is recursive.
 MODELICA_NESTING = 100
+MODELICA_CALLS = 40
+# Turns of a while loop whose condition depends on a variable.
+MODELICA_OPEN_TURNS = 1_000
 DERIVATIVE_ORDER = 100
 EXPONENT = 100_000
 DEGREE = 10**9

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import CALL, DIV, FUNCTIONS, MUL, POWER, ROOT
-from prolong.formats.dae.writer import ATOM, PRODUCT, RAISED, SUM, Piece, Printer
+from prolong.formats.dae.writer import ATOM, CONDITIONAL, PRODUCT, RAISED, SUM, Piece, Printer
 
 _GREEK = frozenset(
     [
@@ -75,8 +76,20 @@ class LatexPrinter(Printer):
     def bracket(self, text: str) -> str:
         return f"\\left({text}\\right)"
 
+    def call(self, name: str, arguments: Sequence[int]) -> Piece:
+        inner = ", ".join(self.operand(argument, CONDITIONAL) for argument in arguments)
+        if name == "abs":
+            return f"\\left|{inner}\\right|", ATOM
+        return f"\\operatorname{{{name}}}{self.bracket(inner)}", RAISED
+
+    def word(self, word: str) -> str:
+        signs = {"<": "<", ">": ">", "<=": "\\le", ">=": "\\ge"}
+        return signs.get(word, f"\\;\\text{{{word}}}\\;")
+
     def spell(self, node: int) -> Piece:
         op, a, b = self.graph.nodes[node]
+        if self._spelling(node):
+            return super().spell(node)
         if op == CALL:
             function = FUNCTIONS[b].replace("atan", "arctan")
             return f"\\{function}{self.bracket(self.operand(a, SUM))}", RAISED

@@ -1,7 +1,7 @@
 """The result of `analyze`."""
 
 from collections import Counter
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from prolong.formats.wording import shortened
@@ -9,12 +9,16 @@ from prolong.index.generic import Bounds, HilbertKolchin
 from prolong.reports.results import Result
 
 if TYPE_CHECKING:
+    from prolong.modes.classes import Classes, OtherMode
     from prolong.reports.diagnosis import Diagnosis
 
 _NOT_REAL = {
     False: "These solutions are complex: none of them is real.",
     None: "These solutions may be complex: no real one was found. A guess under initial: helps.",
 }
+_SCREENED = (
+    "Other modes were screened by their Jacobians at one point, and analysed where those differ."
+)
 _GENERIC_KEYS = ("modified_sigma", "hilbert_kolchin", "bounds", "transcendence_basis", "split")
 
 
@@ -52,6 +56,9 @@ class Analysis(Result):
     picked_by_initial: bool = False
     # Whether the component has a real regular point. None if that is not known.
     real: bool | None = None
+    # One mode of each other class that was found, and whether there is no further class.
+    modes: "tuple[OtherMode, ...]" = ()
+    modes_exhaustive: bool = True
     modified_sigma: int | None = None
     hilbert_kolchin: HilbertKolchin | None = None
     bounds: Bounds | None = None
@@ -59,6 +66,32 @@ class Analysis(Result):
     split: Split | None = None
     diagnosis: "Diagnosis | None" = None
     _square: bool = field(default=True, repr=False)
+    _switches: bool = field(default=False, repr=False)
+
+    def with_assignments(self, count: int, index: int | None, order: int | None) -> "Analysis":
+        """For the model that has as many more plain assignments, and those structural figures."""
+        mu = self.mu if self.sigma else (*self.mu, 2 * self.mu[1])
+        return replace(
+            self,
+            index=max(self.index, 1),
+            sigma=max(self.sigma, 1),
+            mu=(0, *(value + count for value in mu[1:])),
+            structural_index=index,
+            structural_order=order,
+            components=tuple(
+                replace(c, index=max(c.index, 1), sigma=max(c.sigma, 1)) for c in self.components
+            ),
+        )
+
+    def with_modes(self, found: "Classes") -> "Analysis":
+        notes = (*self.guarantee.assumptions, *[_SCREENED] * found.screened)
+        return replace(
+            self,
+            modes=found.others,
+            modes_exhaustive=found.exhaustive,
+            guarantee=replace(self.guarantee, assumptions=notes),
+            _switches=True,
+        )
 
     def to_dict(self) -> dict[str, Any]:
         found = super().to_dict()
@@ -85,7 +118,12 @@ class Analysis(Result):
             )
         if self.real is not True:
             lines.append(_NOT_REAL[self.real])
-        lines += [*self._structural_line(), *self._component_lines(), *self._generic_lines()]
+        lines += [
+            *self._structural_line(),
+            *self._component_lines(),
+            *self._mode_lines(),
+            *self._generic_lines(),
+        ]
         return "\n".join(
             [*lines, *([str(self.diagnosis)] if str(self.diagnosis or "") else []), self._footer()]
         )
@@ -118,6 +156,21 @@ class Analysis(Result):
                 + f" ({count} of them)" * (count > 1)
             )
         return lines
+
+    def _mode_lines(self) -> list[str]:
+        lines = []
+        for mode in self.modes:
+            figures = f"index {mode.index}, order {mode.order}"
+            if mode.singular:
+                cause = (
+                    "there is no solution" if mode.index is None else "some unknowns are left open"
+                )
+                figures = f"the model is singular, as {cause}"
+            lines.append(f"Where {mode.condition}: {figures}.")
+        if not self.modes_exhaustive:
+            none = "No mode with another index or order was found. " * (not lines)
+            return [*lines, f"{none}The search of the modes was not exhaustive."]
+        return lines or ["Every mode has this index and order."] * self._switches
 
     def _generic_lines(self) -> list[str]:
         if self.bounds is None or self.hilbert_kolchin is None or self.split is None:

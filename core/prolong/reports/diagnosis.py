@@ -1,9 +1,11 @@
 """The diagnosis of `analyze --explain`, in words."""
 
-from dataclasses import astuple, dataclass, replace
+import re
+from dataclasses import astuple, dataclass, field, replace
 
 from prolong.diagnosis.critical import Critical
 from prolong.diagnosis.lines import Causes
+from prolong.expressions.dae import Source
 from prolong.formats.wording import line_list, shortened
 
 
@@ -15,11 +17,13 @@ class CriticalValue(Critical):
 
 @dataclass(frozen=True)
 class Diagnosis(Causes):
+    _source: Source = field(default_factory=Source, repr=False, compare=False)
+
     @staticmethod
-    def of(causes: Causes) -> "Diagnosis":
+    def of(causes: Causes, source: Source) -> "Diagnosis":
         values = causes.critical_values
         worded = values and tuple(CriticalValue(*astuple(value)) for value in values)
-        return Diagnosis(**vars(replace(causes, critical_values=worded)))
+        return Diagnosis(**vars(replace(causes, critical_values=worded)), _source=source)
 
     def __str__(self) -> str:
         lines = []
@@ -47,4 +51,12 @@ class Diagnosis(Causes):
             )
         if self.critical_values is None:
             lines.append("Special parameter values were not looked for: the model is too large.")
-        return "\n".join([*lines, *map(str, self.critical_values or ())])
+        text, source = "\n".join([*lines, *map(str, self.critical_values or ())]), self._source
+        cancelling = (line for found in self.cancellations for line in found.lines)
+        named = sorted(
+            {*(self.differentiate or ()), *self.dependent_lines, *cancelling}
+            & source.components.keys()
+        )
+        if named:
+            text += f"\nDeclared there: {shortened([f'{source.components[k]} on line {k}' for k in named], 20)}."
+        return re.sub(r"\w+", lambda word: source.dotted.get(word[0], word[0]), text)

@@ -45,7 +45,10 @@ def stamp(
     names = [name for name in model.parameters if name not in model.values and name not in found]
     names += model.inputs
     generic = f"These are generic, and special values may change the answer: {shortened(names)}."
-    notes = [*[generic] * bool(names), *assumptions]
+    notes = [*[generic] * bool(names), *system.notes, *assumptions]
+    if model.source.rounded:
+        kind, bound = "numerical", None
+        notes.append("A value of the model was rounded, or compared in floating point, on reading.")
     if system.rounded:
         kind, bound = "numerical", None
         notes.append("A constant of the model was taken for zero, as it is so at two precisions.")

@@ -63,6 +63,14 @@ class InitialValues(Started):
 _MOST_PANELS = 12
 
 
+@dataclass(frozen=True)
+class Event:
+    """`cause` is the condition that became true."""
+
+    time: float
+    cause: str
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulation(Started):
     """`result.t` holds the times, and `result["x'"]` a column. Both are read-only arrays."""
@@ -71,6 +79,7 @@ class Simulation(Started):
     final_time: float
     max_residual: float
     state_changes: int
+    events: tuple[Event, ...] = ()
     # For each stage: reduce, initialise and integrate.
     seconds: Mapping[str, float]
     _columns: Mapping[str, Vector] = field(repr=False)
@@ -90,7 +99,11 @@ class Simulation(Started):
     def __str__(self) -> str:
         values = [f"{name} = {value:.10g}" for name, value in self.final.items()]
         head = f"{self.file}: at t = {self.final_time:g}, largest residual {self.max_residual:.1e}"
-        return "\n".join([head, f"  {shortened(values, 24)}", *self._start_lines(), self._footer()])
+        lines = [head, f"  {shortened(values, 24)}"]
+        if self.events:
+            events = [f"{event.cause} at t = {event.time:.9g}" for event in self.events[:5]]
+            lines.append(f"Events: {shortened(events + [''] * (len(self.events) - 5), 4)}.")
+        return "\n".join([*lines, *self._start_lines(), self._footer()])
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """A name starts with a letter or `_`, so no spreadsheet takes it for a formula."""

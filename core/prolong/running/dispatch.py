@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from math import isfinite
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from prolong.engines import registry
 from prolong.errors import DisagreementError, InputError, NoSolutionError
@@ -16,7 +16,13 @@ from prolong.running.choice import Choice, rank_engines, second_opinion
 from prolong.running.workers import Limits, run_one
 from prolong.solutions.system import System
 
+if TYPE_CHECKING:
+    from prolong.modes.situation import Situation
+
 R = TypeVar("R", bound=Result)
+
+# A Modelica model of more equations is mostly plain assignments.
+_BULKY = 40
 
 
 def dispatch(
@@ -28,19 +34,34 @@ def dispatch(
     limits: Limits,
     verify: bool = False,
     explain: bool = False,
-    time: float = 0,
+    time: float | None = None,
     fix: Assignments = (),
+    in_modes: "Callable[[Situation], R] | None" = None,
 ) -> R:
+    """`in_modes` takes a model with switches, or a large one from Modelica. Without it, `compute`
+    gets the mode at the start."""
     if not isinstance(model, Model):
         raise InputError(
             f"expected a model, not {type(model).__name__}. Make one with prolong.load(path) or"
             " prolong.parse(text)."
         )
-    if not isfinite(time):
+    start = model.source.experiment.get("StartTime", 0) if time is None else time
+    if not isfinite(start):
         raise InputError(f"--from must be a finite time, not {time}.")
     if limits:
         task: Callable[[], R] = partial(
-            dispatch, compute, model, job, backend, seed, Limits(), verify, explain, time, fix
+            dispatch,
+            compute,
+            model,
+            job,
+            backend,
+            seed,
+            Limits(),
+            verify,
+            explain,
+            time,
+            fix,
+            in_modes,
         )
         return run_one(task, limits)
     choice = (
@@ -50,7 +71,15 @@ def dispatch(
     )
 
     def on(name: str) -> R:
-        return compute(System.of(model, registry.backend(name), seed, name, time, fix))
+        system = System.of(model, registry.backend(name), seed, name, start, fix)
+        if not model.is_hybrid and not (
+            in_modes and model.source.dotted and len(model.sides) > _BULKY
+        ):
+            return compute(system)
+        from prolong.modes.situation import Situation
+
+        situation = Situation(system, fix)
+        return compute(situation.system()) if in_modes is None else in_modes(situation)
 
     reason, names = choice.reason, list(choice.ranking)
     while True:

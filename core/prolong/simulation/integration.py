@@ -8,8 +8,9 @@ the start found, and an open unknown that is held, have the rate 0.
 import contextlib
 import io
 import warnings
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from math import isfinite
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -24,30 +25,72 @@ from prolong.solutions.start.tape import Mask, Vector
 _DENSE = 60
 _STEPS_BETWEEN_OUTPUTS = 100_000
 _EVENT = 2
+# A solver copies all the roots that it has found at each step.
+_ROOTS_A_SOLVER = 30
 _TINY = 1e-4
 _MOST_TINY_STEPS = 6
 
 
 class StoppedError(Exception):
+    # Whether the solver failed, and not the model.
+    is_numerical = True
+
     def __init__(self, time: float, reason: str) -> None:
         super().__init__(reason)
         self.time = time
 
 
+class Watch(Protocol):
+    """What a model with switches adds to a run."""
+
+    count: int
+    longest_step: float
+
+    def crossings(self, t: float, y: Vector) -> Vector:
+        """The run is interrupted where one of these `count` values changes its sign."""
+
+    def beyond(self, t: float, y: Vector, evaluate: Callable[[float, Vector], Vector]) -> Vector:
+        """For a trial step past a switch, where the branch at hand has no value."""
+
+
 class Integrator:
     """`arbitrary` marks the entries that the model leaves open."""
 
-    def __init__(self, problem: Problem, rtol: float, atol: float, arbitrary: Mask) -> None:
-        self.problem, self.arbitrary = problem, arbitrary
+    def __init__(
+        self,
+        problem: Problem,
+        rtol: float,
+        atol: float,
+        arbitrary: Mask,
+        watch: Watch | None = None,
+    ) -> None:
+        self.problem, self.arbitrary, self.watch = problem, arbitrary, watch
         self.rtol, self.atol = rtol, atol
         self.switches = 0
+        self._solver: Any = None
+        self._roots = 0
 
-    def _start(self, t: float, y: Vector) -> Any:
-        problem, tape = self.problem, self.problem.tape
+    def restart(self, t: float, y: Vector) -> None:
+        """With the same states, if they are still good."""
+        if (
+            self._solver is not None
+            and self._roots < _ROOTS_A_SOLVER
+            and (
+                not self.states.can_fail
+                or self.states.sensitivity(self._entries(t, y)) < self._threshold
+            )
+        ):
+            self._solver.init_step(t, y, self._rates(t, y))
+        else:
+            self._start(t, y)
+
+    def _start(self, t: float, y: Vector) -> None:
+        problem, tape, watch = self.problem, self.problem.tape, self.watch
         try:
             self.states = states = States(problem, t, y)
         except ZeroDivisionError:
             raise StoppedError(t, "the constraints are singular") from None
+        self._roots = 0
         self.square = Part(tape, states.rows, states.bound)
         free, size, used = states.free, len(y), np.flatnonzero(states.rows)
         own, count = Part(tape, states.rows, np.ones(size, dtype=bool)), len(used)
@@ -57,10 +100,13 @@ class Integrator:
         rows = np.concatenate([own.rows, links, links[moving]])
         columns = np.concatenate([own.columns, free, following[moving]])
         by_column, minus = np.lexsort((rows, columns)), -linked[moving]
-        threshold = 2 * max(1.0, states.sensitivity(self._entries(t, y)))
+        self._threshold = threshold = 2 * max(1.0, states.sensitivity(self._entries(t, y)))
 
         def residual(t: float, y: Vector, yp: Vector, out: Vector) -> None:
-            out[:count] = tape.residual(t, y)[used]
+            values = tape.residual(t, y)
+            if watch is not None and not isfinite(values.sum()):
+                values = watch.beyond(t, y, tape.residual)
+            out[:count] = values[used]
             out[count:] = yp[free] - linked * y[following]
 
         def jacobian(t: float, y: Vector, yp: Vector, _: Vector, cj: float, out: Vector) -> None:
@@ -73,7 +119,10 @@ class Integrator:
                 out[rows, columns] = values
 
         def conditioning(t: float, y: Vector, yp: Vector, out: Vector) -> None:
-            out[0] = min(states.sensitivity(self._entries(t, y)), 2 * threshold) - threshold
+            sensitivity = states.sensitivity(self._entries(t, y)) if states.can_fail else 0
+            out[0] = min(sensitivity, 2 * threshold) - threshold
+            if watch is not None and watch.count:
+                out[1:] = watch.crossings(t, y)
 
         options: dict[str, Any] = {
             "rtol": self.rtol,
@@ -85,14 +134,15 @@ class Integrator:
                 "linsolver": "sparse",
                 "sparsity": sparse.csc_matrix((np.ones(len(rows)), (rows, columns)), (size, size)),
             }
-        if states.can_fail:
-            options |= {"eventsfn": conditioning, "num_events": 1}
+        if watch is not None:
+            options["max_step"] = watch.longest_step
+        if states.can_fail or (watch is not None and watch.count):
+            options |= {"eventsfn": conditioning, "num_events": 1 + (watch.count if watch else 0)}
         with warnings.catch_warnings():
             # It warns that a given Jacobian takes the place of the one from the pattern.
             warnings.simplefilter("ignore")
-            solver = IDA(residual, max_num_steps=_STEPS_BETWEEN_OUTPUTS, **options)
-        solver.init_step(t, y, self._rates(t, y))
-        return solver
+            self._solver = IDA(residual, max_num_steps=_STEPS_BETWEEN_OUTPUTS, **options)
+        self._solver.init_step(t, y, self._rates(t, y))
 
     def _entries(self, t: float, y: Vector) -> Vector:
         """An infinite slope is that of a value that rests on the edge of its domain."""
@@ -118,7 +168,7 @@ class Integrator:
         ahead = project(problem.tape, t + step, y + step * rates, rows, ease)
         return rates if ahead is None else np.where(top, (ahead - y) / step, rates)
 
-    def _polished(self, t: float, y: Vector) -> Vector:
+    def _polished(self, t: float, y: Vector, crossed: bool) -> Vector:
         """IDA interpolates between its steps. Put the result back on the constraints."""
         problem, states, tape = self.problem, self.states, self.problem.tape
         found: Vector | None = y.copy()
@@ -136,6 +186,9 @@ class Integrator:
         else:
             near = found if np.isfinite(residual).all() and np.isfinite(found).all() else y
             found = problem.project(t, near, states.rows, np.where(states.bound, FREE, 0))
+        if found is None and crossed:
+            # Just past a switch, the old branch may have no value.
+            return y
         if found is None:
             raise StoppedError(t, "the constraints can no longer be solved")
         if (broken := problem.breaks(t, found, 1e-6)) is not None:
@@ -143,7 +196,7 @@ class Integrator:
             raise StoppedError(t, f"line {line} no longer holds on the branch that the start is on")
         return found
 
-    def _off_singular_point(
+    def off_singular_point(
         self, t: float, y: Vector, beside: Vector, span: float
     ) -> tuple[float, Vector]:
         """A few Euler steps, too short to matter, to where the derivatives are finite."""
@@ -164,23 +217,31 @@ class Integrator:
             t, y = t + step, found
         return t, y
 
+    def advance(self, target: float, stop: float) -> tuple[float, Vector, Mask]:
+        """To the target, or to the first crossing before it. No step passes `stop`."""
+        while True:
+            # scikit-sundae prints SUNDIALS' messages, and they are the best reason there is.
+            with contextlib.redirect_stdout(io.StringIO()) as said:
+                result = self._solver.step(target, tstop=stop)
+            if not result.success:
+                detail = said.getvalue().strip().rpartition("] ")[2].strip()
+                raise StoppedError(result.t, detail or result.message)
+            roots = result.i_events[-1] != 0 if result.status == _EVENT else np.zeros(1, dtype=bool)
+            y = self._polished(result.t, result.y, bool(roots[1:].any()))
+            self._roots += roots.any()
+            if roots[0]:
+                self._start(result.t, y)
+                self.switches += 1
+            arrived = abs(result.t - target) <= 1e-13 * abs(target)
+            if arrived or roots[1:].any():
+                if self.arbitrary.any():
+                    y = least_norm(
+                        self.problem, result.t, y, self.arbitrary, self.arbitrary & False
+                    )
+                return target if arrived else result.t, y, roots[1:]
+
     def run(self, y: Vector, times: Vector, beside: Vector) -> Iterator[Vector]:
         """The point at each time after the first. `beside` is a regular point near the start."""
-        solver = self._start(*self._off_singular_point(times[0], y, beside, times[1] - times[0]))
+        self._start(*self.off_singular_point(times[0], y, beside, times[1] - times[0]))
         for target in times[1:]:
-            while True:
-                # scikit-sundae prints SUNDIALS' messages, and they are the best reason there is.
-                with contextlib.redirect_stdout(io.StringIO()) as said:
-                    result = solver.step(target, tstop=times[-1])
-                if not result.success:
-                    detail = said.getvalue().strip().rpartition("] ")[2].strip()
-                    raise StoppedError(result.t, detail or result.message)
-                y = self._polished(result.t, result.y)
-                if result.status == _EVENT:
-                    solver = self._start(result.t, y)
-                    self.switches += 1
-                if abs(result.t - target) <= 1e-13 * abs(target):
-                    break
-            if self.arbitrary.any():
-                y = least_norm(self.problem, target, y, self.arbitrary, self.arbitrary & False)
-            yield y
+            yield self.advance(target, times[-1])[1]

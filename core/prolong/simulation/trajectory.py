@@ -1,5 +1,7 @@
 """A model's solution from its start, at given times."""
 
+from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -7,21 +9,36 @@ import numpy as np
 from prolong.components.beginning import Beginning
 from prolong.host import progress
 from prolong.index.tangent import WitnessTangent
+from prolong.modes.machine import Machine
+from prolong.simulation.events import Run
 from prolong.simulation.integration import Integrator, StoppedError
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.tape import Vector
+from prolong.solutions.start.values import Naming
 from prolong.solutions.witness.real_series import RealWitness
 
 
 class Trajectory(NamedTuple):
-    problem: Problem
     # One row for each time that was reached.
+    times: Vector
     table: Vector
+    names: list[str]
+    final: dict[str, float]
+    residual: float
     state_changes: int
     stopped: StoppedError | None
+    events: Sequence[tuple[float, str]] = ()
+    # What the model said, if it ended the run itself.
+    ended: str | None = None
 
 
-def trajectory(found: Beginning, times: Vector, rtol: float, atol: float) -> Trajectory:
+def _report(done: int, times: Vector) -> None:
+    progress.report(f"[{'#' * (30 * done // len(times)):<30}] t = {times[done - 1]:.4g}")
+
+
+def smooth_trajectory(
+    found: Beginning, arbitrary: Collection[str], times: Vector, rtol: float, atol: float
+) -> Trajectory:
     start, tangent = found.start, found.component.tangent
     problem, system = start.problem, start.problem.system
     if problem.is_bind.any() or problem.top:
@@ -38,8 +55,36 @@ def trajectory(found: Beginning, times: Vector, rtol: float, atol: float) -> Tra
         with np.errstate(all="ignore"):
             for y in integrator.run(points[0], times, beside):
                 points.append(y)
-                done = 30 * len(points) // len(times)
-                progress.report(f"[{'#' * done:<30}] t = {times[len(points) - 1]:.4g}")
+                _report(len(points), times)
     except StoppedError as error:
         stopped = error
-    return Trajectory(problem, np.array(points), integrator.switches, stopped)
+    times, shown = times[: len(points)], problem.shown(system.model.orders)
+    return Trajectory(
+        times,
+        np.array(points)[:, shown],
+        list(map(problem.name, shown)),
+        Naming(problem, arbitrary).at(times[-1], points[-1])[0],
+        max(float(np.abs(own).max()) for own in map(problem.written.residual, times, points)),
+        integrator.switches,
+        stopped,
+    )
+
+
+def switched_trajectory(machine: Machine, times: Vector, rtol: float, atol: float) -> Trajectory:
+    """At an output time with an event, the values are those after it."""
+    plant, run = machine.plant, Run(machine, times, rtol, atol)
+    reached, rows, residual, stopped = [], [], 0.0, None
+    try:
+        with np.errstate(all="ignore"):
+            for t in chain(times[:1], run):
+                reached.append(t)
+                rows.append(plant.outputs(machine.t, machine.reading))
+                residual = max(residual, machine.residual)
+                _report(len(reached), times)
+    except StoppedError as error:
+        stopped = error
+    names, final = list(map(plant.name, plant.shown)), plant.named(rows[-1])
+    return Trajectory(
+        np.array(reached), np.array(rows), names, final, residual, run.state_changes, stopped,
+        run.events, run.ended,
+    )  # fmt: skip

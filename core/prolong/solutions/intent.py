@@ -1,6 +1,6 @@
 """What a user says about the start: its time, the guesses, and what binds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from prolong.errors import InputError
 from prolong.expressions.constants import real_value
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import INPUT, JET, PARAMETER, TIME, Graph, Node
+from prolong.expressions.graph import HELD, INPUT, JET, PARAMETER, TIME, Graph, Node
 from prolong.formats.dae.reader import Assignments, parse_assignments
 from prolong.formats.dae.writer import Printer
 
@@ -54,7 +54,12 @@ def stand_in(leaf: Node) -> float:
     return 1 + (op + 3 * a + 7 * b + 1) * 0.6180339887 % 1 / 2
 
 
-def intent_of(model: Dae, graph: Graph, time: float = 0, fix: Assignments = ()) -> Intent:
+def intent_of(
+    model: Dae, graph: Graph, time: float = 0, fix: Assignments = (), names: Sequence[str] = ()
+) -> Intent:
+    """`names` are the labels of the model's fixed equations, if they were written otherwise."""
+    labels = list(names)
+
     def value(node: int) -> float | None:
         try:
             return real_value(graph, node, lambda leaf: time if leaf[0] == TIME else stand_in(leaf))
@@ -63,8 +68,8 @@ def intent_of(model: Dae, graph: Graph, time: float = 0, fix: Assignments = ()) 
 
     def bind(left: int, right: int) -> Bind:
         show = Printer(model, graph).plain
-        label = f"{show(left)} = {show(right)}"
-        held = (node for node in graph.cone([right]) if graph.nodes[node][0] <= PARAMETER)
+        label = labels.pop(0) if labels else f"{show(left)} = {show(right)}"
+        held = (node for node in graph.cone([right]) if graph.nodes[node][0] <= HELD)
         if graph.nodes[left][0] not in (JET, PARAMETER) or next(held, None) is not None:
             return Bind(label, graph.sub(left, right))
         if (number := value(right)) is None:
@@ -72,17 +77,7 @@ def intent_of(model: Dae, graph: Graph, time: float = 0, fix: Assignments = ()) 
         return Bind(label, graph.sub(left, right), left, number, _rounding(number))
 
     given = {leaf: value(node) for leaf, node in model.initial.items()}
-    binds = [bind(*pair) for pair in model.fixed]
-    for jet, node in parse_assignments(model, graph, fix, "--fix").items():
-        name, node = (
-            model.leaf_name(*graph.nodes[jet]),
-            model.initial.get(jet) if node is None else node,
-        )
-        if node is None:
-            raise InputError(
-                f"--fix: {name} has no value. Write {name}=VALUE, or give it under initial:."
-            )
-        binds.append(bind(jet, node))
+    binds = [bind(*pair) for pair in (*model.fixed, *fixed_by_option(model, graph, fix))]
     nominal = {graph.nodes[jet][1]: abs(value(node) or 0) for jet, node in model.nominal.items()}
     return Intent(
         time,
@@ -91,6 +86,18 @@ def intent_of(model: Dae, graph: Graph, time: float = 0, fix: Assignments = ()) 
         {unknown: size for unknown, size in nominal.items() if size},
         tuple(model.leaf_name(*graph.nodes[leaf]) for leaf in given if given[leaf] is None),
     )
+
+
+def fixed_by_option(model: Dae, graph: Graph, fix: Assignments) -> list[tuple[int, int]]:
+    found = []
+    for jet, node in parse_assignments(model, graph, fix, "--fix").items():
+        name = model.leaf_name(*graph.nodes[jet])
+        if (value := model.initial.get(jet) if node is None else node) is None:
+            raise InputError(
+                f"--fix: {name} has no value. Write {name}=VALUE, or give it under initial:."
+            )
+        found.append((jet, value))
+    return found
 
 
 def _rounding(value: float) -> float:
@@ -107,7 +114,7 @@ def missing_values(model: Dae) -> list[str]:
     """
     graph = model.graph
     sides = (side for pair in model.fixed for side in pair)
-    cone = graph.cone([*model.equations, *model.initial.values(), *sides])
+    cone = graph.cone([*model.equations, *model.initial.values(), *sides, *model.events.nodes()])
     leaves = (graph.nodes[node] for node in cone if node not in model.initial)
     return list(
         dict.fromkeys(model.leaf_name(op, a) for op, a, _ in leaves if op in (INPUT, PARAMETER))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from random import Random
+from typing import Any
 
 from prolong.algebra.primes import random_prime
 from prolong.algebra.special_values import UndefinedError, exposed
@@ -37,6 +38,10 @@ class System:
     nonzero: list[int] = field(default_factory=list)
     # Other expressions that will be evaluated on the solutions, so that their functions are known.
     questions: list[int] = field(default_factory=list)
+    # What every result must say, such as the mode that these equations are of.
+    notes: tuple[str, ...] = ()
+    # Only where the equations still switch: the values of their discrete variables. See `Tape`.
+    held: Any = None
 
     @staticmethod
     def of(

@@ -1,7 +1,10 @@
 """Tokens to nodes, by operator precedence with explicit stacks."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial, reduce
 
+from prolong.algebra.switches import DERIVED, Switches
 from prolong.errors import LimitError
 from prolong.expressions import limits
 from prolong.expressions.calculus import derivative
@@ -20,10 +23,14 @@ from prolong.expressions.graph import (
 )
 from prolong.formats.dae.tokens import Statement, is_name, superscript
 
-# (precedence, operation). A bracket has precedence 0, so nothing is popped past it.
-_NEGATE, _RAISE = -1, -2
-_BINARY = {"+": (1, ADD), "-": (1, SUB), "*": (2, MUL), "/": (2, DIV), "^": (4, _RAISE)}
-_CALLS = frozenset((*FUNCTIONS, "sqrt", "der"))
+# (precedence, operation). A bracket has precedence 0, so nothing is popped past it. `if` and
+# `then` are brackets too.
+_NEGATE, _RAISE, _ELSE, _NOT, _OR, _AND = range(-1, -7, -1)
+_RELATIONS = dict(zip(range(-7, -11, -1), ("<", "<=", ">", ">="), strict=True))
+_BINARY = {"+": (6, ADD), "-": (6, SUB), "*": (7, MUL), "/": (7, DIV), "^": (9, _RAISE)}
+_BINARY |= {"or": (2, _OR), "and": (3, _AND)} | {sign: (5, op) for op, sign in _RELATIONS.items()}
+_PREFIXES = {"-": (8, _NEGATE), "not": (4, _NOT)}
+_CALLS = frozenset((*FUNCTIONS, *DERIVED, "sqrt", "der"))
 # Past this denominator a rational power is exp(b*log(a)), which keeps degrees low.
 _LARGEST_ROOT = 12
 
@@ -35,9 +42,33 @@ _HINTS = {
     "[": "square brackets are not part of the format. Group with ( and ).",
     "{": "braces are not part of the format. Group with ( and ).",
     ":": "a ':' belongs after unknowns, parameters, inputs or initial, at the start of a line.",
+    **dict.fromkeys(("!=", "<>"), "real values are compared by < <= > >= only."),
+    **dict.fromkeys("&|!", "conditions are joined by the words and, or and not."),
     "%": "'%' is not an operator. A comment starts with #.",
 }
-_ALIASES = {"ln": "log", "arctan": "atan", "diff": "der", "λ": "lambda", "lambda": "λ"}
+# What a token may close, and what is missing while a bracket is open.
+_OPENERS = {
+    ")": ("(",),
+    ",": ("(",),
+    "then": ("if", "elseif"),
+    "else": ("then",),
+    "elseif": ("then",),
+}
+_UNCLOSED = {
+    "(": "this bracket is never closed. Add a ')'.",
+    **dict.fromkeys(("if", "elseif"), "this 'if' has no 'then'. Write: if A then B else C."),
+    "then": "this 'then' has no 'else'. Write: if A then B else C.",
+}
+_ALIASES = {
+    "ln": "log",
+    "arctan": "atan",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "sgn": "sign",
+    "diff": "der",
+    "λ": "lambda",
+    "lambda": "λ",
+}
 
 
 def raise_to(graph: Graph, base: int, exponent: int) -> int:
@@ -67,21 +98,31 @@ def parse_number(token: str) -> Fraction:
     raise LimitError(f"this number has more than {limits.NUMBER_DIGITS} digits, the limit")
 
 
+class _MisuseError(Exception):
+    """A condition stands for a number, or the other way round."""
+
+
 class ExpressionParser:
-    """Builds expressions in one graph. `names` maps each known name, and number, to its node."""
+    """Builds expressions in one graph. `names` maps each known name, and number, to its node.
+
+    A condition is held as the complement ~node, which is negative.
+    """
 
     def __init__(self, graph: Graph, names: dict[str, int]) -> None:
         self.graph = graph
         self.names = names
-        self._derived = 0
+        self.switches = Switches(graph)
+        self._derived, self._guarded = 0, False
         self._degrees: list[int] = []
 
-    def parse(self, statement: Statement, start: int, stop: int) -> int:
-        """The node for `statement.tokens[start:stop]`."""
+    def parse(self, statement: Statement, start: int, stop: int, any_kind: bool = False) -> int:
+        """The node for `statement.tokens[start:stop]`. With `any_kind` it may be a condition."""
         tokens, names = statement.tokens, self.names
         values: list[int] = []
         waiting: list[tuple[int, int]] = [(0, -1)]  # a bracket holds the index of its token
-        operand_next, depth = True, 0
+        # For each open round bracket, how many values there were before it.
+        opened: list[int] = []
+        operand_next, self._guarded = True, False
         index = start
         try:
             for index in range(start, stop):
@@ -91,15 +132,15 @@ class ExpressionParser:
                     if node is not None:
                         values.append(node)
                         operand_next = False
-                    elif token == "(":
+                    elif token in ("(", "if"):
                         waiting.append((0, index))
-                        depth += 1
-                        if depth > limits.NESTING:
+                        opened += [len(values)] * (token == "(")
+                        if len(opened) > limits.NESTING:
                             raise LimitError(
                                 f"brackets nest deeper than {limits.NESTING}, the limit"
                             )
-                    elif token == "-":
-                        waiting.append((3, _NEGATE))
+                    elif token in _PREFIXES:
+                        waiting.append(_PREFIXES[token])
                     elif token.isascii() and token.lstrip(".")[:1].isdigit():
                         names[token] = self.graph.number(parse_number(token))
                         values.append(names[token])
@@ -114,25 +155,68 @@ class ExpressionParser:
                         self._reduce(values, waiting, entry[0])
                     waiting.append(entry)
                     operand_next = True
-                elif token == ")" and depth:
+                elif token in ("then", "else", "elseif") or (token in (")", ",") and opened):
                     self._reduce(values, waiting, 1)
-                    opened = waiting.pop()[1]
-                    depth -= 1
-                    if opened > start and tokens[opened - 1] in _CALLS:
-                        values[-1] = self.call(tokens[opened - 1], values[-1])
+                    operand_next = token != ")"
+                    self._close(statement, index, values, waiting, opened)
                 else:
                     values[-1] = self._suffix(statement, index, values[-1])
             if operand_next:
                 raise statement.error(stop, "an expression is missing here.")
             self._reduce(values, waiting, 1)
+            if len(waiting) > 1:
+                raise statement.error(waiting[-1][1], _UNCLOSED[tokens[waiting[-1][1]]])
+            return values[0] if any_kind else _number(values[0])
         except LimitError as error:
             raise statement.error(index, str(error), LimitError) from None
+        except _MisuseError as error:
+            raise statement.error(index, str(error)) from None
         except ZeroDivisionError:
             message = "division by zero, or the logarithm of zero. Check the values used here."
             raise statement.error(index, message) from None
-        if depth:
-            raise statement.error(waiting[-1][1], "this bracket is never closed. Add a ')'.")
-        return values[0]
+
+    def _close(
+        self,
+        statement: Statement,
+        index: int,
+        values: list[int],
+        waiting: list[tuple[int, int]],
+        opened: list[int],
+    ) -> None:
+        """A token that ends what the innermost bracket began."""
+        tokens, at = statement.tokens, waiting[-1][1]
+        token, opener = tokens[index], tokens[at] if at >= 0 else ""
+        if opener not in _OPENERS[token]:
+            if opener in ("", "("):
+                raise statement.error(index, f"'{token}' belongs in: if A then B else C.")
+            raise statement.error(at, _UNCLOSED[opener])
+        name = tokens[at - 1] if at and tokens[at - 1] in _CALLS else ""
+        if token == ",":
+            if DERIVED.get(name) != 2:
+                raise statement.error(index, _HINTS[","])
+            return
+        waiting.pop()
+        if token == ")":
+            count = len(values) - opened.pop()
+            if count != DERIVED.get(name, 1) and not (count > 2 and name in ("min", "max")):
+                raise statement.error(at, f"{name} takes two arguments, as in {name}(a, b).")
+            if name:
+                values[-count:] = [self._guard(self.call, name, *map(_number, values[-count:]))]
+        elif token == "then":
+            _condition(values[-1])
+            waiting.append((0, index))
+            self._guarded = True
+        else:
+            waiting += [(1, _ELSE), *[(0, index)] * (token == "elseif")]
+
+    def _guard(self, function: Callable[..., int], *arguments: object) -> int:
+        """A branch may divide by zero if it is never taken."""
+        try:
+            return function(*arguments)
+        except ZeroDivisionError:
+            if not self._guarded:
+                raise
+            return self.graph.undefined
 
     def check_degree(self) -> None:
         """Refuse short text with a huge meaning, such as `let` lines that square at each step."""
@@ -140,7 +224,7 @@ class ExpressionParser:
         for op, a, b in self.graph.nodes[len(degree) :]:
             if op <= NUMBER or len(degree) in rational:
                 value = int(op < NUMBER)
-            elif op >= MUL:
+            elif op in (MUL, DIV):
                 value = degree[a] + degree[b]
             elif op >= ADD:
                 value = max(degree[a], degree[b])
@@ -157,16 +241,34 @@ class ExpressionParser:
         while waiting[-1][0] >= floor:
             op = waiting.pop()[1]
             right = values.pop()
-            if op == _NEGATE:
-                values.append(graph.node(SUB, graph.zero, right))
-            elif op == _RAISE:
-                values[-1] = raise_to(graph, values[-1], right)
-            elif op == DIV and graph.rational.get(right) == 0:
-                raise ZeroDivisionError
-            else:
+            if op > 0 and right >= 0 and values[-1] >= 0 and op != DIV:
                 values[-1] = graph.node(op, values[-1], right)
+            elif op == _NEGATE:
+                values.append(graph.node(SUB, graph.zero, _number(right)))
+            elif op == _NOT:
+                values.append(~self.switches.negation(_condition(right)))
+            elif op == _ELSE:
+                then = _number(values.pop())
+                values[-1] = graph.choice(~values[-1], then, _number(right))
+            elif op in (_AND, _OR):
+                join = self.switches.both if op == _AND else self.switches.either
+                values[-1] = ~join(_condition(values[-1]), _condition(right))
+            else:
+                values[-1] = self._guard(self._binary, op, _number(values[-1]), _number(right))
 
-    def call(self, name: str, node: int) -> int:
+    def _binary(self, op: int, left: int, right: int) -> int:
+        if op in _RELATIONS:
+            return ~self.switches.relation(_RELATIONS[op], left, right)
+        if op == _RAISE:
+            return raise_to(self.graph, left, right)
+        if self.graph.rational.get(right) == 0:
+            raise ZeroDivisionError
+        return self.graph.node(op, left, right)
+
+    def call(self, name: str, node: int, *more: int) -> int:
+        if name in DERIVED:
+            apply = partial(self.switches.derived, name)
+            return reduce(apply, more, node) if more else apply(node)
         if name == "der":
             return self.differentiate(node, 1)
         if name == "log" and self.graph.rational.get(node) == 0:
@@ -196,12 +298,12 @@ class ExpressionParser:
         if token[0] == "'":
             if before != ")" and before[0] != "'" and not is_name(before):
                 raise statement.error(index, "a prime after a number. Write x'^2 or (x^2)'.")
-            return self.differentiate(node, len(token))
+            return self.differentiate(_number(node), len(token))
         digits = superscript(token)
         if digits is not None and superscript(before) is None:
             if "^" in statement.tokens[index + 1 : index + 2]:
                 raise statement.error(index + 1, "a power of a power is ambiguous. Add brackets.")
-            return raise_to(self.graph, node, self.graph.number(parse_number(digits)))
+            return raise_to(self.graph, _number(node), self.graph.number(parse_number(digits)))
         if token == ")":
             message = "this ')' closes no bracket. Remove it, or add a '('."
         elif statement.tokens[index : index + 3] == ["(", "t", ")"]:
@@ -239,3 +341,17 @@ class ExpressionParser:
 
 def _unexpected(token: str) -> str:
     return _HINTS.get(token, f"unexpected {token!r}. The operators are + - * / ^.")
+
+
+def _number(value: int) -> int:
+    if value < 0:
+        raise _MisuseError(
+            "a condition stands where a number is needed. Write: if 0 < x and x < 1 then 1 else 0."
+        )
+    return value
+
+
+def _condition(value: int) -> int:
+    if value >= 0:
+        raise _MisuseError("a condition is needed here, such as x > 0.")
+    return ~value

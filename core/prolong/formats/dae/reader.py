@@ -1,9 +1,10 @@
 """Statements to a model. The text is parsed, and never evaluated as code."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from prolong.errors import InputError, LimitError
-from prolong.expressions.dae import Dae
+from prolong.expressions.dae import Dae, Source
 from prolong.expressions.graph import INPUT, JET, NAMED, PARAMETER, PI, TIME, Graph
 from prolong.formats.dae.decoding import check_size
 from prolong.formats.dae.expressions import ExpressionParser
@@ -39,7 +40,7 @@ def parse_assignments(
     if isinstance(given, Mapping):
         given = [f"{name}={value}" for name, value in given.items()]
     found: dict[int, int | None] = {}
-    for item in given.split(",") if isinstance(given, str) else given:
+    for item in re.split(r",(?![^()]*\))", given) if isinstance(given, str) else given:
         name, sign, value = item.partition("=")
         jet = parse_equation(model, graph, name, option)
         if graph.nodes[jet][0] != JET or jet in found:
@@ -61,9 +62,10 @@ def _sides(parser: ExpressionParser, statement: Statement) -> tuple[int, int]:
 
 def _items(statement: Statement) -> Iterator[tuple[int, int]]:
     """The token ranges between the commas of a declaration."""
-    tokens, start = statement.tokens, 2
-    for index in range(2, len(tokens) + 1):
-        if index == len(tokens) or tokens[index] == ",":
+    tokens, start, depth = statement.tokens, 2, 0
+    for index, token in enumerate([*tokens[2:], ","], 2):
+        depth += (token == "(") - (token == ")")
+        if token == "," and (depth <= 0 or index == len(tokens)):
             if index > start:
                 if tokens[start][0].isdigit() and tokens[start - 2][0].isdigit():
                     number = f"{tokens[start - 2]},{tokens[start]}"
@@ -130,7 +132,7 @@ class _Reader:
             raise InputError(f"{self.name}:1:1: no equations. Write one 'lhs = rhs' on each line.")
         unknowns, parameters, inputs = (tuple(self.groups[section]) for section in _SECTIONS[:3])
         fixed = [self._pair(s, *item) for s in sections["fixed"] for item in _items(s)]
-        solved = self.graph.cone([side for pair in fixed for side in pair])
+        solved = self.graph.cone([side for pair in fixed + sides for side in pair] if fixed else [])
         initial = self._values(
             sections["initial"], {n for n in solved if self.graph.nodes[n][0] == PARAMETER}
         )
@@ -138,6 +140,7 @@ class _Reader:
             self.name, unknowns, parameters, inputs, self.graph,
             tuple(sides), tuple(lines), self.values, self.lets, initial, self.settings,
             fixed=tuple(fixed), nominal=self._values(sections["nominal"], set()),
+            source=Source(rounded=self.parser.switches.rounded),
         )  # fmt: skip
 
     def _section(self, statement: Statement) -> str:
@@ -145,6 +148,10 @@ class _Reader:
         for section in _SECTIONS:
             if word in (section, section.removesuffix("s")):
                 return section
+        if word == "discrete":
+            raise statement.error(
+                0, "this format has no discrete variables. Use the Modelica model itself."
+            )
         raise statement.error(
             0,
             f"unknown section '{statement.tokens[0]}:'. The sections are {', '.join(_SECTIONS)}."
@@ -202,7 +209,9 @@ class _Reader:
         name = self._claim(statement, 1)
         if statement.tokens[2] != "=":
             raise statement.error(2, f"expected '=' here, as in: let {name} = x^2 + y^2.")
-        self.names[name] = self.lets[name] = self.parser.parse(statement, 3, len(statement.tokens))
+        self.names[name] = self.parser.parse(statement, 3, len(statement.tokens), any_kind=True)
+        if self.names[name] >= 0:
+            self.lets[name] = self.names[name]
 
     def _middle(self, statement: Statement, start: int, stop: int) -> int:
         if "=" not in statement.tokens[start:stop]:

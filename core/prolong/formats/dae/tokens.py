@@ -12,7 +12,7 @@ _NOT_IN_NAMES = _SUPERSCRIPTS + "¼-¾⅐-⅞ʹʼⁿⁱ"
 _TOKEN = re.compile(
     rf"[^\W\d{_NOT_IN_NAMES}][^\W{_NOT_IN_NAMES}]*"
     r"|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?"
-    rf"|['′’‘´ʹʼ″‴]+|\*\*|==|[⁻⁺]?[{_SUPERSCRIPTS}]+|\S"
+    rf"|['′’‘´ʹʼ″‴]+|\*\*|[=<>!]=|<>|[⁻⁺]?[{_SUPERSCRIPTS}]+|\S"
 )
 _LINE_END = re.compile("\r\r?\n|[\n\r\x85\u2028\u2029]")
 _INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", " "))
@@ -21,12 +21,13 @@ _PLAIN = str.maketrans(
         **dict.fromkeys("−–‐‑", "-"),
         **dict.fromkeys("·⋅×∙∗", "*"),
         **dict.fromkeys("′’‘´ʹʼ", "'"),
-        **{"″": "''", "‴": "'''", "÷": "/", "∕": "/", "µ": "μ"},
+        **{"″": "''", "‴": "'''", "÷": "/", "∕": "/", "µ": "μ", "≤": "<=", "≥": ">="},
     }
 )
 _EXPONENT = str.maketrans(_SUPERSCRIPTS + "⁻⁺", "0123456789-+")
 _DOUBLED = {"**": "^", "==": "="}
-_CONTINUES = frozenset("+-*/^=")
+_CONTINUES = frozenset([*"+-*/^=<>", "<=", ">="])
+_WORDS = ("then", "else", "elseif", "and", "or")
 
 
 @dataclass
@@ -113,7 +114,13 @@ def _goes_on(statement: Statement, depth: int, line: str) -> bool:
         return False
     if last in (",", ":"):
         return _indent(line) > statement.indent or "=" not in line
-    return depth > 0 or last in _CONTINUES
+    if depth > 0 or last in _CONTINUES:
+        return True
+    # A conditional goes on at one of its words. Each may also be a name, which no value follows.
+    first, *rest = tokenize(line)
+    starts = first in _WORDS and not any(token in ("=", "'") for token in rest[:1])
+    ends = last in _WORDS and statement.tokens[-2:-1] not in ([sign] for sign in _CONTINUES)
+    return "if" in statement.tokens and (starts or ends) and "=" not in rest
 
 
 def _is_next_item(statement: Statement, line: str) -> bool:

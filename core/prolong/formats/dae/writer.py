@@ -8,11 +8,17 @@ from prolong.expressions.dae import Dae
 from prolong.expressions.graph import (
     ADD,
     CALL,
+    CHOICE,
     DIV,
+    FLOOR,
     FUNCTIONS,
+    HELD,
+    LESS,
+    LESS_NOW,
     MUL,
     NAMED,
     NUMBER,
+    PAIR,
     POWER,
     ROOT,
     SUB,
@@ -21,7 +27,7 @@ from prolong.expressions.graph import (
 )
 
 # How tightly a piece of text binds.
-SUM, PRODUCT, SIGNED, RAISED, ATOM = range(5)
+EITHER, BOTH, RELATION, CONDITIONAL, SUM, PRODUCT, SIGNED, RAISED, ATOM = range(9)
 Piece = tuple[str, int]
 
 _SHARED_LENGTH = 24
@@ -74,11 +80,12 @@ class Printer:
             uses.update(self._operands(node))
         lets = self.model.lets if own_names else {}
         given = {node: name for name, node in lets.items() if nodes[node][0] > NAMED}
-        taken = taken_names(self.model)
+        taken, conditions = taken_names(self.model), self._conditions(order)
         for node in order:
             piece = self.spell(node)
             longest = _SHARED_LENGTH if uses[node] > 1 else _LINE_LENGTH
-            if node in given or (len(piece[0]) > longest and nodes[node][0] > NAMED):
+            inner = nodes[node][0] > NAMED and node not in conditions
+            if inner and (node in given or len(piece[0]) > longest):
                 name = given.get(node) or fresh_name(
                     f"{'w' if own_names else 'part'}{len(self.lets) + 1}", taken
                 )
@@ -86,6 +93,18 @@ class Printer:
                 piece = self.name(name), ATOM
             self._pieces[node] = piece
         return [self._pieces[root][0] for root in roots]
+
+    def _conditions(self, order: list[int]) -> set[int]:
+        """Those that stand only as conditions, or as parts of a choice, and so get no name."""
+        found, numbers, nodes = set[int](), set[int](), self.graph.nodes
+        for node in reversed(order) if self.graph.has_switches else ():
+            op, a, b = nodes[node]
+            if op == CHOICE:
+                found |= {a, b, *(nodes[b][1:] if node in found else ())}
+                numbers.update(() if node in found else nodes[b][1:])
+            elif op != PAIR:
+                numbers.update(self._operands(node))
+        return found - numbers
 
     def definition(self, name: str, text: str) -> str:
         return f"let {name} = {text}"
@@ -95,7 +114,13 @@ class Printer:
 
     def _operands(self, node: int) -> tuple[int, ...]:
         op, a, b = self.graph.nodes[node]
+        if spelling := self._spelling(node):
+            return spelling[1]
         return () if op <= NAMED else (a,) if op < ADD else (a, b)
+
+    def _spelling(self, node: int) -> tuple[str, tuple[int, ...]] | None:
+        found = self.graph.spellings.get(node)
+        return None if found is None or found[0] in self.model.names else found
 
     def _walk(self, roots: Iterable[int]) -> list[int]:
         """Unlike `Graph.cone`, this enters rational nodes, to keep the parameters' names."""
@@ -115,8 +140,72 @@ class Printer:
         text, own = self._pieces[node]
         return text if own >= binding else self.bracket(text)
 
+    def call(self, name: str, arguments: Sequence[int]) -> Piece:
+        return f"{name}({', '.join(self.operand(a, CONDITIONAL) for a in arguments)})", ATOM
+
+    def word(self, word: str) -> str:
+        return word
+
+    def condition(self, node: int, holds: bool = True) -> str:
+        """As a truth value, or its opposite."""
+        self.plain(node)
+        return self._truth(node, holds, EITHER)
+
+    def _truth(self, node: int, holds: bool, binding: int) -> str:
+        (op, a, b), word = self.graph.nodes[node], self.word
+        if op in (LESS, LESS_NOW):
+            sign, rational = "<" if holds else ">=", self.graph.rational
+            if a in rational:
+                a, b, sign = b, a, ">" if holds else "<="
+            return f"{self.operand(a, SUM)} {word(sign)} {self.operand(b, SUM)}"
+        if op == HELD:
+            return f"{word('not')} " * (not holds) + self.operand(node, ATOM)
+        if op != CHOICE:
+            return f"{self.operand(node, SUM)} {word('>' if holds else '<=')} 0"
+        branches = dict(zip((True, False), self.graph.nodes[b][1:], strict=True))
+        known = {
+            s: bool(v) == holds
+            for s in branches
+            if (v := self.graph.rational.get(branches[s])) is not None
+        }
+        if len(known) == 2:
+            return self._truth(a, known[True], binding)
+        if known:
+            ((side, value),) = known.items()
+            own, joint = (EITHER, "or") if value else (BOTH, "and")
+            parts = [
+                self._truth(a, side == value, own),
+                self._truth(branches[not side], holds, own),
+            ]
+        else:
+            own, joint = EITHER, "or"
+            parts = [
+                f"{self._truth(a, side, BOTH)} {word('and')} {self._truth(branch, holds, BOTH)}"
+                for side, branch in branches.items()
+            ]
+        text = f" {word(joint)} ".join(parts)
+        return text if own >= binding else self.bracket(text)
+
+    def _switch(self, node: int) -> Piece:
+        op, a, b = self.graph.nodes[node]
+        if op == PAIR:
+            return "", ATOM
+        if op == FLOOR:
+            return self.call("floor", [a])
+        then, otherwise = "1", "0"
+        if op == CHOICE:
+            node, (_, first, second) = a, self.graph.nodes[b]
+            then, otherwise = self.operand(first, SUM), self.operand(second, CONDITIONAL)
+        parts = self._truth(node, True, EITHER), then, otherwise
+        words = map(self.word, ("if", "then", "else"))
+        return " ".join(f"{w} {part}" for w, part in zip(words, parts, strict=True)), CONDITIONAL
+
     def spell(self, node: int) -> Piece:
         op, a, b = self.graph.nodes[node]
+        if spelling := self._spelling(node):
+            return self.call(*spelling)
+        if op > DIV:
+            return self._switch(node)
         if op == NUMBER:
             return number_text(self.graph.rational[node])
         if op < NUMBER:
@@ -143,7 +232,7 @@ class Printer:
 
 
 def write(model: Dae) -> str:
-    """Text that reads back as the same model."""
+    """Text that reads back as the same model, if that has no discrete variables."""
     graph = model.graph
     constants = Printer(model, graph)
 
@@ -162,6 +251,8 @@ def write(model: Dae) -> str:
         *_section("unknowns", model.unknowns),
         *_section("parameters", [parameter(name) for name in model.parameters]),
         *_section("inputs", model.inputs),
+        # The format has no words for events. The reader refuses this line, so none is lost unseen.
+        *_section("discrete", [variable.name for variable in model.events.discrete]),
         *printer.lets,
         *(f"{left} = {right}" for left, right in zip(sides[::2], sides[1::2], strict=True)),
         *_section("initial", pairs(model.initial.items())),

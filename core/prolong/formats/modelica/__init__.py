@@ -1,5 +1,7 @@
-"""Modelica files as models. pymoca parses them.
+"""Modelica, from text to one flat model.
 
-Flattening is done here, because pymoca's own leaves arrays and loops to a later stage, and can
-drop a modifier without a word.
+`syntax`, `tokens` and `parser` read a file, and `library` finds the files. `instances` looks names up
+and makes components. `values` evaluates expressions into the graph, with `operators`, `builtins`,
+`functions` and `tables`. `connections`, `equations` and `discrete` give the equations, and `flat`
+puts the model together. Section numbers are those of the Modelica Language Specification 3.6.
 """

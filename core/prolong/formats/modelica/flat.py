@@ -1,128 +1,128 @@
-"""Chooses a file's main class, and flattens it."""
+"""One class, with all that it holds, as a model."""
 
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
-from prolong.errors import InputError
-from prolong.expressions.dae import Dae
-from prolong.expressions.graph import INPUT, JET, PARAMETER, Graph
-from prolong.formats.modelica.classes import Modifier, find_class, names
-from prolong.formats.modelica.equations import Flattener, children
-from prolong.formats.modelica.instances import (
-    Instance,
-    Place,
-    Variables,
-    element,
-    is_fixed,
-    plain_name,
-)
-from prolong.formats.modelica.syntax import Source, parse_classes
-from prolong.formats.modelica.values import Evaluator, check_size
+from prolong.expressions.dae import Dae, Source
+from prolong.expressions.events import Events
+from prolong.expressions.graph import INPUT, JET, PARAMETER
+from prolong.formats.modelica.components import Variable
+from prolong.formats.modelica.context import Context
+from prolong.formats.modelica.equations import Equation, Flattener
+from prolong.formats.modelica.instances import Element, Instance
+from prolong.formats.modelica.modifiers import NONE
+from prolong.formats.modelica.sorting import Sorter
+from prolong.formats.modelica.values import Evaluator
+
+_EXPERIMENT = ("StartTime", "StopTime", "Tolerance")
 
 
-def _classes(scope: Any) -> Iterator[Any]:
-    for cls in scope.classes.values():
-        yield cls
-        yield from _classes(cls)
+def _equations(flattener: Flattener, top: Instance) -> tuple[list[Equation], list[Equation]]:
+    """Those that always hold, and those of the start."""
+    evaluator = flattener.evaluator
+    variables, progress, connections = (
+        evaluator.variables,
+        evaluator.progress,
+        flattener.connections,
+    )
 
-
-def _used(cls: Any) -> list[Any]:
-    references = [symbol.type for symbol in cls.symbols.values()] + [
-        base.component for base in cls.extends
-    ]
-    return [
-        found
-        for reference in references
-        if not isinstance(found := find_class(names(reference), cls), str | None)
-    ]
-
-
-def _has_connectors(cls: Any) -> bool:
-    bases = (find_class(names(base.component), cls) for base in cls.extends)
-    inherited = any(_has_connectors(base) for base in bases if not isinstance(base, str | None))
-    return inherited or any(other.type == "connector" for other in _used(cls))
-
-
-def _main_class(tree: Any, source: Source) -> Any:
-    """The model named as the file, or else the only one that none uses and none can connect to."""
-    everything = list(_classes(tree))
-    models = [
-        cls for cls in everything if cls.type in ("model", "class", "block") and not cls.partial
-    ]
-    used = {id(other) for cls in everything for other in _used(cls)}
-    unused = [cls for cls in models if id(cls) not in used]
-    named = [cls for cls in models if cls.name == Path(source.name).stem]
-    found = named or [cls for cls in unused if not _has_connectors(cls)] or unused
-    source.place = 1, 1
-    if len(found) != 1:
-        listed = ", ".join(cls.name for cls in found) or "none"
-        raise source.error(
-            f"which model is meant? The candidates are: {listed}. Name the file after one."
+    def instances() -> list[Instance]:
+        inner = (
+            item for item in evaluator.components.descendants(top) if isinstance(item, Instance)
         )
-    return found[0]
+        return [*inner, top]
 
-
-def _components(cls: Any, known: dict[int, int]) -> int:
-    """How many a class holds at all depths, with an array as one."""
-    if id(cls) not in known:
-        known[id(cls)] = len(cls.symbols) + sum(_components(part, known) for part in _used(cls))
-    return known[id(cls)]
-
-
-def _descendants(instance: Instance) -> Iterator[Instance]:
-    """Also makes every variable, in the order of declaration."""
-    yield instance
-    for child in children(instance):
-        yield from _descendants(child)
-
-
-def flat_model(text: str, source: Source, settings: dict[str, str]) -> Dae:
-    main, graph = _main_class(parse_classes(text, source), source), Graph()
-    check_size(_components(main, {}), "a model of more than {} components")
-    packages: dict[int, Instance] = {}
-
-    def package(cls: Any) -> Instance:
-        if id(cls) not in packages:
-            packages[id(cls)] = Instance(variables, cls, Modifier(), Place(cls.name, depth=1))
-        return packages[id(cls)]
-
-    evaluator = Evaluator(graph, source, package)
-    variables = Variables(evaluator, {plain_name(key): value for key, value in settings.items()})
-    top = packages[id(main)] = Instance(variables, main, Modifier(), Place())
-    instances, flattener = list(_descendants(top)), Flattener(evaluator)
-    equations, guess, fixed, nominal = list(flattener.flatten(top)), {}, [], {}
-    for node, given, place, symbol in variables.deferred:
-        source.at(symbol)
-        value, start, size = (
-            own.value and element(evaluator, own.value, place)
-            for own in (given, given["start"], given["nominal"])
-        )
-        if graph.nodes[node][0] == PARAMETER:
-            guess[node] = graph.zero if start is None else start
-            fixed += [] if value is None else [(node, value)]
+    for instance in instances():
+        for scope in instance.scopes:
+            flattener.connect(scope.definition.always.equations, Context(scope))
+    connected = [Equation(*item) for item in connections.resolve()]
+    evaluator.functions.on_connections = connections.answer
+    always = [equation for item in instances() for equation in flattener.of(item, False)]
+    initial = [equation for item in instances() for equation in flattener.of(item, True)]
+    for item in evaluator.components.descendants(top):
+        if isinstance(item, Instance) or (item.is_parameter and item.element.scope.in_library):
             continue
-        if value is not None:
-            equations.append((node, value, source.place[0]))
-        if start is not None:
-            guess[node] = start
-        if size is not None:
-            nominal[node] = size
-        if is_fixed(evaluator, given, place, False):
-            fixed.append((node, guess.get(node, graph.zero)))
-    for instance in instances:
-        fixed += [pair[:2] for pair in flattener.scalar_equations(instance.initial, [])]
-    for name in variables.overrides:
-        raise InputError(
-            f"{source.name}: cannot set '{name}': the model has no such parameter or input."
-        )
-    if not equations or not variables.names[JET]:
-        raise source.error(f"the model {main.name} has no equations, or no variables.")
-    unknowns, parameters, inputs = (tuple(variables.names[op]) for op in (JET, PARAMETER, INPUT))
+        variables.locate(item)
+        value, place = evaluator.read(item), progress.origin
+        if item.is_parameter or item.type == "String":
+            continue
+        if item.attribute() is not None:
+            always += flattener.equation(value, variables.attribute(item), place)
+        elif "flow" in item.prefixes and (item, True) not in connections.connected:
+            always.append(Equation(value, evaluator.graph.zero, place))
+    return always + connected, initial
+
+
+def _is_default(variable: Variable) -> bool:
+    """Whether its start value comes with a library's class, and no one has set it."""
+    start = variable.attribute("start")
+    if start is None or not start.scope.in_library or not variable.owner.depth:
+        return False
+    return start.scope.instance.is_class or start.scope.instance.depth >= variable.owner.depth
+
+
+def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[str, str]) -> Dae:
+    graph, progress, variables = evaluator.graph, evaluator.progress, evaluator.variables
+    top = Instance(progress, "", main.place)
+    top.build(main, NONE)
+    flattener = Flattener(evaluator)
+    always, initial = _equations(flattener, top)
+    sorter = Sorter(evaluator, always)
+    guess, nominal, fixed, defaults = {}, {}, [], set()
+    for j, (unknown, variable) in enumerate(sorter.unknowns.items()):
+        variables.locate(variable)
+        node = graph.node(JET, j)
+        start, size = (variables.attribute(variable, key) for key in ("start", "nominal"))
+        if variables.is_fixed(variable):
+            fixed.append((node, graph.zero if start is None else start))
+        elif _is_default(variable):
+            defaults.add(unknown)
+            # Zero is the language's own default, and so says nothing.
+            start = None if graph.rational.get(start) == 0 else start
+        guess |= {} if start is None else {node: start}
+        nominal |= {} if size is None else {node: size}
+    for variable in variables.open_ended:
+        variables.locate(variable)
+        if (value := variables.attribute(variable)) is not None:
+            initial.append(Equation(variable.value, value, progress.origin))
+        if variable.type == "Real":
+            start = variables.attribute(variable, "start")
+            guess[variable.value] = graph.zero if start is None else start
+    equations = sorter.continuous(always)
+    assigned = {graph.nodes[sorter.rewrite(e.left)][1] for e in always if e.assigns}
+    fixed += [equation[:2] for equation in sorter.initial(initial, assigned)]
+    events = Events(sorter.variables(), tuple(flattener.resets), tuple(flattener.checks))
+    events = replace(events.mapped(sorter.rewrite), discrete=events.discrete)
+    variables.check_settings()
+    progress.at(main.place, main.place, "")
+    if not equations and not events.discrete:
+        raise progress.error(f"the model {main.name} has no equations, or no variables.")
+    lines = {place: place.line for place in {equation.place for equation in equations}}
+    everything = sorter.unknowns | variables.leaves[PARAMETER] | variables.leaves[INPUT]
+    everything |= {slot.name: slot.variable for slot in variables.slots if slot.variable}
+    owners = (item for item in evaluator.components.members(top) if isinstance(item, Instance))
+    source = Source(
+        {key: variable.name for key, variable in everything.items() if key != variable.name},
+        {item.origin.line: item.name.partition("[")[0] for item in owners},
+        frozenset(defaults),
+        _experiment(evaluator, top),
+        evaluator.switches.rounded,
+    )
     return Dae(
-        source.name, unknowns, parameters, inputs, graph,
-        sides=tuple((left, right) for left, right, _ in equations),
-        lines=tuple(line for _, _, line in equations),
+        name, tuple(sorter.unknowns), tuple(variables.leaves[PARAMETER]),
+        tuple(variables.leaves[INPUT]), graph,
+        sides=tuple(equation[:2] for equation in equations),
+        lines=tuple(lines[equation.place] for equation in equations),
         values=variables.values, initial=guess, settings=settings,
-        fixed=tuple(fixed), nominal=nominal,
+        fixed=tuple(fixed), nominal=nominal, events=events, source=source,
     )  # fmt: skip
+
+
+def _experiment(evaluator: Evaluator, top: Instance) -> dict[str, float]:
+    """A class without the annotation takes that of the class that it extends."""
+    found = {}
+    for scope in top.scopes:
+        for path, _, given, _ in scope.definition.experiment.arguments:
+            if path[0] in _EXPERIMENT and given.value is not None:
+                value = evaluator.switches.constant(evaluator.evaluate(given.value, Context(scope)))
+                found |= {} if value is None else {path[0]: value}
+    return found

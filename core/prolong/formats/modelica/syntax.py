@@ -1,134 +1,123 @@
-"""pymoca's syntax tree, with line numbers, exact numbers, and refusals by name."""
+"""The syntax tree. An expression is a tuple that starts with its kind:
 
-from typing import Any
+| Kind | Then |
+|---|---|
+| `number`, `string` | the value. `true` and `false` are the numbers 1 and 0 |
+| `name` | the steps, each a name and its subscripts. A global name starts with the step "" |
+| `call` | a `name`, the arguments, and the named ones |
+| `chain` | the first operand, and pairs of an operator and an operand, from left to right |
+| `not`, `negative` | the operand |
+| `if` | the condition and the two branches |
+| `range` | the start, the step or None, and the stop |
+| `array`, `matrix`, `tuple` | the items, or the rows of them |
+| `function` | as `call`, for a function with some arguments given |
+| `loop`, and as an argument `for` | the item, and the iterators, each a name and its range or None |
+| `end`, `colon` | nothing |
+"""
 
-import antlr4
-from pymoca import ast, parser
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from prolong.errors import InputError, LimitError, ProlongError, UnableError
-from prolong.expressions import limits
-from prolong.formats.dae.expressions import parse_number
-
-_KEYWORDS = frozenset(
-    [
-        "when",
-        "algorithm",
-        "discrete",
-        "outer",
-        "stream",
-        "redeclare",
-        "expandable",
-        "external",
-        "enumeration",
-    ]
-)
+Expression = tuple[Any, ...]
 
 
-class Source:
-    """The file's name, and the line that is being worked on."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.place = (1, 1)
-
-    def at(self, element: Any) -> None:
-        self.place = getattr(element, "place", self.place)
-
-    def error(self, message: str, kind: type[ProlongError] = InputError) -> ProlongError:
-        return kind(f"{self.name}:{self.place[0]}:{self.place[1]}: {message}")
-
-    def unsupported(self, construct: str) -> ProlongError:
-        return self.error(
-            f"{construct} is not supported: Prolong takes smooth equations without events."
-        )
+@dataclass(eq=False)
+class File:
+    name: str
+    text: str
 
 
-def _place(token: Any) -> tuple[int, int]:
-    return token.line, token.column + 1
+class Place(NamedTuple):
+    file: File
+    offset: int
+
+    @property
+    def line(self) -> int:
+        return self.file.text.count("\n", 0, self.offset) + 1
+
+    def __str__(self) -> str:
+        column = self.offset - self.file.text.rfind("\n", 0, self.offset)
+        return f"{self.file.name}:{self.line}:{column}"
 
 
-class _Listener(parser.ASTListener):  # type: ignore[misc]
-    source: Source
+class Clause(NamedTuple):
+    """An equation or a statement.
 
-    def enterEveryRule(self, ctx: Any) -> None:
-        self.source.place = _place(ctx.start)
+    | Kind | Parts |
+    |---|---|
+    | `=`, `:=` | the two sides |
+    | `call` | the call, which may be `connect` |
+    | `if`, `when` | pairs of a condition and its clauses. That of `else` is true |
+    | `for`, `while` | the iterators or the condition, and the clauses |
+    | `break`, `return` | none |
+    """
 
-    def exitEquation(self, ctx: Any) -> None:
-        super().exitEquation(ctx)
-        self.ast[ctx].place = _place(ctx.start)
-
-    def exitDeclaration(self, ctx: Any) -> None:
-        symbol = self.symbol_nodes[-1]
-        super().exitDeclaration(ctx)
-        symbol.place = _place(ctx.start)
-        written = self.ast[ctx.modification()] if ctx.modification() else []
-        if any(not isinstance(item, ast.ClassModification) for item in written):
-            # pymoca appends a declaration's own `= value` as a modifier that is named value.
-            symbol.class_modification.arguments[-1].is_binding = True
-        symbol.own_subscripts = self.ast[ctx.array_subscripts()] if ctx.array_subscripts() else []
-
-    def exitComponent_clause(self, ctx: Any) -> None:
-        shared = self.ast[ctx.array_subscripts()] if ctx.array_subscripts() else []
-        for symbol in self.comp_clause.symbol_list:
-            symbol.subscripts = [*symbol.own_subscripts, *shared]
-        super().exitComponent_clause(ctx)
-
-    def exitPrimary_unsigned_number(self, ctx: Any) -> None:
-        self.ast[ctx] = ast.Primary(value=parse_number(ctx.getText()))
-
-    def exitSimple_expression(self, ctx: Any) -> None:
-        super().exitSimple_expression(ctx)
-        if len(ctx.expr()) == 3:
-            # pymoca reads start:step:stop as start:stop:step.
-            self.ast[ctx].stop, self.ast[ctx].step = self.ast[ctx].step, self.ast[ctx].stop
-
-    def exitPrimary_expression_list(self, ctx: Any) -> None:
-        super().exitPrimary_expression_list(ctx)
-        if len(ctx.expression_list()) == 1:
-            self.ast[ctx] = ast.Array(values=[self.ast[ctx]])
-
-    def enterCondition_attribute(self, ctx: Any) -> None:
-        raise self.source.unsupported("a conditional component")
-
-    def enterFor_index(self, ctx: Any) -> None:
-        if ctx.expression() is None:
-            raise self.source.error("this loop has no range. Write it out, as in: for i in 1:n.")
-
-    def enterFor_indices(self, ctx: Any) -> None:
-        if not type(ctx.parentCtx).__name__.startswith("For_equation"):
-            raise self.source.unsupported("an iterator inside an expression")
+    kind: str
+    place: Place
+    parts: tuple[Any, ...]
 
 
-def parse_classes(text: str, source: Source) -> Any:
-    """The tree of classes in a file."""
-    lexer = parser.ModelicaLexer(antlr4.InputStream(text.replace("\r\n", "\n").replace("\r", "\n")))
-    stream = antlr4.CommonTokenStream(lexer)
-    grammar = parser.ModelicaParser(stream)
-    for recogniser in (lexer, grammar):
-        recogniser.removeErrorListeners()
-        recogniser.addErrorListener(parser.ModelicaParserErrorListener())
-    listener = _Listener()
-    listener.source = source
-    try:
-        stream.fill()
-        depth = 0
-        for token in stream.tokens:
-            source.place = _place(token)
-            depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
-            if depth > limits.MODELICA_NESTING:
-                raise LimitError(f"brackets nest deeper than {limits.MODELICA_NESTING}, the limit")
-            if token.text in _KEYWORDS:
-                raise source.unsupported(f"'{token.text}'")
-        tree = grammar.stored_definition()
-        if stream.LA(1) != antlr4.Token.EOF:
-            source.place = _place(stream.LT(1))
-            raise source.error(f"unexpected '{stream.LT(1).text}'. A file holds classes only.")
-        antlr4.ParseTreeWalker().walk(listener, tree)
-    except SyntaxError as error:
-        source.place = error.lineno or 1, error.offset or 1
-        raise source.error(f"Modelica syntax error: {error.msg[:150]}.") from None
-    except LimitError as error:
-        raise source.error(str(error), LimitError) from None
-    except (NotImplementedError, OSError) as error:
-        raise source.error(f"pymoca cannot read this: {error}.", UnableError) from None
-    return parser.file_to_tree(listener.file_node)
+class Argument(NamedTuple):
+    path: list[str]
+    each: bool
+    modification: "Modification"
+    redeclared: "Component | Definition | None" = None
+
+
+class Modification(NamedTuple):
+    arguments: tuple[Argument, ...] = ()
+    value: Expression | None = None
+
+
+@dataclass(eq=False)
+class Component:
+    name: str
+    place: Place
+    type: list[str]
+    prefixes: frozenset[str]
+    sizes: list[Expression]
+    modification: Modification
+    condition: Expression | None = None
+    constraint: Modification | None = None
+
+
+class Extends(NamedTuple):
+    # None for the inherited class of the same name.
+    path: list[str] | None
+    modification: Modification
+    place: Place
+
+
+@dataclass(eq=False)
+class Section:
+    equations: list[Clause] = field(default_factory=list)
+    algorithms: list[list[Clause]] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Definition:
+    """A class. A `short` one has a single base, and may add sizes and prefixes to it."""
+
+    name: str
+    place: Place
+    kind: str
+    prefixes: frozenset[str] = frozenset()
+    short: bool = False
+    sizes: list[Expression] = field(default_factory=list)
+    body: list[Component | Extends] = field(default_factory=list)
+    # A path stands for a class that is not read yet.
+    classes: dict[str, "Definition | Path"] = field(default_factory=dict)
+    # Short name -> full name. Those under "*" are the packages of which all is imported.
+    imports: dict[str, list[list[str]]] = field(default_factory=dict)
+    literals: list[str] | None = None
+    always: Section = field(default_factory=Section)
+    initial: Section = field(default_factory=Section)
+    # The name and the arguments of an external function.
+    external: tuple[str, list[Expression] | None] | None = None
+    experiment: Modification = field(default_factory=Modification)
+    constraint: Modification | None = None
+
+
+def dotted(name: Expression) -> str:
+    return ".".join(step for step, _ in name[1]).lstrip(".")

@@ -1,260 +1,319 @@
-"""Modelica expressions as arrays of nodes."""
+"""Expressions as values."""
 
-import operator
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import partial, reduce
-from math import prod
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pymoca import ast
 
-from prolong.errors import LimitError
-from prolong.expressions import limits
-from prolong.expressions.graph import ADD, DIV, FUNCTIONS, MUL, PI, SUB, TIME, Graph, Rational
-from prolong.formats.dae.expressions import ExpressionParser, raise_to
-from prolong.formats.modelica.classes import find_class, names, parts, spellings, subscripts
-from prolong.formats.modelica.syntax import Source
-
-_ARITHMETIC = {"+": ADD, "-": SUB, "*": MUL, "/": DIV}
-_LOGIC: dict[str, Callable[..., object]] = {
-    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq,
-    "<>": operator.ne, "and": min, "or": max, "not": operator.not_,
-}  # fmt: skip
-_CONSTANTS = {"g_n": Fraction("9.80665"), "T_zero": Fraction("-273.15")}
-
-
-@dataclass(frozen=True)
-class Variable:
-    node: int
-    flow: bool = False
-    fixed: bool = False
-
-
-@dataclass(frozen=True)
-class Context:
-    """The instance whose names an expression sees, the class it stands in, and loop indices."""
-
-    instance: Any
-    cls: Any
-    indices: Mapping[str, int] = field(default_factory=dict)
-    # The product of the lengths of the loops around it.
-    turns: int = 1
-
-
-def check_size(size: int, what: str = "an array of more than {} elements") -> None:
-    if size > limits.ARRAY_ELEMENTS:
-        raise LimitError(f"{what.format(limits.ARRAY_ELEMENTS)}, the limit")
-
-
-def array(elements: Sequence[object], shape: tuple[int, ...]) -> Any:
-    result = np.empty(len(elements), dtype=object)
-    result[:] = elements
-    return result.reshape(shape)
-
-
-def _each(function: Callable[..., object], *arrays: Any) -> Any:
-    shaped = np.broadcast_arrays(*arrays)
-    return array(
-        [function(*items) for items in zip(*(a.flat for a in shaped), strict=True)], shaped[0].shape
-    )
+from prolong.algebra.switches import Switches
+from prolong.expressions.graph import TIME, Graph, Rational
+from prolong.formats.dae.expressions import ExpressionParser
+from prolong.formats.modelica.arrays import (
+    Record,
+    Value,
+    array,
+    each,
+    is_array,
+    promoted,
+    scalars,
+    shape_of,
+    stacked,
+)
+from prolong.formats.modelica.components import Components, Variable
+from prolong.formats.modelica.context import Context
+from prolong.formats.modelica.functions import Functions
+from prolong.formats.modelica.instances import Element, Instance, Scope
+from prolong.formats.modelica.modifiers import Binding
+from prolong.formats.modelica.operators import Operators
+from prolong.formats.modelica.progress import Progress
+from prolong.formats.modelica.syntax import Expression, dotted
+from prolong.formats.modelica.tokens import Iterators
+from prolong.formats.modelica.variables import Variables
 
 
 class Evaluator:
-    """`package` gives the instance that holds the constants of a class."""
+    def __init__(self, progress: Progress, settings: dict[str, str]) -> None:
+        self.graph, self.progress = Graph(), progress
+        self.parser = ExpressionParser(self.graph, {})
+        self.switches: Switches = self.parser.switches
+        self.components = Components(self)
+        self.variables = Variables(self, settings)
+        self.operators = Operators(self)
+        self.functions = Functions(self)
+        # How many branches that may never be taken are open.
+        self.guards = 0
 
-    def __init__(self, graph: Graph, source: Source, package: Callable[[Any], Any]) -> None:
-        self.graph = graph
-        self.source = source
-        self.package = package
-        self._parser = ExpressionParser(graph, {})
+    def rational(self, value: Value, role: str) -> Rational:
+        if not isinstance(value, int) or value not in self.graph.rational:
+            raise self.progress.unsupported(f"{role} that is not fixed by the parameters' values")
+        return self.graph.rational[value]
 
-    def rational(self, value: Any, role: str) -> Rational:
-        if value.ndim or value.item() not in self.graph.rational:
-            raise self.source.unsupported(f"{role} that is not fixed by the parameters' values")
-        return self.graph.rational[value.item()]
-
-    def integer(self, value: Any) -> int:
+    def integer(self, value: Value) -> int:
         number = self.rational(value, "a size or an index")
-        if number.denominator != 1 or number < 0:
-            raise self.source.error(f"{number} is no size or index.")
+        if number.denominator != 1:
+            raise self.progress.error(f"{number} is no size or index.")
         return int(number)
 
-    def holds(self, condition: Any, context: Context) -> bool:
-        return condition is True or bool(
-            self.rational(self.evaluate(condition, context), "an 'if'")
-        )
+    def size(self, item: Expression, where: Scope | Context) -> int:
+        context = Context(where) if isinstance(where, Scope) else where
+        found = self.evaluate(item, context)
+        if isinstance(found, Element):
+            return len(found.as_class().literals)
+        if (size := self.integer(found)) < 0:
+            raise self.progress.error(f"{size} is no size.")
+        return size
 
-    def _number(self, value: Rational) -> Any:
-        return array([self.graph.number(value)], ())
+    def holds(self, condition: Expression, scope: Scope) -> bool:
+        return bool(self.rational(self.evaluate(condition, Context(scope)), "a condition"))
 
-    def evaluate(self, item: Any, context: Context) -> Any:
-        # A long sum leans to the left. Walk down it in a loop, not by recursion.
-        pending = []
-        while (
-            isinstance(item, ast.Expression)
-            and isinstance(item.operator, str)
-            and len(item.operands) == 2
-        ):
-            pending.append(item)
-            item = item.operands[0]
-        value = self._single(item, context)
-        for step in reversed(pending):
-            value = self._apply(step.operator, value, self.evaluate(step.operands[1], context))
-        self._parser.check_degree()
+    def bound(self, binding: Binding, events: bool = False) -> Value:
+        if not binding.memory:
+            guards, self.guards = self.guards, 0
+            try:
+                context = Context(binding.scope, events=events)
+                binding.memory.append(self.evaluate(binding.expression, context))
+            finally:
+                self.guards = guards
+        return self.part(binding.memory[0], binding)
+
+    def part(self, value: Value, binding: Binding) -> Value:
+        for step in binding.steps:
+            if isinstance(step, str):
+                value = self.field(value, step)
+            elif is_array(value):
+                if len(value) != step[1]:
+                    raise self.progress.error(
+                        f"a value of size {len(value)} does not fit an array of size {step[1]}."
+                    )
+                value = value[step[0]]
         return value
 
-    def _single(self, item: Any, context: Context) -> Any:
-        if isinstance(item, ast.Primary) and isinstance(item.value, int | Fraction):
-            return self._number(Fraction(item.value))
-        if isinstance(item, ast.ComponentRef):
-            return self._reference(item, context)
-        if isinstance(item, ast.Array):
-            return np.stack([self.evaluate(value, context) for value in item.values])
-        if isinstance(item, ast.Slice) and getattr(item.start, "value", 0) is not None:
-            start, step, stop = (
-                self.rational(self.evaluate(end, context), "a range")
-                for end in (item.start, item.step, item.stop)
-            )
-            count = max(0, (stop - start) // step + 1)
-            check_size(count, "a range of more than {} elements")
-            return array([self.graph.number(start + k * step) for k in range(count)], (count,))
-        if isinstance(item, ast.IfExpression):
-            pairs = zip([*item.conditions, True], item.expressions, strict=True)
-            return self.evaluate(
-                next(e for condition, e in pairs if self.holds(condition, context)), context
-            )
-        if isinstance(item, ast.Expression):
-            name = item.operator
-            if not isinstance(name, str):
-                options = spellings(names(name), context.cls)
-                name = next(
-                    (o for o in options if o.startswith("Modelica.Math.")), options[0]
-                ).removeprefix("Modelica.Math.")
-            return self._apply(
-                name, *(self.evaluate(operand, context) for operand in item.operands)
-            )
-        raise self.source.unsupported("this kind of expression")
+    def evaluate(self, item: Expression, context: Context) -> Value:
+        graph = self.graph
+        match item[0]:
+            case "name":
+                return self.read(self.locate(item, context), context)
+            case "number":
+                return graph.number(item[1])
+            case "chain":
+                value = self.evaluate(item[1], context)
+                for sign, operand in item[2]:
+                    decided = {"and": 0, "or": 1}.get(sign, -1)
+                    if not (type(value) is int and graph.rational.get(value) == decided >= 0):
+                        right = self.evaluate(operand, context)
+                        value = self.operators.binary(sign, value, right, context)
+                return value
+            case "call":
+                return self.functions.call(item, context)[0]
+            case "negative":
+                return self.operators.negative(self.evaluate(item[1], context), context)
+            case "not":
+                return each(self.switches.negation, self.evaluate(item[1], context))
+            case "if":
+                return self._conditional(item, context)
+            case "string":
+                return item[1]
+            case "array":
+                return stacked([self.evaluate(part, context) for part in item[1]], (len(item[1]),))
+            case "matrix":
+                rows = [[self.evaluate(part, context) for part in row] for row in item[1]]
+                rank = max(2, *(len(shape_of(part)) for row in rows for part in row))
+                blocks = [[promoted(part, rank) for part in row] for row in rows]
+                return np.concatenate([np.concatenate(row, axis=1) for row in blocks])
+            case "range":
+                return self._range(item, context)
+            case "loop" | "for":
+                turns = self.turns(item[2][-1:], context)
+                inner = ("loop", item[1], item[2][:-1]) if item[2][:-1] else item[1]
+                parts = [self.evaluate(inner, turn) for turn in turns]
+                return stacked(parts, (len(parts),))
+            case "end" if "end" in context.indices:
+                return context.indices["end"]
+            case "function":
+                return self.functions.partial(item, context)
+        raise self.progress.unsupported(f"an expression of the kind '{item[0]}' in this place")
 
-    def _apply(self, name: str, *values: Any) -> Any:
-        graph, sign = self.graph, name.removeprefix(".")
-        if name in _LOGIC:
-            numbers = (self.rational(value, f"an 'if' with '{name}'") for value in values)
-            return self._number(int(bool(_LOGIC[name](*numbers))))
-        if name in ("+", "-") and len(values) == 1:
-            return (
-                values[0] if name == "+" else _each(partial(graph.node, SUB, graph.zero), *values)
-            )
-        if sign in _ARITHMETIC or sign == "^":
-            left, right = values
-            if name == "*" and left.ndim and right.ndim:
-                return self._product(left, right)
-            scalar = (
-                not right.ndim
-                if name == "/"
-                else not left.ndim and not right.ndim
-                if name == "^"
-                else None
-            )
-            if scalar is False or (left.ndim and right.ndim and left.shape != right.shape):
-                raise ValueError(f"'{name}' on sizes {list(left.shape)} and {list(right.shape)}")
-            if sign == "/" and 0 in map(graph.rational.get, right.flat):
-                raise ZeroDivisionError
-            return _each(
-                partial(raise_to, graph) if sign == "^" else partial(graph.node, _ARITHMETIC[sign]),
-                left,
-                right,
-            )
-        if len(values) == 1 and name in (*FUNCTIONS, "sqrt", "der"):
-            return _each(partial(self._parser.call, name), *values)
-        if name in ("sum", "product") and len(values) == 1:
-            combine, unit = (graph.add, graph.zero) if name == "sum" else (graph.mul, graph.one)
-            return array([reduce(combine, values[0].flat, unit)], ())
-        if name in ("zeros", "ones", "fill"):
-            filler = values[0] if name == "fill" else self._number(name == "ones")
-            shape = (*map(self.integer, values[name == "fill" :]), *filler.shape)
-            check_size(prod(shape))
-            return np.broadcast_to(filler, shape)
-        if name == "size" and len(values) == 2:
-            return self._number(values[0].shape[self.integer(values[1]) - 1])
-        if name == "transpose":
-            return values[0].swapaxes(0, 1)
-        raise self.source.unsupported(f"the function '{name}'")
+    def _conditional(self, item: Expression, context: Context) -> Value:
+        condition = self.evaluate(item[1], context)
+        if condition in self.graph.rational:
+            return self.evaluate(item[2 if self.graph.rational[condition] else 3], context)
+        self.guards += 1
+        try:
+            return self.choice(condition, *(self.evaluate(part, context) for part in item[2:]))
+        finally:
+            self.guards -= 1
 
-    def _product(self, left: Any, right: Any) -> Any:
-        if left.shape[-1] != right.shape[0]:
-            raise ValueError(f"'*' on sizes {list(left.shape)} and {list(right.shape)}")
-        rows, columns = left.reshape(-1, left.shape[-1]), right.reshape(right.shape[0], -1).T
-        check_size(rows.size * len(columns), "a matrix product of more than {} terms")
-        sums = [
-            self.graph.total(map(self.graph.mul, row, column)) for row in rows for column in columns
-        ]
-        return array(sums, left.shape[:-1] + right.shape[1:])
+    def choice(self, condition: int, then: Value, otherwise: Value) -> Value:
+        """None is a value that was never assigned, and so is never used."""
+        if then is otherwise or then is None or otherwise is None:
+            return otherwise if then is None else then
+        if is_array(then) or is_array(otherwise):
+            return each(lambda a, b: self.choice(condition, a, b), then, otherwise)
+        if isinstance(then, int):
+            return self.graph.choice(condition, then, otherwise)
+        if isinstance(then, str):
+            return then
+        first, second = self.record(then), self.record(otherwise).fields
+        fields = {k: self.choice(condition, v, second[k]) for k, v in first.fields.items()}
+        return Record(first.type, fields)
 
-    def _reference(self, reference: Any, context: Context) -> Any:
-        graph, path = self.graph, names(reference)
-        if path[0] in context.indices:
-            return array([context.indices[path[0]]], ())
-        found = self.components(reference, context)
-        if found is not None:
-            if not all(isinstance(item, Variable) for item in found.flat):
-                raise self.source.unsupported(
-                    f"the whole component {'.'.join(path)} in an expression"
-                )
-            return array([item.node for item in found.flat], found.shape)
-        known = {
-            "time": graph.node(TIME),
-            "Modelica.Constants.pi": graph.node(PI),
-            "Modelica.Constants.e": graph.call("exp", graph.one),
-        }
-        known |= {
-            f"Modelica.Constants.{name}": graph.number(value) for name, value in _CONSTANTS.items()
-        }
-        for option in spellings(path, context.cls):
-            if option in known:
-                return array([known[option]], ())
-        raise self.source.error(f"'{'.'.join(path)}' is not declared.")
+    def _range(self, item: Expression, context: Context) -> Value:
+        start, step, stop = (self.evaluate(end or ("number", 1), context) for end in item[1:])
+        graph = self.graph
+        steps = self.switches.floor(graph.div(graph.sub(stop, start), step))
+        count = max(0, int(self.rational(steps, "a range")) + 1)
+        self.progress.check_size(count, "a range of more than {} elements")
+        return array([graph.add(start, graph.scale(k, step)) for k in range(count)], (count,))
 
-    def components(self, reference: Any, context: Context) -> Any:
-        """The variables or instances that a reference names, or None."""
-        steps, owner, scope = parts(reference), context.instance, context.cls
-        if steps[0].name not in owner.declared:
-            while scope is not None and steps[0].name not in scope.symbols:
-                scope = scope.parent
-            if scope is None and len(steps) > 1:
-                scope, steps = find_class(names(reference)[:-1], context.cls), steps[-1:]
-            if scope is None or isinstance(scope, str):
-                return None
-            owner = self.package(scope)
-        found = array([owner], ())
-        for step in steps:
-            if not all(step.name in getattr(item, "declared", ()) for item in found.flat):
-                return None
-            members = [
-                self._subscripted(item.member(step.name), step, context) for item in found.flat
-            ]
-            shape = found.shape + (members[0].shape if members else ())
-            found = array([item for member in members for item in member.flat], shape)
+    def turns(self, iterators: Iterators, context: Context) -> Iterator[Context]:
+        if not iterators:
+            self.progress.spend("loops that run more than {} times")
+            yield context
+            return
+        name, over = iterators[0]
+        if over is None:
+            raise self.progress.error("this loop has no range. Write it out, as in: for i in 1:n.")
+        values = self.evaluate(over, context)
+        if isinstance(values, Element):
+            values = [self.graph.number(k + 1) for k in range(len(values.as_class().literals))]
+        elif not is_array(values):
+            raise self.progress.error("a loop runs over a range or a vector.")
+        product = context.turns * len(values)
+        self.progress.check_size(product, "loops that run more than {} times")
+        for value in values:
+            inner = replace(context, indices={**context.indices, name: value}, turns=product)
+            yield from self.turns(iterators[1:], inner)
+
+    def locate(self, name: Expression, context: Context, optional: bool = False) -> Value:
+        """What a name stands for: variables and instances, a class, or a local value.
+
+        If `optional`, None for a component whose condition is false.
+        """
+        steps = name[1]
+        first, found = steps[0][0], None
+        if first in context.indices:
+            found = context.indices[first]
+        elif context.frame is not None and first in context.frame:
+            found = context.frame[first]
+        else:
+            scope, steps = (context.scope, steps) if first else (context.scope.root, steps[1:])
+            if (element := scope.lookup(steps[0][0])) is not None:
+                found = self._element(element)
+            elif first == "time" and len(steps) == 1:
+                return self.graph.node(TIME)
+            else:
+                raise self._undeclared(name, context)
+        for count, (step, subscripts) in enumerate(steps):
+            if count and found is not None:
+                try:
+                    found = self._step(found, step)
+                except KeyError:
+                    raise self._undeclared(name, context) from None
+            if found is None:
+                if optional:
+                    return None
+                raise self.progress.error(f"'{dotted(name)}' is switched off, or has no value yet.")
+            if subscripts:
+                found = self.subscripted(found, step, subscripts, context)
         return found
 
-    def _subscripted(self, value: Any, step: Any, context: Context) -> Any:
-        given = subscripts(step)
-        if len(given) > value.ndim:
-            raise self.source.error(f"{step.name} has {value.ndim} dimensions, not {len(given)}.")
-        for axis, subscript in reversed(list(enumerate(given))):
-            if isinstance(subscript, ast.Slice) and getattr(subscript.start, "value", 0) is None:
+    def _undeclared(self, name: Expression, context: Context) -> Exception:
+        path = dotted(name).split(".")
+        return self.progress.error(context.scope.missing(path, "'{}' is not declared."))
+
+    def _element(self, element: Element) -> Value:
+        return element if element.is_class else self.components.member(element.owner, element.name)
+
+    def _step(self, owner: Value, name: str) -> Value:
+        if is_array(owner):
+            parts = [self._step(item, name) for item in owner.flat]
+            return None if any(part is None for part in parts) else stacked(parts, owner.shape)
+        if isinstance(owner, Record):
+            return owner.fields[name]
+        if isinstance(owner, Element):
+            owner = owner.as_class()
+            if name in owner.literals:
+                return self.graph.number(owner.literals.index(name) + 1)
+        if not isinstance(owner, Instance):
+            raise KeyError(name)
+        return self._element(owner.elements[name])
+
+    def read(self, found: Value, context: Context | None = None) -> Value:
+        if isinstance(found, Variable):
+            if context is not None and context.assigned and found in context.assigned:
+                return context.assigned[found]
+            return self.variables.value(found)
+        if is_array(found) and found.size and isinstance(found.flat[0], Variable):
+            return array([self.read(item, context) for item in found.flat], found.shape)
+        return found
+
+    def field(self, value: Value, name: str) -> Value:
+        try:
+            return self.read(self._step(value, name))
+        except KeyError:
+            raise self.progress.error(f"this value has no field {name}.") from None
+
+    def record(self, value: Value) -> Record:
+        if isinstance(value, Record):
+            return value
+        if not isinstance(value, Instance):
+            raise self.progress.error("a record is needed here.")
+        return Record(value, {name: self.field(value, name) for name in value.order})
+
+    def paired(self, left: Value, right: Value) -> Iterator[tuple[Value, Value]]:
+        """The scalars of two arrays or records, side by side. Variables on the left stay so."""
+        if shape_of(left) != shape_of(right):
+            if all(is_array(side) and not side.size for side in (left, right)):
+                return
+            raise self.progress.error(
+                f"the sides have sizes {list(shape_of(left))} and {list(shape_of(right))}."
+            )
+        for a, b in zip(scalars(left), scalars(right), strict=True):
+            if not isinstance(a, Record | Instance) and not isinstance(b, Record | Instance):
+                yield a, b
                 continue
-            size = value.shape[axis]
-            inner = Context(
-                context.instance, context.cls, {**context.indices, "end": self.graph.number(size)}
-            )
-            chosen = _each(
-                lambda node: self.integer(array([node], ())), self.evaluate(subscript, inner)
-            )
-            if not all(1 <= index <= size for index in chosen.flat):
-                raise self.source.error(f"an index of {step.name} is outside 1 to {size}.")
-            taken = np.take(value, chosen.astype(int) - 1, axis)
-            value = taken if isinstance(taken, np.ndarray) else array([taken], ())
+            if isinstance(b, int):
+                b = self.functions.converted(b, a.type if isinstance(a, Record) else a)
+            elif isinstance(a, int):
+                a = self.functions.converted(a, b.type if isinstance(b, Record) else b)
+            for name in a.fields if isinstance(a, Record) else a.order:
+                yield from self.paired(self._step(a, name), self.field(b, name))
+
+    def indices(
+        self, shape: tuple[int, ...], name: str, subscripts: Any, context: Context
+    ) -> list[Value]:
+        """For each axis: a place from 0, a list of them, or a tuple of one node that varies."""
+        if len(subscripts) > len(shape):
+            raise self.progress.error(f"{name} has {len(shape)} dimensions, not {len(subscripts)}.")
+        found: list[Value] = []
+        for size, subscript in zip(shape, subscripts, strict=False):
+            if subscript[0] == "colon":
+                found.append(list(range(size)))
+                continue
+            inner = context
+            if subscript[0] != "number":
+                inner = replace(
+                    context, indices={**context.indices, "end": self.graph.number(size)}
+                )
+            value = self.evaluate(subscript, inner)
+            if isinstance(value, int) and value not in self.graph.rational:
+                found.append((value,))
+                continue
+            places = [self.integer(node) - 1 for node in scalars(value)]
+            if not all(0 <= place < size for place in places):
+                raise self.progress.error(f"an index of {name} is outside 1 to {size}.")
+            found.append(places if is_array(value) else places[0])
+        return found
+
+    def subscripted(self, value: Value, name: str, subscripts: Any, context: Context) -> Value:
+        indices = self.indices(shape_of(value), name, subscripts, context)
+        for axis, index in reversed(list(enumerate(indices))):
+            if not isinstance(index, tuple):
+                value = value[(slice(None),) * axis + (index,)]
+                continue
+            *rest, value = np.moveaxis(self.read(value, context), axis, 0)
+            for place, part in reversed(list(enumerate(rest, 1))):
+                here = self.switches.relation("<=", index[0], self.graph.number(place), False)
+                value = self.choice(here, part, value)
         return value

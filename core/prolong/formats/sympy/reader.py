@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import partial, reduce
 from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
+from prolong.algebra.switches import Switches
 from prolong.errors import InputError
 from prolong.expressions.calculus import derivative
 from prolong.expressions.dae import Dae
@@ -110,6 +112,7 @@ class _Converter:
             raise InputError("from_sympy: an unknown is listed twice.")
         self.time = unknowns[0].args[0]
         self.graph = Graph()
+        self._switches = Switches(self.graph)
         self.place = ""
         self.names: dict[int, list[str]] = {JET: [], PARAMETER: [], INPUT: []}
         self.values: dict[str, int] = {}
@@ -163,7 +166,32 @@ class _Converter:
                 if set(item.variables) == {self.time}
                 else [item.doit()][: item.doit() != item]
             )
+        if isinstance(item, sympy.Heaviside):
+            return [item.rewrite(sympy.Piecewise)]
+        if isinstance(item, sympy.Piecewise):
+            return [part for pair in item.args for part in pair]
         return [] if isinstance(item, AppliedUndef) else list(item.args)
+
+    def _switch(self, item: Any, parts: list[int]) -> int | None:
+        graph, switches, name = self.graph, self._switches, type(item).__name__
+        if isinstance(item, sympy.Piecewise):
+            found = graph.undefined
+            for value, condition in reversed(list(zip(parts[::2], parts[1::2], strict=True))):
+                found = graph.choice(condition, value, found)
+            return found
+        if name in ("Abs", "sign", "asin", "acos"):
+            return switches.derived(name.lower(), *parts)
+        if name in ("Min", "Max", "atan2"):
+            return reduce(partial(switches.derived, name.lower()), parts)
+        if name in ("And", "Or"):
+            return reduce(switches.both if name == "And" else switches.either, parts)
+        if name in ("BooleanTrue", "BooleanFalse"):
+            return graph.number(int(bool(item)))
+        if item.is_Relational:
+            return switches.relation(item.rel_op.replace("!=", "<>"), *parts)
+        if name in ("Not", "ITE"):
+            return switches.negation(*parts) if name == "Not" else graph.choice(*parts)
+        return parts[0] if name == "Heaviside" else None
 
     def _build(self, item: Any, parts: list[int]) -> int:
         graph, name = self.graph, type(item).__name__
@@ -194,7 +222,10 @@ class _Converter:
             return graph.call(name, parts[0])
         if not isinstance(item, AppliedUndef) and name in _RECIPROCALS:
             return graph.div(graph.one, graph.call(_RECIPROCALS[name], parts[0]))
+        if not isinstance(item, AppliedUndef) and (found := self._switch(item, parts)) is not None:
+            return found
         raise InputError(
             f"from_sympy: {self.place} holds {item}, which is not supported. The functions are"
-            f" sqrt, {', '.join(FUNCTIONS)}, and undefined functions of {self.time} alone."
+            f" sqrt, {', '.join(FUNCTIONS)}, asin, acos, atan2, Abs, sign, Min, Max, Heaviside,"
+            f" Piecewise, and undefined functions of {self.time} alone."
         )

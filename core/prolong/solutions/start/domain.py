@@ -15,7 +15,13 @@ _ROUNDS = 40
 class Domain:
     """Its guards are the arguments that must be positive, and then the divisors."""
 
-    def __init__(self, graph: Graph, equations: Sequence[int], variables: Sequence[int]) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        equations: Sequence[int],
+        variables: Sequence[int],
+        held: Vector | None = None,
+    ) -> None:
         positive, divisors = dict[int, None](), dict.fromkeys(graph.denominators(equations))
         for node in graph.functions(equations):
             op, argument, b = graph.nodes[node]
@@ -24,7 +30,7 @@ class Domain:
             elif FUNCTIONS[b] == "tan":
                 divisors[graph.call("cos", argument)] = None
         self.guards = [*positive, *divisors]
-        self.tape = Tape(graph, self.guards, variables)
+        self.tape = Tape(graph, self.guards, variables, held)
         self._positive = np.arange(len(self.guards)) < len(positive)
 
     def entered(

@@ -58,7 +58,7 @@ class Problem:
         others = [node for node in cone if INPUT <= nodes[node][0] <= PARAMETER]
         self.leaves = [graph.node(JET, *key) for key in self.keys] + others
         self.is_jet = np.arange(len(self.leaves)) < len(self.keys)
-        self.tape = tape = Tape(graph, self.equations, self.leaves)
+        self.tape = tape = Tape(graph, self.equations, self.leaves, system.held)
         # How far below its unknown's highest derivative each entry stands, and each equation.
         stages = [q - d[j] for j, q in self.keys]
         self.stage = np.array(stages + [min(stages) - 1] * len(others))
@@ -67,12 +67,12 @@ class Problem:
 
     @cached_property
     def domain(self) -> Domain:
-        return Domain(self.system.graph, self._defining, self.leaves)
+        return Domain(self.system.graph, self._defining, self.leaves, self.system.held)
 
     @cached_property
     def written(self) -> Tape:
         """The equations of the model, from which the form was made."""
-        return Tape(self.system.graph, self.system.written, self.leaves)
+        return Tape(self.system.graph, self.system.written, self.leaves, self.system.held)
 
     def breaks(self, t: float, y: Vector, tolerance: float = 1e-9) -> int | None:
         """The first written equation that does not hold, if there is one."""

@@ -17,26 +17,33 @@ from prolong.errors import UnableError
 from prolong.expressions.graph import (
     ADD,
     CALL,
+    CHOICE,
     DIV,
+    FLOOR,
     FUNCTIONS,
+    HELD,
+    LESS,
+    LESS_NOW,
     MUL,
     NAMED,
+    PAIR,
     PI,
     POWER,
     ROOT,
     SUB,
     TIME,
     Graph,
+    Node,
     Rational,
 )
-from prolong.solutions.start.scripts import Script, script
+from prolong.solutions.start.scripts import DROP, KEEP, Script, script
 
 Vector = NDArray[Any]
 Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]
 
 # A function's code is its place in FUNCTIONS, after those of the operations.
-_CALLS = DIV + 1
+_CALLS = DROP + 1
 # Up to this many nodes for each array step, plain Python is the quicker. It repays its compilation
 # after some calls.
 _NODES_A_STEP = 25
@@ -51,6 +58,10 @@ _RULES: dict[int, tuple[Callable[[Any, Any], Any], _Rule]] = {
     NAMED: (lambda a, b: a, lambda a, b, v: (1, 0)),
     POWER: (np.power, lambda a, b, v: (b * a ** np.where(b, b - 1, 0), 0)),
     ROOT: (lambda a, b: a ** (1 / b), lambda a, b, v: (a ** (1 / b - 1) / b, 0)),
+    **dict.fromkeys((LESS, LESS_NOW), (np.less, lambda a, b, v: (0, 0))),
+    FLOOR: (lambda a, b: np.floor(a / b), lambda a, b, v: (0, 0)),
+    KEEP: (lambda a, b: np.where(b, a, 0), lambda a, b, v: (b != 0, 0)),
+    DROP: (lambda a, b: np.where(b, 0, a), lambda a, b, v: (b == 0, 0)),
 }
 _SLOPES: dict[str, Callable[[Any, Any], Any]] = {
     "sin": lambda a, v: np.cos(a),
@@ -93,14 +104,46 @@ class Linearisation(NamedTuple):
     sizes: Vector
 
 
-class Tape:
-    """`rows` and `columns` give the place of each entry of the Jacobian."""
+def _without_choices(graph: Graph, cone: list[int]) -> tuple[list[Node], list[int]]:
+    """Each choice becomes the sum of two new nodes, of which the one not taken is 0."""
+    nodes, found = graph.nodes.copy(), []
+    for node in cone:
+        op, condition, pair = nodes[node]
+        if op == CHOICE:
+            found += [len(nodes), len(nodes) + 1]
+            nodes[node] = ADD, len(nodes), len(nodes) + 1
+            nodes += [(KEEP, nodes[pair][1], condition), (DROP, nodes[pair][2], condition)]
+        found += [node] * (op != PAIR)
+    return nodes, found
 
-    def __init__(self, graph: Graph, roots: Sequence[int], variables: Sequence[int]) -> None:
+
+class Tape:
+    """`rows` and `columns` give the place of each entry of the Jacobian.
+
+    The discrete variable k has its values at 2k and 2k + 1 in `held`, which may change between
+    calls. Without `slopes` there is only `residual`.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        roots: Sequence[int],
+        variables: Sequence[int],
+        held: Vector | None = None,
+        slopes: bool = True,
+    ) -> None:
         nodes, rational = graph.nodes, graph.rational
-        leaves = [*variables, graph.node(TIME), graph.node(PI)]
-        cone = graph.cone(roots)
-        constants = [node for node in cone if node in rational]
+        leaves = [*variables, graph.node(TIME)]
+        cone, pi, discrete = graph.cone(roots), graph.node(PI), []
+        self._guarded = graph.has_switches and any(nodes[node][0] > DIV for node in cone)
+        if self._guarded:
+            nodes, cone = _without_choices(graph, cone)
+        if held is not None:
+            discrete = [node for node in cone if nodes[node][0] == HELD]
+        self._held = np.zeros(0) if held is None else held
+        # The places in `held` that it reads.
+        self.reads = np.array([2 * nodes[k][1] + nodes[k][2] for k in discrete], dtype=np.intp)
+        constants = [*discrete, pi, *(node for node in cone if node in rational)]
         depth = dict.fromkeys(leaves + constants, 0)
         inner = [node for node in cone if node not in depth]
         for node in inner:
@@ -119,10 +162,9 @@ class Tape:
         left, right = slot[table[:, 1]], np.where(binary, slot[table[:, 2] * binary], -1)
         self._count = len(variables)
         self._blank = np.zeros(first + len(inner))
-        self._blank[self._count + 1 : first] = [
-            math.pi,
-            *(as_float(rational[n]) for n in constants),
-        ]
+        self._discrete = slice(len(leaves), len(leaves) + len(discrete))
+        numbers = (as_float(rational[node]) for node in constants[len(discrete) + 1 :])
+        self._blank[self._discrete.stop : first] = [math.pi, *numbers]
         self._outputs = slot[list(roots)]
         cuts = np.flatnonzero(np.diff(depths * 64 + codes, prepend=-1, append=-1)).tolist()
         self._groups = [
@@ -137,11 +179,15 @@ class Tape:
         ]
         self._first, self._calls = first, [0, 0]
         self._scripts: list[Script | None] = [None, None]
-        self._small = len(inner) <= _NODES_A_STEP * len(self._groups)
         self._steps = np.array([table[:, 0], left, np.where(binary, right, table[:, 2])]).T
         padding = np.zeros(first, dtype=np.intp)
+        # Nothing has a slope in a condition.
+        left = np.where((table[:, 0] > DIV) & (table[:, 0] < PAIR), -1, left)
+        right = np.where(table[:, 0] > DIV, -1, right)
         operands = [np.concatenate([padding, side]) for side in (left, right)]
-        self._plan_sweep(np.concatenate([padding, depths]), operands, range(len(leaves), first))
+        if slopes:
+            constant = range(len(leaves), first)
+            self._plan_sweep(np.concatenate([padding, depths]), operands, constant)
 
     def _plan_sweep(self, depths: Places, operands: list[Places], constants: range) -> None:
         """Pair 0 is the seed. Each other pair sums the shares that its parents' pairs give it."""
@@ -180,6 +226,7 @@ class Tape:
     def _values(self, t: float, y: Vector, slopes: Vector | None = None) -> Vector:
         values = self._blank.copy()
         values[: self._count], values[self._count] = y, t
+        values[self._discrete] = self._held[self.reads]
         for (function, rule), own, left, right, binary in self._groups:
             a, b = values[left], values[right] if binary else right
             values[own] = found = function(a, b)
@@ -187,21 +234,27 @@ class Tape:
                 slopes[0, own], slopes[1, own] = rule(a, b, found)
         return values
 
+    def _is_small(self, sweep: bool) -> bool:
+        work = len(self._steps) + (len(self._slots) if sweep else 0)
+        return work <= _NODES_A_STEP * len(self._groups) * (1 + 2 * sweep)
+
     def _scripted(self, t: float, y: Vector, sweep: bool) -> Any:
         """None unless a script is worth having, and all its values are inside their domains."""
         self._calls[sweep] += 1
-        if self._calls[sweep] == _WARM and self._small:
+        if self._calls[sweep] == _WARM and self._is_small(sweep):
             shares, size = [], len(self._blank)
             for own, target, sources, places in self._sweep if sweep else ():
                 slopes = np.where(places < 2 * size, 2 * (places % size) + places // size, -1)
                 shares += np.array([own.start + target, sources, slopes]).T.tolist()
             leaves, outputs = self._blank[: self._first].tolist(), self._outputs.tolist()
-            self._scripts[sweep] = script(
-                leaves, self._count, self._steps.tolist(), outputs, shares if sweep else None
-            )
+            counts, steps = (self._count, len(self.reads)), self._steps.tolist()
+            self._scripts[sweep] = script(leaves, counts, steps, outputs, shares if sweep else None)
         try:
             function = self._scripts[sweep]
-            return None if function is None else function(float(t), y.tolist())
+            if function is None:
+                return None
+            held = self._held[self.reads].tolist() if len(self.reads) else []
+            return function(float(t), y.tolist(), held)
         except (ArithmeticError, ValueError):
             return None
 
@@ -220,7 +273,12 @@ class Tape:
         with np.errstate(all="ignore"):
             values = self._values(t, y, slopes[:-1].reshape(2, size))
             for own, target, sources, places in self._sweep:
-                weights[own] = np.bincount(target, weights[sources] * slopes[places])
+                above, local = weights[sources], slopes[places]
+                shares = above * local
+                if self._guarded:
+                    # A branch that is not taken may have no value.
+                    shares[(above == 0) | (local == 0)] = 0
+                weights[own] = np.bincount(target, shares)
         return values, weights[1:]
 
     def entries(self, t: float, y: Vector) -> Vector:

@@ -1,0 +1,135 @@
+"""The examples of the Modelica Standard Library, beside their published results.
+
+Usage: library.py REFERENCES [analyze | simulate] [PART_OF_A_NAME...], with the library on
+MODELICAPATH. REFERENCES is a checkout of the branch v4.1.0 of the Modelica Association's
+MAP-LIB_ReferenceResults. `library.csv` has the counts of states in its translation logs. Exits with
+1 if a run ends well with a wrong trajectory, or an order differs for no known reason.
+"""
+
+import csv
+import os
+import sys
+import time
+from collections import Counter
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import prolong
+from library_notes import ORDERS, SPANS
+from measure import HERE, row, table
+from prolong.running.workers import Limits, run_all
+
+TOLERANCE = 0.01
+# A signal may be early or late by this share of the run, since events are.
+SLACK = 2e-4
+
+
+def analysed(name):
+    start = time.perf_counter()
+    result = prolong.analyze(prolong.load(name))
+    return result.index, result.order, time.perf_counter() - start
+
+
+def reference(folder, name):
+    path = Path(folder, *name.split("."), name.rpartition(".")[2] + ".csv")
+    if not path.exists():
+        return None
+    with path.open() as stream:
+        names = next(csv.reader(stream))
+        return dict(zip(names, np.loadtxt(stream, delimiter=",", ndmin=2).T, strict=True))
+
+
+def deviation(times, values, own_times, own):
+    """The largest distance to the published curve, as a share of its peak."""
+    slack = SLACK * (times[-1] - times[0])
+    ends = [np.interp(own_times + side, times, values) for side in (-slack, slack)]
+    first, last = np.searchsorted(times, [own_times - slack, own_times + slack])
+    near = [[a, b, *values[i:k]] for a, b, i, k in zip(*ends, first, last, strict=True)]
+    gaps = np.maximum(np.array(list(map(min, near))) - own, own - np.array(list(map(max, near))))
+    return np.nan_to_num(gaps, nan=np.inf).max() / max(np.abs(values).max(), 1e-4)
+
+
+def simulated(name, folder):
+    """The worst signal with its deviation, how many were compared, and the seconds."""
+    start, model = time.perf_counter(), prolong.load(name)
+    run = prolong.simulate(model)
+    seconds, signals = time.perf_counter() - start, reference(folder, name)
+    if signals is None:
+        return None, 0, 0, seconds
+    times, columns = signals.pop("time"), {}
+    for column in run.names:
+        stem = model.source.dotted.get(column.rstrip("'"), column.rstrip("'"))
+        columns[f"der({stem})" if column.endswith("'") else stem] = run[column]
+    kept = run.t <= min(times[-1], SPANS.get(name, (np.inf,))[0])
+    errors = {
+        key: deviation(times, values, run.t[kept], columns[key.replace(" ", "")][kept])
+        for key, values in signals.items()
+        if key.replace(" ", "") in columns
+    }
+    worst = max(errors, key=errors.get, default=None)
+    return worst, errors.get(worst, 0), len(errors), seconds
+
+
+def _failure(outcome):
+    return f"{outcome.kind}: {str(outcome).partition(': ')[2][:150] or outcome}".replace("|", "/")
+
+
+def _order_cells(name, states, outcome, tally):
+    if isinstance(outcome, prolong.ProlongError):
+        return _failure(outcome), ""
+    index, order, seconds = outcome
+    verdict = (
+        "equal"
+        if order == states
+        else "explained"
+        if ORDERS.get(name, [None])[0] == order
+        else "UNEXPLAINED"
+    )
+    tally[f"analysed, order {verdict}"] += 1
+    reason = {"equal": "", "explained": f": {ORDERS.get(name, '  ')[1]}"}.get(
+        verdict, " UNEXPLAINED"
+    )
+    return f"index {index}, order {order}{reason}", f"{seconds:.1f}"
+
+
+def _trajectory_cells(name, outcome, tally):
+    if isinstance(outcome, prolong.ProlongError):
+        return _failure(outcome), ""
+    worst, error, count, seconds = outcome
+    verdict = "no reference" if worst is None else "matches" if error <= TOLERANCE else "WRONG"
+    tally[f"simulated, {verdict}"] += 1
+    detail = f": {count} signals, {max(error, 0):.2%} at most, in {worst}" * bool(count)
+    span = f", up to t = {SPANS[name][0]:g}: {SPANS[name][1]}" if name in SPANS else ""
+    return verdict + detail + span, f"{seconds:.1f}"
+
+
+def main(folder, *words):
+    parts = [word for word in ("analyze", "simulate") if word in words] or ["analyze", "simulate"]
+    wanted = [word for word in words if word not in parts] or [""]
+    with (HERE / "library.csv").open() as stream:
+        states = {line["model"]: int(line["states"]) for line in csv.DictReader(stream)}
+    names = [name for name in states if any(word in name for word in wanted)]
+    jobs = {"analyze": analysed, "simulate": partial(simulated, folder=folder)}
+    tasks = [partial(jobs[part], name) for name in names for part in parts]
+    table("The standard library", "Example", "States", *(c for p in parts for c in (f"`{p}`", "s")))
+    tally, outcomes = Counter(), {}
+    for number, outcome in run_all(
+        tasks, Limits(timeout=float(os.environ.get("SECONDS_EACH", 300)), memory=4096), jobs=2
+    ):
+        name = names[number // len(parts)]
+        own = outcomes.setdefault(name, {})
+        own[parts[number % len(parts)]] = outcome
+        if len(own) == len(parts):
+            cells = (
+                _order_cells(name, states[name], own["analyze"], tally) if "analyze" in own else ()
+            )
+            cells += _trajectory_cells(name, own["simulate"], tally) if "simulate" in own else ()
+            row(name.removeprefix("Modelica.").replace(".Examples", ""), states[name], *cells)
+    print(f"\nOf {len(names)}:", "; ".join(f"{n} {kind}" for kind, n in sorted(tally.items())))
+    return int(any(kind.endswith(("WRONG", "UNEXPLAINED")) for kind in tally))
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]) if sys.argv[1:] else __doc__)

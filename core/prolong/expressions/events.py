@@ -1,0 +1,59 @@
+"""What a model does at events: its discrete variables, its resets, and its checks."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Discrete(NamedTuple):
+    """A variable that changes only at events. All but its name and kind are nodes.
+
+    A `left limit` is the value that a continuous expression had just before the event.
+    """
+
+    name: str
+    kind: str  # Boolean, number, hidden or left limit
+    start: int
+    # Its value at an event, from other values and from those before the event.
+    update: int
+    # What the model's start makes of it, and of its value before the start.
+    first: int
+    before: int
+
+
+class Reset(NamedTuple):
+    """At an event where the condition holds, the target takes the value."""
+
+    line: int
+    target: int
+    condition: int
+    value: int
+
+
+class Check(NamedTuple):
+    """The run ends where the condition holds: as a failure, or else as the model wishes."""
+
+    message: str
+    fails: bool
+    condition: int
+
+
+@dataclass(frozen=True)
+class Events:
+    discrete: tuple[Discrete, ...] = ()
+    resets: tuple[Reset, ...] = ()
+    checks: tuple[Check, ...] = ()
+
+    def nodes(self) -> Iterator[int]:
+        for variable in self.discrete:
+            yield from variable[2:]
+        for reset in self.resets:
+            yield from reset[1:]
+        yield from (check.condition for check in self.checks)
+
+    def mapped(self, image: Callable[[int], int]) -> "Events":
+        return Events(
+            tuple(Discrete(v.name, v.kind, *map(image, v[2:])) for v in self.discrete),
+            tuple(Reset(reset.line, *map(image, reset[1:])) for reset in self.resets),
+            tuple(check._replace(condition=image(check.condition)) for check in self.checks),
+        )

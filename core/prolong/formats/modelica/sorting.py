@@ -1,0 +1,141 @@
+"""The discrete equations, each solved for its variable, apart from the continuous ones (§8.6)."""
+
+from prolong.expressions.events import Discrete
+from prolong.expressions.graph import ADD, CHOICE, DIV, HELD, INPUT, JET, NUMBER, PAIR, TIME
+from prolong.expressions.rewriting import Rewriter
+from prolong.formats.modelica import discrete
+from prolong.formats.modelica.equations import Equation
+from prolong.formats.modelica.progress import Progress
+from prolong.formats.modelica.values import Evaluator
+from prolong.structure.matching import maximum_matching
+
+
+class Sorter:
+    """`rewrite` puts discrete variables in for the unknowns that a `when` assigns."""
+
+    def __init__(self, evaluator: Evaluator, equations: list[Equation]) -> None:
+        self.evaluator, self.graph = evaluator, evaluator.graph
+        graph, variables = self.graph, evaluator.variables
+        self.slots = variables.slots
+        assigned = {equation.left for equation in equations if equation.assigns}
+        images, self.unknowns = {}, {}
+        for j, (name, variable) in enumerate(variables.leaves[JET].items()):
+            if variable.value in assigned:
+                index = graph.nodes[discrete.pre(evaluator, variable.value)][1]
+                slot = self.slots[index]
+                slot.name, slot.kind, slot.variable, slot.update = name, "number", variable, None
+                images[j] = HELD, index
+            else:
+                images[j] = JET, len(self.unknowns)
+                self.unknowns[name] = variable
+        self.rewrite = Rewriter(graph)
+        if len(self.unknowns) < len(images):
+            for node, (op, j, order) in enumerate(list(graph.nodes)):
+                if op == JET:
+                    still = order and images[j][0] == HELD
+                    self.rewrite.images[node] = (
+                        graph.zero if still else graph.node(*images[j], order)
+                    )
+        self._flowing: list[bool] = []
+
+    def _flows(self, node: int) -> bool:
+        """Whether it may change between events."""
+        known = self._flowing
+        for op, a, b in self.graph.nodes[len(known) : node + 1]:
+            if op <= NUMBER or DIV < op < PAIR:
+                known.append(op in (JET, INPUT, TIME))
+            else:
+                known.append(known[b] if op == CHOICE else known[a] or (op >= ADD and known[b]))
+        return known[node]
+
+    def _rewritten(self, equations: list[Equation]) -> list[Equation]:
+        if not self.rewrite.images:
+            return equations
+        return [
+            e._replace(left=self.rewrite(e.left), right=self.rewrite(e.right)) for e in equations
+        ]
+
+    def continuous(self, equations: list[Equation]) -> list[Equation]:
+        """The others go into the slots."""
+        nodes, equations = self.graph.nodes, self._rewritten(equations)
+        for slot in self.slots:
+            slot.update, slot.first = (
+                n if n is None else self.rewrite(n) for n in (slot.update, slot.first)
+            )
+        for equation in equations:
+            if equation.assigns:
+                if (slot := self.slots[nodes[equation.left][1]]).update is not None:
+                    raise self._at(equation).error(f"{slot.name} is assigned twice.")
+                slot.update = equation.right
+        rest = [equation for equation in equations if not equation.assigns]
+        options = [
+            {
+                nodes[side][1]: other
+                for side, other in (equation[:2], equation[1::-1])
+                if nodes[side][0] == HELD
+                and not nodes[side][2]
+                and self._is_open(nodes[side][1])
+                and not self._flows(other)
+            }
+            for equation in rest
+        ]
+        owner = maximum_matching(options)
+        for index, row in owner.items():
+            self.slots[index].update = options[row][index]
+        for index, slot in enumerate(self.slots):
+            if self._is_open(index) and slot.variable is not None:
+                self.evaluator.variables.locate(slot.variable)
+                raise self.evaluator.progress.error(
+                    f"no equation has the form {slot.variable.name} = …, which a discrete variable needs."
+                )
+        used = set(owner.values())
+        return [equation for row, equation in enumerate(rest) if row not in used]
+
+    def _is_open(self, index: int) -> bool:
+        slot = self.slots[index]
+        return slot.update is None and not (slot.variable and slot.variable.is_parameter)
+
+    def _at(self, equation: Equation) -> Progress:
+        self.evaluator.progress.at(equation.place, equation.place, "")
+        return self.evaluator.progress
+
+    def initial(self, equations: list[Equation], assigned: set[int]) -> list[Equation]:
+        """Those on continuous values. One that gives a discrete variable goes into its slot.
+
+        The slots in `assigned` are those of a `when`, which is idle at the start.
+        """
+        nodes, rest = self.graph.nodes, []
+        for equation in self._rewritten(equations):
+            for side, other in (equation[:2], equation[1::-1]):
+                op, index, before = nodes[side]
+                if op != HELD or (self._flows(other) and side != equation.left):
+                    continue
+                slot = self.slots[index]
+                if before and slot.before is None and slot.kind != "left limit":
+                    slot.before = other
+                    break
+                if not before and slot.first is None and (index in assigned or slot.update is None):
+                    slot.first, slot.before = other, side if slot.before is None else slot.before
+                    break
+            else:
+                rest.append(equation)
+        return rest
+
+    def variables(self) -> tuple[Discrete, ...]:
+        graph, found = self.graph, []
+        for index, slot in enumerate(self.slots):
+            variable, start = slot.variable, None
+            if variable is not None:
+                self.evaluator.variables.locate(variable)
+                start = self.evaluator.variables.attribute(variable, "start")
+            if start is None:
+                start = graph.number(int(variable is not None and variable.type == "enumeration"))
+            update = graph.node(HELD, index, 1) if slot.update is None else slot.update
+            before = graph.node(HELD, index) if slot.kind == "left limit" else slot.before
+            first = update if slot.first is None else slot.first
+            found.append(
+                Discrete(
+                    slot.name, slot.kind, start, update, first, start if before is None else before
+                )
+            )
+        return tuple(found)

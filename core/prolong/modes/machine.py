@@ -1,0 +1,223 @@
+"""The state of a model with switches, and the iteration that settles it at an event."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from prolong.errors import NoSolutionError, UnableError
+from prolong.expressions.calculus import derivative
+from prolong.expressions.graph import JET
+from prolong.formats.wording import shortened
+from prolong.modes.forms import Form, Forms
+from prolong.modes.plant import Plant
+from prolong.solutions.intent import Bind, Intent
+from prolong.solutions.start.newton import FREE
+from prolong.solutions.start.tape import Mask, Vector
+
+_ROUNDS = 100
+# A gap below this share of its terms is a rounding error.
+NOISE = 1e-13
+
+
+class EventError(UnableError):
+    """The model cannot go on from this instant."""
+
+
+class Machine:
+    """At time `t`, `y` solves `form`. `reading` keeps values that the form does not hold."""
+
+    form: Form
+    y: Vector
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.held, self.forms = plant, plant.held, Forms(plant)
+        self.t, count = plant.system.intent.time, len(plant.events.discrete)
+        self.now, self.before = self.held[: 2 * count : 2], self.held[1 : 2 * count : 2]
+        self.truths = self.held[2 * count :: 2]
+        self.reading = np.zeros(len(plant.leaves))
+        self._limits = np.array([v.kind == "left limit" for v in plant.events.discrete], dtype=bool)
+        self._update = plant.reader([variable.update for variable in plant.events.discrete])
+        self._resets = plant.reader([node for reset in plant.events.resets for node in reset[2:]])
+        # Whether the last event has set a continuous variable.
+        self.was_reset = False
+
+    def read(self, y: Vector) -> Vector:
+        places = self.form.places
+        return np.where(places < 0, self.reading, y[places]) if self.form.is_partial else y[places]
+
+    def take(self, form: Form, y: Vector) -> None:
+        self.form, self.y = form, y
+        self.reading = self.read(y)
+
+    @property
+    def residual(self) -> float:
+        return float(np.abs(self.form.problem.tape.residual(self.t, self.y)).max())
+
+    def instants(self) -> tuple[Vector, Vector]:
+        """Of the relations on the time alone: when each changes, and the slope of its gap."""
+        timed, gaps = self.plant.timed, self.plant.gaps
+        at_zero = gaps.residual(0, self.reading)[timed]
+        slopes = self._slopes(0, self.reading)
+        return -at_zero / slopes, slopes
+
+    @cached_property
+    def _slopes(self) -> Callable[[float, Vector], Vector]:
+        plant = self.plant
+        return plant.reader(
+            [derivative(plant.graph, gap) for gap in compress(plant.relations.gaps, plant.timed)]
+        )
+
+    def relations(self, ahead: bool = True) -> Vector:
+        """Their values now, and with `ahead` those on the time alone just after now."""
+        found = self.plant.gaps.linearised(self.t, self.reading)
+        gaps = found.residual
+        unsure = ~(np.abs(gaps) > NOISE * found.sizes) & (gaps != 0)
+        truths = np.where(unsure, self.truths, gaps < 0)
+        if ahead and self.plant.timed.any():
+            instants, slopes = self.instants()
+            passed = instants <= self.t + NOISE * abs(self.t)
+            moving = np.isfinite(instants)
+            timed = self.plant.timed
+            truths[timed] = np.where(moving, passed == (slopes < 0), truths[timed])
+        return np.asarray(truths, dtype=float)
+
+    def discrete(self, update: Callable[[], None]) -> None:
+        """Discrete variables that depend on each other settle in as many rounds."""
+        for _ in range(len(self.now) + 2 if len(self.now) else 0):
+            old = self.held.tobytes()
+            update()
+            if self.held.tobytes() == old:
+                return
+        if len(self.now):
+            raise EventError("its discrete equations do not settle")
+
+    def _next(self) -> None:
+        self.now[:] = self._update(self.t, self.reading)
+
+    def _agree(self, base: dict[int, float], pinned: list[int]) -> None:
+        """Until the relations, the discrete values and the continuous ones agree."""
+        seen: Counter[bytes] = Counter()
+        for _ in range(_ROUNDS + 4 * len(self.truths)):
+            old, truths = self.held.copy(), self.relations()
+            wrong = np.flatnonzero(truths != self.truths)
+            # In a cycle, one relation changes at a time (Murty, 1974).
+            seen[old.tobytes()] += 1
+            if (visits := max(seen.values())) > 1 and len(wrong):
+                if visits > 2 + len(self.truths):
+                    break
+                wrong = wrong[[(seen[old.tobytes()] - 1) // 2 % len(wrong)]]
+            self.truths[wrong] = truths[wrong]
+            self.discrete(self._next)
+            changed = (old != self.held) & ~np.isnan(self.held)
+            if not changed.any():
+                return
+            self._follow(changed, base, pinned)
+        names = [self.plant.cause(int(k), bool(truths[k])) or "a switch" for k in wrong]
+        raise EventError(f"it chatters: no mode agrees with itself, at {shortened(names, 3)}")
+
+    def _follow(self, changed: Mask, base: dict[int, float], pinned: list[int]) -> None:
+        if changed[self.form.problem.tape.reads].any() or not self.form.applies:
+            self.solve(base, pinned)
+        else:
+            self.reading = self.read(self.y)
+
+    def event(self) -> None:
+        """From the values just before the instant to those just after it."""
+        plant, self.was_reset = self.plant, False
+        if self._limits.any():
+            self.now[self._limits] = self._update(self.t, self.reading)[self._limits]
+        base, pinned = self.form.problem.values(self.y), list[int]()
+        for _ in range(_ROUNDS):
+            old = self.held.copy()
+            self.before[:] = self.now
+            self._follow(old != self.held, base, pinned)
+            self._agree(base, pinned)
+            asked = self._resets(self.t, self.reading).reshape(-1, 2).tolist()
+            resets = {
+                r.target: value
+                for r, (holds, value) in zip(plant.events.resets, asked, strict=True)
+                if holds
+            }
+            if resets:
+                base, pinned, self.was_reset = (
+                    self.form.problem.values(self.y) | resets,
+                    list(resets),
+                    True,
+                )
+                self.solve(base, pinned)
+                self.now[self._limits] = self._update(self.t, self.reading)[self._limits]
+            elif np.array_equal(
+                self.before[~self._limits], self.now[~self._limits], equal_nan=True
+            ):
+                return
+        raise EventError("it chatters: one event follows another at the same instant")
+
+    def _candidates(self) -> Iterator[Form]:
+        known = [form for form in [self.form, *reversed(self.forms.known)] if form.applies]
+        yield from dict.fromkeys(known[:6])
+        if (fresh := self.forms.structural()) not in known[:6]:
+            yield fresh
+
+    def solve(self, base: dict[int, float], pinned: list[int]) -> None:
+        """The continuous values in the mode at hand, with the states as near to `base` as can be."""
+        latest = dict(zip(self.plant.leaves, self.reading.tolist(), strict=True))
+        latest |= self.form.problem.values(self.y)
+        for form in self._candidates():
+            y = self._solved(form, latest, base, pinned)
+            if y is not None and form.is_regular(self.t, y):
+                return self.take(form, y)
+        system, nodes = self.plant.system, self.plant.graph.nodes
+        guess = {
+            k: v
+            for k, v in (latest | base).items()
+            if nodes[k][0] != JET or nodes[k][2] < max(1, system.model.orders[nodes[k][1]])
+        }
+        held = [k for k in guess if k in pinned or nodes[k][0] != JET]
+        binds = tuple(
+            Bind(
+                "reinit",
+                self.plant.graph.sub(k, self.plant.graph.number(Fraction(guess[k]))),
+                k,
+                guess[k],
+            )
+            for k in held
+        )
+        try:
+            form, found = self.forms.exact(
+                Intent(self.t, guess, binds, system.intent.nominal), self.reading
+            )
+        except (NoSolutionError, UnableError) as error:
+            cause = str(error).partition(": ")[2].partition(". ")[0].rstrip(".")
+            raise EventError(f"the next mode is singular: {cause}") from None
+        self.form = form
+        self.complete(latest | found.start.problem.values(found.start.y))
+
+    def complete(self, values: dict[int, float]) -> None:
+        """Take a point that is known to be near a solution of the form, or a part of one."""
+        y = self._solved(self.form, values, values, [])
+        self.take(self.form, self.form.problem.vector(values)[0] if y is None else y)
+
+    def _solved(
+        self, form: Form, latest: dict[int, float], base: dict[int, float], pinned: list[int]
+    ) -> Vector | None:
+        """Stage by stage. What is not differentiated moves first."""
+        problem, stage = form.problem, form.problem.stage
+        y, (old, known) = problem.vector(latest)[0], problem.vector(base)
+        found: Vector | None = np.where(known & (stage < problem.top), old, y)
+        free = problem.is_jet & ~problem.vector(dict.fromkeys(pinned, 0))[1]
+        for level in form.levels:
+            assert found is not None
+            y, rows, own = found, problem.row_stage == level, free & (stage == level)
+            options = [own] if level == problem.top else [own & ~form.is_state, own]
+            for moving, patient in [*((mask, False) for mask in options), (own, True)]:
+                if (
+                    found := problem.project(self.t, y, rows, np.where(moving, FREE, 0), patient)
+                ) is not None:
+                    break
+            else:
+                return None
+        return found

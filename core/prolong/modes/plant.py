@@ -1,0 +1,132 @@
+"""A model made ready for floating point: torn, with its relations held, and with its readings."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from math import isfinite
+
+import numpy as np
+
+from prolong.expressions.events import Discrete
+from prolong.expressions.graph import DIV, HELD, JET, LESS, PAIR, PARAMETER, TIME
+from prolong.formats.dae.writer import fresh_name
+from prolong.modes.assignments import torn
+from prolong.modes.conditions import worded
+from prolong.modes.relations import Relations, governing
+from prolong.solutions.intent import intent_of
+from prolong.solutions.start.tape import Tape, Vector
+from prolong.solutions.system import System
+from prolong.structure.offsets import highest_orders
+
+
+class Plant:
+    """`whole` is the model as written, and `system` what is solved. They share one graph.
+
+    A reading is a vector of the values of `leaves`, which are all that the tapes here need.
+    """
+
+    def __init__(self, whole: System) -> None:
+        self.whole, self.graph = whole, whole.graph
+        model, graph, nodes = whole.model, whole.graph, whole.graph.nodes
+        smaller = torn(model)
+        core, discrete = smaller.model, smaller.model.events.discrete
+        self.relations = relations = Relations(
+            graph, len(discrete), governing(graph, list(core.equations))
+        )
+        lowered = relations.lowered
+        self.image: Callable[[int], int] = lambda node: lowered(smaller.image(node))
+        # Each unknown with its derivatives as written, and the parameters that the start finds.
+        top = model.highest_order
+        self.shown = [
+            graph.node(JET, j, q)
+            for q in range(top + 1)
+            for j, own in enumerate(model.orders)
+            if q <= own
+        ]
+        self.shown += [leaf for leaf in model.initial if nodes[leaf][0] == PARAMETER]
+        self.shown += [
+            graph.node(HELD, k) for k, v in enumerate(discrete) if v.kind in ("Boolean", "number")
+        ]
+        self.states = [
+            leaf
+            for leaf in self.shown
+            if nodes[leaf][0] == JET and nodes[leaf][2] < model.orders[nodes[leaf][1]]
+        ]
+        sides = [side for pair in model.fixed for side in pair]
+        switching = graph.cone([*model.equations, *sides]) if model.is_hybrid else []
+        # What a mode is a value of, in the model as written.
+        self.atoms = [
+            node for node in switching if nodes[node][0] == HELD or DIV < nodes[node][0] < PAIR
+        ]
+        rows, self.events = lowered.all(core.equations), core.events.mapped(lowered)
+        fixed = tuple((lowered(left), lowered(right)) for left, right in core.fixed)
+        read = [*map(self.image, [*self.shown, *self.atoms]), *self.events.nodes(), *relations.gaps]
+        # The relation as written, for each one that makes an event.
+        self.causes = {
+            smaller.image(atom): atom
+            for atom in reversed(self.atoms + self._other_relations())
+            if nodes[atom][0] == LESS
+        }
+        self.timed = np.array(relations.timed(), dtype=bool)
+        # With a function of the time as an unknown, the steps follow its turns.
+        followed = [
+            g
+            for g, timed in zip(relations.gaps, self.timed, strict=True)
+            if relations.varies(g) == 1 and not timed
+        ]
+        followed += [graph.node(TIME)] * (not followed and not rows)
+        names, taken = list(core.unknowns), set(model.names)
+        for gap in followed:
+            rows.append(graph.sub(graph.node(JET, len(names)), gap))
+            names.append(fresh_name("watch", taken))
+        hidden = [Discrete("relation", "hidden", *[graph.zero] * 4)] * len(relations.nodes)
+        self.held = np.zeros(2 * (len(discrete) + len(hidden)))
+        core = replace(
+            core,
+            unknowns=tuple(names),
+            sides=tuple((row, graph.zero) for row in rows),
+            lines=core.lines + (1,) * len(followed),
+            fixed=fixed,
+            events=replace(self.events, discrete=(*self.events.discrete, *hidden)),
+        )
+        labels = [bind.label for bind in whole.intent.binds]
+        intent = intent_of(core, graph, whole.intent.time, names=labels)
+        self.system = replace(
+            whole, model=core, equations=rows, written=rows, intent=intent, held=self.held
+        )
+        self.leaves = [leaf for leaf in graph.cone(read + rows) if nodes[leaf][0] <= PARAMETER]
+        highest = highest_orders(graph, graph.jets(*read))
+        # How far each unknown must be known for a reading.
+        self.needed = [highest.get(j, 0) for j in range(len(names))]
+
+    def _other_relations(self) -> list[int]:
+        cone = self.graph.cone(self.whole.model.events.nodes())
+        return [node for node in cone if self.graph.nodes[node][0] == LESS]
+
+    def reader(self, nodes: Sequence[int]) -> Callable[[float, Vector], Vector]:
+        """The values of expressions of `system`, from the time and a reading."""
+        return Tape(self.graph, nodes, self.leaves, self.held, slopes=False).residual
+
+    def written_reader(self, nodes: Sequence[int]) -> Callable[[float, Vector], Vector]:
+        return self.reader(list(map(self.image, nodes)))
+
+    @cached_property
+    def gaps(self) -> Tape:
+        return Tape(self.graph, self.relations.gaps, self.leaves, self.held)
+
+    @cached_property
+    def outputs(self) -> Callable[[float, Vector], Vector]:
+        return self.written_reader(self.shown)
+
+    def name(self, leaf: int) -> str:
+        return self.whole.model.leaf_name(*self.graph.nodes[leaf])
+
+    def named(self, outputs: Vector) -> dict[str, float]:
+        """Without those that are infinite, or have no value."""
+        pairs = zip(self.shown, outputs.tolist(), strict=True)
+        return {self.name(leaf): value + 0.0 for leaf, value in pairs if isfinite(value)}
+
+    def cause(self, relation: int, holds: bool) -> str | None:
+        """What has become true, in the model's words. None if the model asked for no event."""
+        atom = self.causes.get(self.relations.nodes[relation])
+        return None if atom is None else worded(self.whole.model, self.graph, atom, holds)

@@ -1,0 +1,80 @@
+"""The relations of a model that make events. Each is held as one more discrete variable."""
+
+from dataclasses import dataclass, field
+
+from prolong.expressions.graph import (
+    ADD,
+    CHOICE,
+    HELD,
+    INPUT,
+    JET,
+    LESS,
+    LESS_NOW,
+    NUMBER,
+    TIME,
+    Graph,
+)
+from prolong.expressions.rewriting import Rewriter
+
+
+@dataclass
+class Relations:
+    """Relation k is the discrete variable `first` + k. It holds where `gaps[k]` is negative."""
+
+    graph: Graph
+    first: int
+    # Those without an event that get one all the same.
+    watched: set[int]
+    nodes: list[int] = field(default_factory=list)
+    gaps: list[int] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.lowered = Rewriter(self.graph, rule=self._rule)
+        self._varies: list[int] = []
+
+    def varies(self, node: int) -> int:
+        """2 if it follows an unknown between events, 1 if only the time, and else 0."""
+        known = self._varies
+        for op, a, b in self.graph.nodes[len(known) : node + 1]:
+            if op <= NUMBER:
+                known.append(2 if op in (JET, INPUT) else int(op == TIME))
+            else:
+                known.append(max(known[a], known[b] if op >= ADD else 0))
+        return known[node]
+
+    def _rule(self, node: int) -> None:
+        graph, (op, a, b) = self.graph, self.graph.nodes[node]
+        if op not in (LESS, LESS_NOW):
+            return
+        a, b = self.lowered(a), self.lowered(b)
+        gap = graph.sub(a, b)
+        # One on the time alone is an event in any case, or a long step could pass over it.
+        if self.varies(gap) == 1 or (self.varies(gap) and (op == LESS or node in self.watched)):
+            self.lowered.images[node] = graph.node(HELD, self.first + len(self.nodes))
+            self.nodes.append(node)
+            self.gaps.append(gap)
+        else:
+            self.lowered.images[node] = graph.combine(LESS_NOW, a, b)
+
+    def timed(self) -> list[bool]:
+        """For each, whether it is affine in the time alone, so that its instant is known."""
+        graph, time = self.graph, self.graph.node(TIME)
+        degrees = graph.degrees(graph.cone(self.gaps), [time])
+        return [self.varies(gap) == 1 and degrees[gap] == 1 for gap in self.gaps]
+
+
+def governing(graph: Graph, equations: list[int]) -> set[int]:
+    """The relations without events in equations that hold no unknown outside a choice, such as
+    0 = min(a, b). They decide which unknown the equation gives."""
+    found = set()
+    for equation in equations:
+        outside, seen = [equation], {equation}
+        for node in outside:
+            op, a, b = graph.nodes[node]
+            fresh = {a, b if op >= ADD else a} - seen if NUMBER < op < LESS else set()
+            outside += fresh
+            seen |= fresh
+        if not any(graph.nodes[node][0] == JET for node in outside):
+            conditions = [graph.nodes[k][1] for k in outside if graph.nodes[k][0] == CHOICE]
+            found |= {node for node in graph.cone(conditions) if graph.nodes[node][0] == LESS_NOW}
+    return found

@@ -1,0 +1,119 @@
+"""A model with switches at its start, and each of its modes as a smooth system."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from math import isfinite
+
+from prolong.expressions.dae import Dae
+from prolong.expressions.events import Events
+from prolong.expressions.graph import HELD, JET
+from prolong.formats.dae.reader import Assignments
+from prolong.modes.assignments import lean
+from prolong.modes.conditions import Fixing, Mode, described, is_condition
+from prolong.modes.plant import Plant
+from prolong.modes.starting import Started, just_after, started
+from prolong.solutions.intent import fixed_by_option
+from prolong.solutions.system import System
+
+# Up to this many equations, a model is analysed with all its plain assignments.
+AS_WRITTEN = 40
+
+
+class Situation:
+    """`model` is the one that was given, on the graph that all that is derived from it shares."""
+
+    def __init__(self, system: System, fix: Assignments = ()) -> None:
+        self.graph = graph = system.graph
+        self.model = model = replace(system.model, graph=graph)
+        fixed = (*model.fixed, *fixed_by_option(model, graph, fix))
+        exposed = replace(
+            model, fixed=fixed, sides=tuple((e, graph.zero) for e in system.equations)
+        )
+        vars(exposed)["orders"] = model.orders
+        self.whole, self.time = replace(system, model=exposed), system.intent.time
+
+    @cached_property
+    def plant(self) -> Plant:
+        return Plant(self.whole)
+
+    @cached_property
+    def started(self) -> Started:
+        return started(self.plant)
+
+    def _number(self, value: float) -> int:
+        return self.graph.number(Fraction(repr(value))) if isfinite(value) else self.graph.undefined
+
+    @cached_property
+    def _start(self) -> tuple[dict[int, int], dict[int, int]]:
+        """The start as a guess, and the value of each atom just after it."""
+        plant, machine, nodes = self.plant, self.started.machine, self.graph.nodes
+        outputs = zip(plant.shown, plant.outputs(machine.t, machine.reading).tolist(), strict=True)
+        guess = {k: self._number(v) for k, v in outputs if isfinite(v) and nodes[k][0] != HELD}
+        just_after(machine)
+        values = plant.written_reader(plant.atoms)(machine.t, machine.reading).tolist()
+        return guess, dict(zip(plant.atoms, map(self._number, values), strict=True))
+
+    @property
+    def values(self) -> dict[int, int]:
+        return self._start[1]
+
+    @cached_property
+    def mode(self) -> Mode:
+        """The value of every condition at the start, also of those that its equations do not meet."""
+        values = self.values.items()
+        return {k: value != self.graph.zero for k, value in values if is_condition(self.model, k)}
+
+    def smooth(self, mode: Mapping[int, bool], guess: bool = True) -> tuple[Dae, Mode]:
+        """The model in a mode, with the start as its guess, and the conditions that it meets."""
+        model, fixing = self.model, Fixing(self.model, mode, self.values)
+        sides = tuple((fixing(left), fixing(right)) for left, right in model.sides)
+        wanted = guess and (self.whole.intent.guided or len(sides) > AS_WRITTEN)
+        found = replace(
+            model,
+            sides=sides,
+            lets={
+                name: node for name, node in model.lets.items() if fixing.images.get(node) == node
+            },
+            initial=self._start[0] if wanted else {},
+            fixed=(),
+            events=Events(),
+        )
+        return found, fixing.met
+
+    def system_of(self, model: Dae, *notes: str) -> System:
+        whole = self.whole
+        found = System.of(model, whole.space.engine, whole.seed, whole.backend, self.time)
+        return replace(found, notes=notes, rounded=found.rounded or whole.rounded)
+
+    def leaner(self, model: Dae) -> tuple[Dae, int]:
+        """Without the unknowns that change no figure, and how many those are."""
+        if len(model.sides) <= AS_WRITTEN:
+            return model, 0
+        # Its guess is a consistent point, so no part of it is a wish that must be kept.
+        smaller = lean(replace(model, initial={}))
+        number = {name: j for j, name in enumerate(smaller.model.unknowns)}
+        nodes, guess = self.graph.nodes, {}
+        for leaf, value in model.initial.items():
+            op, j, order = nodes[leaf]
+            if op != JET or model.unknowns[j] in number:
+                guess[
+                    self.graph.node(op, number[model.unknowns[j]], order) if op == JET else leaf
+                ] = value
+        return replace(smaller.model, initial=guess), smaller.removed
+
+    def note(self, met: Mode) -> list[str]:
+        """Which mode a result speaks of."""
+        if not self.model.is_hybrid:
+            return []
+        where = f", where {described(self.model, met.items())}" if met else ""
+        frozen = " Its discrete variables have their values there." * bool(
+            self.model.events.discrete
+        )
+        return [f"This is for the mode at the start{where}.{frozen}"] * bool(where or frozen)
+
+    def system(self) -> System:
+        """The mode at the start, as written."""
+        model, met = self.smooth(self.mode)
+        return self.system_of(model, *self.note(met))

@@ -1,0 +1,198 @@
+"""Integration from event to event. Those on the time alone are met exactly."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from prolong.formats.wording import shortened
+from prolong.modes.forms import Form
+from prolong.modes.machine import NOISE, EventError, Machine
+from prolong.simulation.integration import Integrator, StoppedError
+from prolong.solutions.start.tape import Mask, Vector
+
+# A relation changes once its gap has passed zero by this share of the tolerance.
+_BAND = 1e-4
+# A jump or a swing below this many tolerances is none.
+_SLIGHT = 100
+_CHATTERS = 40
+_CROWD = 500
+
+
+class _ModelStoppedError(StoppedError):
+    is_numerical = False
+
+
+class Run:
+    """`simulation.integration.Watch`, and the loop over the events."""
+
+    def __init__(self, machine: Machine, times: Vector, rtol: float, atol: float) -> None:
+        self.machine, self.plant, self.times = machine, machine.plant, times
+        self.rtol, self.atol = rtol, atol
+        plant, self.span = machine.plant, times[-1] - times[0]
+        self.watched = np.flatnonzero(~plant.timed)
+        self.count, self.longest_step = len(self.watched), self.span / 200
+        self.events: list[tuple[float, str]] = []
+        self.ended: str | None = None
+        self._integrators: dict[Form, Integrator] = {}
+        self._states = plant.written_reader(plant.states)
+        self._checks = plant.reader([check.condition for check in plant.events.checks])
+        self._largest = np.zeros(len(plant.states))
+        # For each watched relation: how wide its band is, in tolerances, how far its gap has swung
+        # since it last changed, and how often in a row it has switched the model with no swing.
+        self._widths = np.full(self.count, _BAND)
+        self._swings, self._flutter = np.zeros(self.count), np.zeros(self.count)
+        self._recent: deque[float] = deque(maxlen=_CROWD)
+        self._returning = np.zeros(self.count, dtype=bool)
+        self._changes = 0
+
+    @property
+    def state_changes(self) -> int:
+        return self._changes + sum(integrator.switches for integrator in self._integrators.values())
+
+    def crossings(self, t: float, y: Vector) -> Vector:
+        inside = self._signs * self.plant.gaps.residual(t, self.machine.read(y))[self.watched]
+        np.fmax(self._swings, inside, out=self._swings)
+        found = np.fmin(inside + self._bands, 1e300)
+        if self._returning.any():
+            # After a reset that turned it back, a gap must get out before it may go on.
+            found = np.where(self._returning, np.minimum(found, 4 * self._depths - inside), found)
+        return np.asarray(found)
+
+    def beyond(self, t: float, y: Vector, evaluate: Callable[[float, Vector], Vector]) -> Vector:
+        truths, kept = self.machine.truths, self.machine.truths.copy()
+        truths[self.watched] = self.plant.gaps.residual(t, self.machine.read(y))[self.watched] < 0
+        try:
+            return evaluate(t, y)
+        finally:
+            truths[:] = kept
+
+    def _restart(self) -> Integrator:
+        machine, form, gaps = self.machine, self.machine.form, self.plant.gaps
+        if form not in self._integrators:
+            self._integrators[form] = Integrator(
+                form.problem, self.rtol, self.atol, form.arbitrary, self
+            )
+        integrator = self._integrators[form]
+        if not np.isfinite(form.problem.tape.entries(machine.t, machine.y)).all():
+            with suppress(StoppedError):
+                machine.t, y = integrator.off_singular_point(
+                    machine.t, machine.y, machine.y + 1e-3, self.longest_step
+                )
+                machine.take(form, y)
+        found = gaps.linearised(machine.t, machine.reading)
+        slopes = np.bincount(
+            gaps.rows, np.nan_to_num(np.abs(found.entries), posinf=0), gaps.shape[0]
+        )
+        self._tolerances = (self.rtol * found.sizes + self.atol * np.clip(slopes, 1e-6, 1))[
+            self.watched
+        ]
+        self._signs = 1 - 2 * machine.truths[self.watched]
+        inside = np.nan_to_num(self._signs * found.residual[self.watched])
+        least = 4 * NOISE * found.sizes[self.watched]
+        self._bands = np.maximum(self._widths * self._tolerances, least) + 2 * np.maximum(
+            -inside, 0
+        )
+        self._depths = np.maximum(inside, self._bands)
+        self._returning &= inside < _SLIGHT * self._tolerances
+        if self._returning.any():
+            ahead = machine.read(machine.y + 1e-9 * self.span * form.problem.rates(machine.y))
+            self._returning &= self._signs * gaps.residual(machine.t, ahead)[self.watched] < inside
+        integrator.restart(machine.t, machine.y)
+        return integrator
+
+    def _next_instant(self) -> float:
+        machine = self.machine
+        instants = machine.instants()[0] if self.plant.timed.any() else np.zeros(0)
+        return float(instants[instants > machine.t + NOISE * abs(machine.t)].min(initial=np.inf))
+
+    def _event(self, crossed: Mask) -> None:
+        machine, plant = self.machine, self.plant
+        t, form, y, truths = machine.t, machine.form, machine.y, machine.truths.copy()
+        before = self._states(t, machine.reading)
+        first = np.flatnonzero(machine.relations() != truths)
+        causes = [plant.cause(int(k), not truths[k]) for k in first]
+        cause = shortened(list(dict.fromkeys(filter(None, causes))), 4) if any(causes) else ""
+        lost = (
+            self._returning & crossed & ~np.isin(self.watched, first) if crossed.any() else crossed
+        )
+        for k in self.watched[np.flatnonzero(lost)]:
+            raise _ModelStoppedError(
+                t,
+                f"it chatters: the events at {plant.cause(int(k), bool(truths[k]))} pile up without end",
+            )
+        try:
+            machine.event()
+        except EventError as error:
+            raise _ModelStoppedError(
+                t, f"at the event {cause}, {error}" if cause else str(error)
+            ) from None
+        if cause:
+            self.events.append((float(t), cause))
+        self._changes += form is not machine.form
+        self._check_jumps(before, cause)
+        self._recent.append(t)
+        moved = machine.form is not form or not np.allclose(machine.y, y, 1e-9, 0)
+        if crossed.any():
+            calm = self._swings < _SLIGHT * self._tolerances
+            idle = ~np.isin(self.watched, first)
+            self._widths[crossed] = np.where(calm | idle, np.minimum(10 * self._widths, 1), _BAND)[
+                crossed
+            ]
+            self._flutter[crossed] = np.where(calm, self._flutter + moved, 0)[crossed]
+            self._swings[crossed] = 0
+        self._returning = crossed & machine.was_reset if crossed.any() else self._returning & False
+        crowded = len(self._recent) == _CROWD and t - self._recent[0] < 1e-6 * self.span
+        if crowded or (self._flutter > _CHATTERS).any():
+            raise _ModelStoppedError(
+                t, f"it chatters: {cause or 'a switch'} changes back and forth with no progress"
+            )
+
+    def _check_jumps(self, before: Vector, cause: str) -> None:
+        machine, plant = self.machine, self.plant
+        after = self._states(machine.t, machine.reading)
+        self._largest = np.fmax(self._largest, np.abs(before))
+        jumped = np.abs(after - before) > _SLIGHT * (self.atol + self.rtol * self._largest)
+        if jumped.any() and not machine.was_reset:
+            k = int(jumped.argmax())
+            name = plant.name(plant.states[k])
+            name = plant.whole.model.source.dotted.get(name, name)
+            raise _ModelStoppedError(
+                machine.t,
+                f"at the event {cause or 'here'}, {name} would jump from {before[k]:.6g} to {after[k]:.6g}. That needs an impulse, which the model does not give",
+            )
+
+    def _check(self) -> None:
+        machine = self.machine
+        for k in np.flatnonzero(self._checks(machine.t, machine.reading)):
+            check = self.plant.events.checks[k]
+            if check.fails:
+                raise _ModelStoppedError(machine.t, check.message)
+            self.ended = check.message
+
+    def __iter__(self) -> Iterator[float]:
+        """Each output time, with the machine there. The model may end the run earlier."""
+        machine, end = self.machine, self.times[-1]
+        integrator, instant = self._restart(), self._next_instant()
+        for target in self.times[1:]:
+            while True:
+                stop = min(instant, end)
+                goal, crossed = min(target, stop), np.zeros(0, dtype=bool)
+                goal = stop if stop - goal <= NOISE * abs(goal) else goal
+                if goal - machine.t > 10 * NOISE * abs(goal):
+                    machine.t, y, crossed = integrator.advance(goal, stop)
+                    machine.take(machine.form, y)
+                else:
+                    machine.t = max(machine.t, goal)
+                if crossed.any() or machine.t >= instant - NOISE * abs(instant):
+                    self._event(crossed)
+                    self._check()
+                    if self.ended:
+                        yield machine.t
+                        return
+                    integrator, instant = self._restart(), self._next_instant()
+                if machine.t >= target - 2 * NOISE * abs(target):
+                    break
+            self._check()
+            yield target
