@@ -22,7 +22,8 @@ from measure import HERE, row, table
 from prolong.running.workers import Limits, run_all
 
 TOLERANCE = 0.01
-# A signal may be early or late by this share of the run, since events are.
+# Events shift a little, so a signal may be early or late by this share of the run, or by one
+# interval of the published grid if that is below a thousandth of it.
 SLACK = 2e-4
 
 
@@ -43,7 +44,7 @@ def reference(folder, name):
 
 def deviation(times, values, own_times, own):
     """The largest distance to the published curve, as a share of its peak."""
-    slack = SLACK * (times[-1] - times[0])
+    slack = max(SLACK * (times[-1] - times[0]), min(np.diff(times).max(), 1e-3 * times[-1]))
     ends = [np.interp(own_times + side, times, values) for side in (-slack, slack)]
     first, last = np.searchsorted(times, [own_times - slack, own_times + slack])
     near = [[a, b, *values[i:k]] for a, b, i, k in zip(*ends, first, last, strict=True)]
@@ -58,7 +59,7 @@ def simulated(name, folder):
     seconds, signals = time.perf_counter() - start, reference(folder, name)
     if signals is None:
         return None, 0, 0, seconds
-    times, columns = signals.pop("time"), {}
+    times, columns = signals.pop(next(iter(signals))), {}
     for column in run.names:
         stem = model.source.dotted.get(column.rstrip("'"), column.rstrip("'"))
         columns[f"der({stem})" if column.endswith("'") else stem] = run[column]

@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from prolong.errors import InputError, IntegrationError, UnableError
 from prolong.formats.dae.reader import Assignments
 from prolong.host.frozen import FrozenMapping
 from prolong.model import Model
+from prolong.modes.plant import Plant
 from prolong.modes.situation import Situation
 from prolong.modes.starting import started
 from prolong.reports.results import stamp
@@ -119,6 +121,12 @@ def _in_modes(situation: Situation, times: Vector, rtol: float, atol: float) -> 
     clock.append(time.perf_counter())
     facts = facts_in_modes(found)
     run = switched_trajectory(found.machine, times, rtol, atol)
+    if run.stopped is not None and run.stopped.is_numerical and plant.has_unwatched:
+        # A switch without an event may make a value jump, which no step can follow.
+        with suppress(UnableError):
+            machine = started(Plant(situation.whole, watch_all=True)).machine
+            again = switched_trajectory(machine, times, rtol, atol)
+            run = again if len(again.times) >= len(run.times) else run
     return _result(situation.whole, run, facts, [*found.notes, _accuracy(rtol, atol)], clock)
 
 

@@ -1,10 +1,10 @@
 """The state of a model with switches, and the iteration that settles it at an event."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress
+from itertools import compress, islice, product
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from prolong.solutions.start.newton import FREE
 from prolong.solutions.start.tape import Mask, Vector
 
 _ROUNDS = 100
+_COMBINATIONS = 256
 # A gap below this share of its terms is a rounding error.
 NOISE = 1e-13
 
@@ -99,31 +100,45 @@ class Machine:
         self.now[:] = self._update(self.t, self.reading)
 
     def _agree(self, base: dict[int, float], pinned: list[int]) -> None:
-        """Until the relations, the discrete values and the continuous ones agree."""
-        seen: Counter[bytes] = Counter()
+        """Until the relations, the discrete values and the continuous ones agree.
+
+        All wrong relations change at once. In a cycle only the first does (Murty, 1974), and at
+        last each combination of those that took part is tried.
+        """
+        seen, involved, together = set[bytes](), np.zeros(len(self.truths), dtype=bool), True
         for _ in range(_ROUNDS + 4 * len(self.truths)):
-            old, truths = self.held.copy(), self.relations()
-            wrong = np.flatnonzero(truths != self.truths)
-            # In a cycle, one relation changes at a time (Murty, 1974).
-            seen[old.tobytes()] += 1
-            if (visits := max(seen.values())) > 1 and len(wrong):
-                if visits > 2 + len(self.truths):
+            if self.held.tobytes() in seen:
+                if not together:
                     break
-                wrong = wrong[[(seen[old.tobytes()] - 1) // 2 % len(wrong)]]
-            self.truths[wrong] = truths[wrong]
-            self.discrete(self._next)
-            changed = (old != self.held) & ~np.isnan(self.held)
-            if not changed.any():
+                seen, together = set(), False
+            seen.add(self.held.tobytes())
+            wrong = self.relations() != self.truths
+            involved |= wrong
+            wrong &= together | (np.cumsum(wrong) == 1)
+            if not self._change(np.where(wrong, 1 - self.truths, self.truths), base, pinned):
                 return
-            self._follow(changed, base, pinned)
-        names = [self.plant.cause(int(k), bool(truths[k])) or "a switch" for k in wrong]
+        places = np.flatnonzero(involved)
+        for pick in islice(product((0, 1), repeat=len(places)), _COMBINATIONS):
+            truths = self.truths.copy()
+            truths[places] = pick
+            with suppress(EventError):
+                self._change(truths, base, pinned)
+                if not self._change(self.relations(), base, pinned):
+                    return
+        names = [self.plant.cause(int(k), True) or "a switch" for k in places]
         raise EventError(f"it chatters: no mode agrees with itself, at {shortened(names, 3)}")
+
+    def _change(self, truths: Vector, base: dict[int, float], pinned: list[int]) -> bool:
+        """False if all stays as it is."""
+        old, self.truths[:] = self.held.copy(), truths
+        self.discrete(self._next)
+        changed = (old != self.held) & ~np.isnan(self.held)
+        self._follow(changed, base, pinned)
+        return bool(changed.any())
 
     def _follow(self, changed: Mask, base: dict[int, float], pinned: list[int]) -> None:
         if changed[self.form.problem.tape.reads].any() or not self.form.applies:
             self.solve(base, pinned)
-        else:
-            self.reading = self.read(self.y)
 
     def event(self) -> None:
         """From the values just before the instant to those just after it."""

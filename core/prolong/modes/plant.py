@@ -8,11 +8,11 @@ from math import isfinite
 import numpy as np
 
 from prolong.expressions.events import Discrete
-from prolong.expressions.graph import DIV, HELD, JET, LESS, PAIR, PARAMETER, TIME
+from prolong.expressions.graph import DIV, HELD, JET, LESS, LESS_NOW, PAIR, PARAMETER, TIME
 from prolong.formats.dae.writer import fresh_name
 from prolong.modes.assignments import torn
 from prolong.modes.conditions import worded
-from prolong.modes.relations import Relations, governing
+from prolong.modes.relations import Relations
 from prolong.solutions.intent import intent_of
 from prolong.solutions.start.tape import Tape, Vector
 from prolong.solutions.system import System
@@ -25,14 +25,14 @@ class Plant:
     A reading is a vector of the values of `leaves`, which are all that the tapes here need.
     """
 
-    def __init__(self, whole: System) -> None:
+    def __init__(self, whole: System, watch_all: bool = False) -> None:
+        """With `watch_all`, the relations that make no event are watched too."""
         self.whole, self.graph = whole, whole.graph
         model, graph, nodes = whole.model, whole.graph, whole.graph.nodes
         smaller = torn(model)
         core, discrete = smaller.model, smaller.model.events.discrete
-        self.relations = relations = Relations(
-            graph, len(discrete), governing(graph, list(core.equations))
-        )
+        self.relations = relations = Relations(graph, len(discrete))
+        relations.watch(list(core.equations), watch_all)
         lowered = relations.lowered
         self.image: Callable[[int], int] = lambda node: lowered(smaller.image(node))
         # Each unknown with its derivatives as written, and the parameters that the start finds.
@@ -69,11 +69,7 @@ class Plant:
         }
         self.timed = np.array(relations.timed(), dtype=bool)
         # With a function of the time as an unknown, the steps follow its turns.
-        followed = [
-            g
-            for g, timed in zip(relations.gaps, self.timed, strict=True)
-            if relations.varies(g) == 1 and not timed
-        ]
+        followed = relations.followed()
         followed += [graph.node(TIME)] * (not followed and not rows)
         names, taken = list(core.unknowns), set(model.names)
         for gap in followed:
@@ -98,6 +94,11 @@ class Plant:
         highest = highest_orders(graph, graph.jets(*read))
         # How far each unknown must be known for a reading.
         self.needed = [highest.get(j, 0) for j in range(len(names))]
+
+    @property
+    def has_unwatched(self) -> bool:
+        relations, cone = self.relations, self.graph.cone(self.system.equations)
+        return any(self.graph.nodes[k][0] == LESS_NOW and relations.varies(k) for k in cone)
 
     def _other_relations(self) -> list[int]:
         cone = self.graph.cone(self.whole.model.events.nodes())

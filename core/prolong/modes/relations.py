@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from prolong.expressions.graph import (
     ADD,
     CHOICE,
+    FLOOR,
     HELD,
     INPUT,
     JET,
@@ -24,7 +25,7 @@ class Relations:
     graph: Graph
     first: int
     # Those without an event that get one all the same.
-    watched: set[int]
+    watched: set[int] = field(default_factory=set)
     nodes: list[int] = field(default_factory=list)
     gaps: list[int] = field(default_factory=list)
 
@@ -42,14 +43,33 @@ class Relations:
                 known.append(max(known[a], known[b] if op >= ADD else 0))
         return known[node]
 
+    def watch(self, equations: list[int], everything: bool) -> None:
+        """Without an event, a long step could pass over a relation on the time alone."""
+        nodes = self.graph.nodes
+        for node in self.graph.cone(equations):
+            if nodes[node][0] == LESS_NOW and (everything or self.varies(node) == 1):
+                if all(nodes[part][0] != FLOOR for part in self.graph.cone([node])):
+                    self.watched.add(node)
+        self.watched |= _governing(self.graph, equations)
+
+    def followed(self) -> list[int]:
+        """The gaps that are continuous functions of the time alone, and not affine."""
+        graph = self.graph
+        return [
+            gap
+            for gap, timed in zip(self.gaps, self.timed(), strict=True)
+            if self.varies(gap) == 1
+            and not timed
+            and all(graph.nodes[part][0] != FLOOR for part in graph.cone([gap]))
+        ]
+
     def _rule(self, node: int) -> None:
         graph, (op, a, b) = self.graph, self.graph.nodes[node]
         if op not in (LESS, LESS_NOW):
             return
         a, b = self.lowered(a), self.lowered(b)
         gap = graph.sub(a, b)
-        # One on the time alone is an event in any case, or a long step could pass over it.
-        if self.varies(gap) == 1 or (self.varies(gap) and (op == LESS or node in self.watched)):
+        if self.varies(gap) and (op == LESS or node in self.watched):
             self.lowered.images[node] = graph.node(HELD, self.first + len(self.nodes))
             self.nodes.append(node)
             self.gaps.append(gap)
@@ -63,7 +83,7 @@ class Relations:
         return [self.varies(gap) == 1 and degrees[gap] == 1 for gap in self.gaps]
 
 
-def governing(graph: Graph, equations: list[int]) -> set[int]:
+def _governing(graph: Graph, equations: list[int]) -> set[int]:
     """The relations without events in equations that hold no unknown outside a choice, such as
     0 = min(a, b). They decide which unknown the equation gives."""
     found = set()

@@ -27,6 +27,7 @@ _STEPS_BETWEEN_OUTPUTS = 100_000
 _EVENT = 2
 # A solver copies all the roots that it has found at each step.
 _ROOTS_A_SOLVER = 30
+_UNTESTED = 1e30
 _TINY = 1e-4
 _MOST_TINY_STEPS = 6
 
@@ -151,11 +152,16 @@ class Integrator:
 
     def _tolerances(self, y: Vector) -> Vector:
         """The states carry the accuracy. The other entries follow from them, with rounding errors
-        in proportion to the largest of their stage, which must not throttle the steps."""
-        stage, tolerances = self.problem.stage, np.full(len(y), self.atol)
-        for level in np.unique(stage):
-            tolerances[stage == level] += 10 * self.rtol * max(1.0, np.abs(y[stage == level]).max())
-        tolerances[self.states.free] = self.atol
+        in proportion to the largest of their kind, which must not throttle the steps."""
+        problem, free = self.problem, self.states.free
+        tolerances, orders = np.full(len(y), self.atol), np.zeros(len(y))
+        orders[: len(problem.keys)] = [order for _, order in problem.keys]
+        kinds = 2 * problem.stage + (orders > 0)
+        for kind in np.unique(kinds):
+            tolerances[kinds == kind] += 10 * self.rtol * max(1.0, np.abs(y[kinds == kind]).max())
+        # The rate of a state is as good as that state, and in a stiff model it is far noisier.
+        tolerances[free[(problem.is_jet & (problem.stage < problem.top))[free]] + 1] = _UNTESTED
+        tolerances[free] = self.atol
         return tolerances
 
     def _rates(self, t: float, y: Vector) -> Vector:
