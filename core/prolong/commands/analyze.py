@@ -9,6 +9,7 @@ from prolong.components.confidence import sampled
 from prolong.components.realness import is_real
 from prolong.components.sampling import Component
 from prolong.components.search import Findings
+from prolong.components.survey import Survey
 from prolong.errors import InputError, NoSolutionError, UnableError
 from prolong.expressions.graph import JET
 from prolong.index import generic as djs
@@ -70,11 +71,17 @@ def _in_modes(
     situation: "Situation", compute: Callable[[System], Analysis], as_written: bool, explain: bool
 ) -> Analysis:
     from prolong.modes.classes import other_modes
+    from prolong.modes.large import followed, is_large
 
     model, met = situation.smooth(situation.mode)
     whole = as_written or (explain and len(model.sides) <= _EXPLAINED_AS_WRITTEN)
     smaller, removed = (model, 0) if whole else situation.leaner(model)
-    result = compute(situation.system_of(smaller, *situation.note(met)))
+    system = situation.system_of(smaller, *situation.note(met))
+    if is_large(system) and not as_written and not explain:
+        main = followed(system)
+        result = _described(system, Survey(Findings([main]), main), False, None)
+    else:
+        result = compute(system)
     if removed:
         structural = situation.system_of(replace(model, initial={})).structural or (None, None)
         result = result.with_assignments(removed, *structural)
@@ -105,14 +112,18 @@ def _analyze(
 def _report(
     system: System, generic: bool, prove: bool, wanted: float | None
 ) -> tuple[Analysis, Component]:
-    model, bound = system.model, None
+    bound = None
     if prove:
         from prolong.components import proof
 
         seen = proof.prove(system, generic)
     else:
         seen, bound = sampled(system, generic, wanted)
-    findings, main = seen.findings, seen.main
+    return _described(system, seen, generic, bound), seen.main
+
+
+def _described(system: System, seen: Survey, generic: bool, bound: float | None) -> Analysis:
+    model, findings, main = system.model, seen.findings, seen.main
     found = main.figures
     if generic and found.dimension != system.unknowns - len(system.equations):
         raise UnableError(
@@ -152,7 +163,7 @@ def _report(
             transcendence_basis=result.arbitrary_functions,
             split=Split(result.arbitrary_functions, differential, rest),
         )
-    return result, main
+    return result
 
 
 def _assumptions(findings: Findings, main: Component, generic: bool) -> list[str]:

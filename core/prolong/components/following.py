@@ -68,6 +68,9 @@ class Follower:
     certain: bool = False
     attempts: int = THOROUGH
     anchor: Mapping[int, float] | None = None
+    least_bits: int = _LEAST_BITS
+    # Whether a form that proves singular is mended. If not, the first failure is final.
+    repairs: bool = True
     # The latest problem, which a failure leaves for the caller to examine.
     problem: Problem | None = None
     # Whether the equations are singular at a start that was found, so that components may meet.
@@ -84,7 +87,11 @@ class Follower:
         try:
             return self._confirmed()
         except LostError as error:
-            if error.start is None and graph.node(TIME) in graph.cone(system.written):
+            if (
+                error.start is None
+                and self.repairs
+                and graph.node(TIME) in graph.cone(system.written)
+            ):
                 later = replace(
                     system, intent=replace(system.intent, time=system.intent.time + _MOMENT)
                 )
@@ -99,7 +106,7 @@ class Follower:
     def _confirmed(self) -> Component:
         graph = self.system.graph
         full = precision_for(graph, graph.cone(self.system.equations + self.branch))
-        bits, before = full if len(self.branch) <= _SMALL else _LEAST_BITS, None
+        bits, before = max(self.least_bits, full * (len(self.branch) <= _SMALL)), None
         failure: Exception = PrecisionError()
         for _ in range(5):
             if bits > _MOST_BITS:
@@ -111,7 +118,7 @@ class Follower:
                 continue
             except (NoWitnessError, ZeroDivisionError, FloatRangeError) as error:
                 failure = NoWitnessError("a denominator vanishes") if not str(error) else error
-                if self._start is None or bits > full:
+                if self._start is None or bits > full or not self.repairs:
                     break
                 bits = max(2 * bits, full)
                 continue
@@ -199,6 +206,8 @@ class Follower:
         """Mend the form until it is regular beside its start."""
         allow_surplus = True
         for _ in range(_MOST_REPAIRS):
+            if form is None and not self.repairs:
+                break
             current, form = form or relaxation.regular(generic, allow_surplus), None
             try:
                 witness = self._beside_start(current.reaching(self.system.model.orders), arithmetic)
@@ -248,6 +257,10 @@ class Follower:
 
         # A form that is singular on its solutions has no good start, so look before searching long.
         quick = start(min(QUICK, self.attempts))
+        if not self.repairs:
+            if quick is not None and quick.regular and (witness := beside(quick.y, False)):
+                return witness
+            raise NoWitnessError("the equations are not regular as they are written")
         if quick is None:
             beside(next(trials(problem, intent, self.first + (self.first == 0))), loose=True)
         best = quick if quick is not None and quick.ideal else None

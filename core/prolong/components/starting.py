@@ -25,6 +25,8 @@ def nearest_components(
     none."""
     found: list[Component] = []
     lost: list[LostError] = []
+    # The branch that the guess points to, if no start was found on it.
+    missed: list[LostError] = []
     branches = candidates(system, factors, exact)
     if prod(map(len, factors)) > MOST_BRANCHES:
         branches.insert(0, _nearest_factors(system, factors))
@@ -38,6 +40,11 @@ def nearest_components(
             found += _from_start(system, branch, exact, len(branches) > 1)
         except LostError as error:
             lost.append(error)
+            missed += [error] * (
+                error.start is None
+                and len(branches) > 1
+                and branch == _nearest_factors(system, factors)
+            )
     starts = {component: component.start for component in found if component.start is not None}
     nearest = [c for c, own in starts.items() if not any(s.is_nearer(own) for s in starts.values())]
     lost = [
@@ -45,6 +52,8 @@ def nearest_components(
         for failure in lost
         if failure.start is not None and all(failure.start.is_nearer(starts[c]) for c in nearest)
     ]
+    if nearest and not any(starts[c].is_on_guess for c in nearest):
+        lost += missed
     return nearest, found, lost
 
 

@@ -311,3 +311,16 @@ def torn(model: Dae) -> Smaller:
     eliminator.outputs()
     eliminator.tear()
     return eliminator.result()
+
+
+def with_guess(smaller: Dae, model: Dae) -> Dae:
+    """The smaller model, with the larger one's guess for each unknown that it has kept."""
+    graph, guess = model.graph, {}
+    number = {name: j for j, name in enumerate(smaller.unknowns)}
+    for leaf, value in model.initial.items():
+        op, j, order = graph.nodes[leaf]
+        if op != JET:
+            guess[leaf] = value
+        elif model.unknowns[j] in number:
+            guess[graph.node(JET, number[model.unknowns[j]], order)] = value
+    return replace(smaller, initial=guess)

@@ -8,6 +8,7 @@ from prolong.errors import NoSolutionError, UnableError
 from prolong.host import progress
 from prolong.modes.assignments import lean
 from prolong.modes.conditions import Fixing, Mode, all_modes, described, is_condition, is_possible
+from prolong.modes.large import followed, is_large
 from prolong.modes.screening import Screen, Sign
 from prolong.modes.situation import AS_WRITTEN, Situation
 
@@ -63,7 +64,8 @@ def other_modes(situation: Situation, figures: tuple[int, int, int]) -> Classes:
         smaller, removed = situation.leaner(smooth)
         text = described(model, change.items())
         try:
-            own = survey(situation.system_of(smaller)).main.figures
+            system = situation.system_of(smaller)
+            own = (followed(system) if is_large(system) else survey(system).main).figures
             other = OtherMode(
                 text, max(own.index, bool(removed)) + 0, own.order, own.dimension, own.dimension > 0
             )

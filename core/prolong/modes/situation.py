@@ -6,15 +6,19 @@ from fractions import Fraction
 from functools import cached_property
 from math import isfinite
 
+import numpy as np
+
 from prolong.expressions.dae import Dae
 from prolong.expressions.events import Events
-from prolong.expressions.graph import HELD, JET
+from prolong.expressions.graph import HELD
 from prolong.formats.dae.reader import Assignments
-from prolong.modes.assignments import lean
+from prolong.modes.assignments import lean, with_guess
 from prolong.modes.conditions import Fixing, Mode, described, is_condition
 from prolong.modes.plant import Plant
 from prolong.modes.starting import Started, just_after, started
 from prolong.solutions.intent import fixed_by_option
+from prolong.solutions.start.linear import irregular
+from prolong.solutions.start.tape import Vector
 from prolong.solutions.system import System
 
 # Up to this many equations, a model is analysed with all its plain assignments.
@@ -33,6 +37,7 @@ class Situation:
         )
         vars(exposed)["orders"] = model.orders
         self.whole, self.time = replace(system, model=exposed), system.intent.time
+        self._moment = self.time
 
     @cached_property
     def plant(self) -> Plant:
@@ -45,15 +50,33 @@ class Situation:
     def _number(self, value: float) -> int:
         return self.graph.number(Fraction(repr(value))) if isfinite(value) else self.graph.undefined
 
+    def _outputs(self) -> Vector:
+        """With 0 for each that is only a rounding error."""
+        machine = self.started.machine
+        t, y = machine.t, machine.reading
+        found, shaken = (
+            self.plant.outputs(t, y * (1 + k * irregular(len(y)))) for k in (0, 2.0**-44)
+        )
+        return np.where(
+            (np.abs(shaken - found) > np.abs(found) / 4) | (np.abs(found) < 1e-50), 0, found
+        )
+
     @cached_property
     def _start(self) -> tuple[dict[int, int], dict[int, int]]:
-        """The start as a guess, and the value of each atom just after it."""
+        """The start as a guess, and the value of each atom just after it.
+
+        Where those values begin only after the start, the analysis begins there too.
+        """
         plant, machine, nodes = self.plant, self.started.machine, self.graph.nodes
-        outputs = zip(plant.shown, plant.outputs(machine.t, machine.reading).tolist(), strict=True)
-        guess = {k: self._number(v) for k, v in outputs if isfinite(v) and nodes[k][0] != HELD}
+        read = plant.written_reader(plant.atoms)
+        outputs, before = self._outputs(), read(machine.t, machine.reading)
         just_after(machine)
-        values = plant.written_reader(plant.atoms)(machine.t, machine.reading).tolist()
-        return guess, dict(zip(plant.atoms, map(self._number, values), strict=True))
+        values = read(machine.t, machine.reading)
+        if not np.array_equal(values, before, equal_nan=True):
+            outputs, self._moment = self._outputs(), machine.t
+        pairs = zip(plant.shown, outputs.tolist(), strict=True)
+        guess = {k: self._number(v) for k, v in pairs if isfinite(v) and nodes[k][0] != HELD}
+        return guess, dict(zip(plant.atoms, map(self._number, values.tolist()), strict=True))
 
     @property
     def values(self) -> dict[int, int]:
@@ -84,7 +107,7 @@ class Situation:
 
     def system_of(self, model: Dae, *notes: str) -> System:
         whole = self.whole
-        found = System.of(model, whole.space.engine, whole.seed, whole.backend, self.time)
+        found = System.of(model, whole.space.engine, whole.seed, whole.backend, self._moment)
         return replace(found, notes=notes, rounded=found.rounded or whole.rounded)
 
     def leaner(self, model: Dae) -> tuple[Dae, int]:
@@ -93,15 +116,7 @@ class Situation:
             return model, 0
         # Its guess is a consistent point, so no part of it is a wish that must be kept.
         smaller = lean(replace(model, initial={}))
-        number = {name: j for j, name in enumerate(smaller.model.unknowns)}
-        nodes, guess = self.graph.nodes, {}
-        for leaf, value in model.initial.items():
-            op, j, order = nodes[leaf]
-            if op != JET or model.unknowns[j] in number:
-                guess[
-                    self.graph.node(op, number[model.unknowns[j]], order) if op == JET else leaf
-                ] = value
-        return replace(smaller.model, initial=guess), smaller.removed
+        return with_guess(smaller.model, model), smaller.removed
 
     def note(self, met: Mode) -> list[str]:
         """Which mode a result speaks of."""

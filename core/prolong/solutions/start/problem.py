@@ -110,7 +110,9 @@ class Problem:
     def scales(self, t: float, y: Vector) -> Vector:
         """Each entry's size. That of a zero is the least move that matters in some equation."""
         found = self.tape.linearised(t, y)
-        matrix, scales, terms = jacobian(self.tape, t, y, found.entries), np.abs(y), found.sizes
+        matrix = jacobian(self.tape, t, y, found.entries)
+        # Newton's steps leave a zero about this small.
+        scales, terms = (np.where(v < 1e-50, 0, v) for v in (np.abs(y), found.sizes))
         slopes = np.where(np.isfinite(matrix.values), matrix.values, 0)
         owner = np.array([j for j, _ in self.keys], dtype=np.intp)
         for turn in range(6):

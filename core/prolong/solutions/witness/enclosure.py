@@ -8,6 +8,8 @@ from prolong.interface import Reals, Scalar, Solver
 
 _STEPS = 200
 _FACTORISATIONS = 12
+# In bits.
+_DIVERGED = 10**9
 
 
 def enclose(point: RealPoint, equations: list[int], variables: list[int]) -> list[int] | None:
@@ -56,7 +58,9 @@ def _converged(
             if solve is None or left < 0:
                 return None
         step = solve(values)
-        columns, size = list(step), max(map(reals.size, step.values()))
+        columns, size = list(step), max(-_DIVERGED, *map(reals.size, step.values()))
+        if max(size, residual) > _DIVERGED:
+            return None
         # The rounding of the largest value sets the floor.
         if size > before - 8:
             largest = max(reals.size(point[jet]) for jet in columns)

@@ -33,6 +33,7 @@ from prolong.solutions.witness.series import Witness
 _NOISE = 1e-9
 # The bits of a float that a few operations leave.
 _FLOAT_BITS = 44
+_BESIDE_ZERO = 2.0**-90
 _NO_ROOT = "no simple real solution could be enclosed"
 
 
@@ -47,7 +48,7 @@ def real_point(
     )
     with point.working():
         for leaf, value in values.items():
-            extra = draw(0.5, 1) * (abs(value) * 2.0**-50 or 2.0**-90)
+            extra = draw(0.5, 1) * (abs(value) * 2.0**-50 or _BESIDE_ZERO)
             point[leaf] = point.reals.middle(number(value) + number(extra))
     return point
 
@@ -110,7 +111,7 @@ class RealWitness(Witness):
                     pairs = zip(variables, before, strict=True)
                     moves = [self.point.reals.size(self.point[jet] - old) for jet, old in pairs]
                 # Far from its floats, the zero may be on another component.
-                reach = self._scales[columns] / 128
+                reach = self._scales[columns] / 128 + 16 * _BESIDE_ZERO
                 if (
                     (moves < np.log2(reach)).all()
                     or (moves < np.log2(reach + self._rounding(rows, columns))).all()
@@ -130,7 +131,9 @@ class RealWitness(Witness):
         with np.errstate(all="ignore"):
             found = tape.linearised(self.time, self.y)
             local = Local(tape, self.time, self.y, rows, np.where(columns, FREE, 0), found)
-            errors = (1e-13 * found.sizes + np.abs(found.residual))[rows]
+            slopes = np.bincount(tape.rows, np.abs(found.entries), len(rows))
+            errors = 1e-13 * found.sizes + np.abs(found.residual) + 16 * _BESIDE_ZERO * slopes
+            errors = np.nan_to_num(errors[rows], posinf=0)
             sides = [errors * irregular(len(errors) + k)[k:] for k in range(3)]
             solve = local.solver(sides[0])
             reach = np.sum([np.abs(local.spread(solve(side))) for side in sides], axis=0)
