@@ -25,6 +25,8 @@ TOLERANCE = 0.01
 # Events shift a little, so a signal may be early or late by this share of the run, or by one
 # interval of the published grid if that is below a thousandth of it.
 SLACK = 2e-4
+# A published signal that stays below the first is zero, and ours must stay below the second.
+ROUNDING, ZERO = 1e-10, 1e-5
 
 
 def analysed(name):
@@ -49,7 +51,8 @@ def deviation(times, values, own_times, own):
     first, last = np.searchsorted(times, [own_times - slack, own_times + slack])
     near = [[a, b, *values[i:k]] for a, b, i, k in zip(*ends, first, last, strict=True)]
     gaps = np.maximum(np.array(list(map(min, near))) - own, own - np.array(list(map(max, near))))
-    return np.nan_to_num(gaps, nan=np.inf).max() / max(np.abs(values).max(), 1e-4)
+    peak = np.abs(values).max()
+    return np.nan_to_num(gaps, nan=np.inf).max() / (peak if peak > ROUNDING else ZERO / TOLERANCE)
 
 
 def simulated(name, folder):

@@ -10,7 +10,7 @@ import numpy as np
 
 from prolong.expressions.dae import Dae
 from prolong.expressions.events import Events
-from prolong.expressions.graph import HELD
+from prolong.expressions.graph import HELD, PARAMETER
 from prolong.formats.dae.reader import Assignments
 from prolong.modes.assignments import lean, with_guess
 from prolong.modes.conditions import Fixing, Mode, described, is_condition
@@ -63,7 +63,8 @@ class Situation:
 
     @cached_property
     def _start(self) -> tuple[dict[int, int], dict[int, int]]:
-        """The start as a guess, and the value of each atom just after it.
+        """The start as a guess, and the value of each atom just after it. A parameter that the
+        start has found is one of those.
 
         Where those values begin only after the start, the analysis begins there too.
         """
@@ -76,7 +77,10 @@ class Situation:
             outputs, self._moment = self._outputs(), machine.t
         pairs = zip(plant.shown, outputs.tolist(), strict=True)
         guess = {k: self._number(v) for k, v in pairs if isfinite(v) and nodes[k][0] != HELD}
-        return guess, dict(zip(plant.atoms, map(self._number, values.tolist()), strict=True))
+        found = {leaf: value for leaf, value in guess.items() if nodes[leaf][0] == PARAMETER}
+        return guess, found | dict(
+            zip(plant.atoms, map(self._number, values.tolist()), strict=True)
+        )
 
     @property
     def values(self) -> dict[int, int]:
@@ -108,6 +112,8 @@ class Situation:
     def system_of(self, model: Dae, *notes: str) -> System:
         whole = self.whole
         found = System.of(model, whole.space.engine, whole.seed, whole.backend, self._moment)
+        if any(self.graph.nodes[atom][0] == PARAMETER for atom in self.values):
+            notes += ("The parameters that the start finds have their values in floating point.",)
         return replace(found, notes=notes, rounded=found.rounded or whole.rounded)
 
     def leaner(self, model: Dae) -> tuple[Dae, int]:

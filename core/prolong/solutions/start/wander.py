@@ -1,5 +1,6 @@
 """From a start to an ordinary point beside it. Starts are at rest or symmetric, and ranks drop."""
 
+from itertools import product
 from random import Random
 from typing import NamedTuple
 
@@ -40,7 +41,10 @@ def wander(problem: Problem, y: Vector, random: Random, loose: bool) -> Wandered
             y = ahead.y if ahead.whole else _solved(problem, t, y, scales).y
         partial, scales = None, problem.scales(t, y)
         watched = (problem.stage < 0) | problem.vector(problem.system.intent.targets)[1]
-        for size in _BOLD if loose else _CALM:
+        # A zero whose slopes all but vanish has a huge scale, which may be far too large.
+        modest = np.minimum(scales, np.maximum(np.abs(y), 1))
+        options = [scales] + [modest] * bool((modest < 1e-3 * scales).any())
+        for scales, size in product(options, _BOLD if loose else _CALM):
             later = t + size * noise.uniform(0.5, 1)
             trial = y + size * noise.uniform(-1, 1, len(y)) * scales
             trial = problem.domain.entered(later, trial, problem.is_jet, size, scales)

@@ -137,7 +137,8 @@ class RealWitness(Witness):
             sides = [errors * irregular(len(errors) + k)[k:] for k in range(3)]
             solve = local.solver(sides[0])
             reach = np.sum([np.abs(local.spread(solve(side))) for side in sides], axis=0)
-        unguessed = self.problem.vector(self.problem.system.intent.targets)[0] == 0
+        guess = self.problem.vector(self.problem.system.intent.targets)[0]
+        unguessed = np.abs(guess) <= 1e-15 * self._scales.max()
         return np.asarray(np.minimum(reach, 1e-8 * self._scales.max()) * unguessed)[columns]
 
     def _floats_say_nothing(self, equations: list[int], jets: list[int]) -> bool:
