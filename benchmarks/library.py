@@ -112,7 +112,7 @@ def _trajectory_cells(name, outcome, tally):
 def main(folder, *words):
     parts = [word for word in ("analyze", "simulate") if word in words] or ["analyze", "simulate"]
     wanted = [word for word in words if word not in parts] or [""]
-    with (HERE / "library.csv").open() as stream:
+    with Path(os.environ.get("EXAMPLES", HERE / "library.csv")).open() as stream:
         states = {line["model"]: int(line["states"]) for line in csv.DictReader(stream)}
     names = [name for name in states if any(word in name for word in wanted)]
     jobs = {"analyze": analysed, "simulate": partial(simulated, folder=folder)}

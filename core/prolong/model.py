@@ -69,13 +69,19 @@ def load(
     """
     name = os.fspath(path)
     folders = [library] if isinstance(library, str | os.PathLike) else library
-    return from_bytes(read_model(name), name, values, model, tuple(map(os.fspath, folders)))
+    return from_bytes(
+        read_model(name), name, values, model, [os.fspath(folder) for folder in folders]
+    )
 
 
 def is_class_name(name: str) -> bool:
     parts = name.split(".")
     is_path = len(parts) < 2 or os.path.lexists(name) or parts[-1].lower() in _SUFFIXES
-    return not is_path and all(part.isidentifier() for part in parts) and parts[-1][0].isupper()
+    return (
+        not is_path
+        and all(part.isidentifier() for part in parts)
+        and (len(parts) > 2 or parts[-1][0].isupper())
+    )
 
 
 def is_package(name: str) -> bool:

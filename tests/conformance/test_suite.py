@@ -31,9 +31,8 @@ def test_the_corpus_is_large_and_has_sources():
     cases = load_cases(SHIPPED)
     assert len(cases) >= 60
     assert sum("constraints" in item.record for item in cases) >= 30
-    assert all(
-        item.record["source"] and {"order", "solvable"} & item.record.keys() for item in cases
-    )
+    answers = {"order", "solvable", "differential_dimension"}
+    assert all(item.record["source"] and answers & item.record.keys() for item in cases)
 
 
 WRONG = {

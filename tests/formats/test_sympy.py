@@ -59,7 +59,7 @@ def test_mechanics_equals_the_twin(method, index, rest):
 @pytest.mark.parametrize(
     ("equations", "unknowns", "words"),
     [
-        ([abs(x) - 1], [x], "Abs"),
+        ([sympy.erf(x) - 1], [x], "erf"),
         ([x == 1], [x], "Eq"),
         (["x - 1"], [x], "not an equation"),
         ([g - 1], [g], "form x"),

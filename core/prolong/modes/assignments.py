@@ -57,7 +57,7 @@ class _Eliminator:
 
     def _shape(self, root: int) -> _Shape:
         graph, nodes, constant = self.graph, self.graph.nodes, self.switches.constant
-        weights, curved, jets, plain, jumps = {root: graph.one}, set(), [], True, False
+        weights, curved, jets, plain, jumps = {root: graph.one}, set[int](), [], True, False
 
         def credit(node: int, amount: int, op: int = ADD) -> None:
             weights[node] = graph.combine(op, weights.get(node, graph.zero), amount)

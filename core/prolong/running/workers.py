@@ -169,6 +169,8 @@ def attempt(task: Callable[[], T], limits: Limits) -> T | ProlongError:
     try:
         return task()
     except ProlongError as error:
+        # With Dask imported, pickle takes these along, and not all of them can be read back.
+        error.__context__ = error.__cause__ = None
         return error
     except MemoryError:
         return _out_of_memory(limits)

@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 from sksundae.ida import IDA
 
+from prolong.solutions.start.linear import irregular
 from prolong.solutions.start.nearest import least_norm
 from prolong.solutions.start.newton import FREE, project
 from prolong.solutions.start.problem import Problem
@@ -127,7 +128,7 @@ class Integrator:
 
         options: dict[str, Any] = {
             "rtol": self.rtol,
-            "atol": self._tolerances(y),
+            "atol": self._tolerances(t, y),
             "jacfn": jacobian,
         }
         if size > _DENSE:
@@ -150,18 +151,29 @@ class Integrator:
         entries = self.problem.tape.entries(t, y)
         return entries if np.isfinite(entries.sum()) else np.where(np.isfinite(entries), entries, 0)
 
-    def _tolerances(self, y: Vector) -> Vector:
-        """The states carry the accuracy. The other entries follow from them, with rounding errors
-        in proportion to the largest of their kind, which must not throttle the steps."""
-        problem, free = self.problem, self.states.free
+    def _tolerances(self, t: float, y: Vector) -> Vector:
+        """The states carry the accuracy. The other entries follow from them, with their errors
+        amplified, which must not throttle the steps."""
+        problem, states, tape = self.problem, self.states, self.problem.tape
         tolerances, orders = np.full(len(y), self.atol), np.zeros(len(y))
         orders[: len(problem.keys)] = [order for _, order in problem.keys]
         kinds = 2 * problem.stage + (orders > 0)
         for kind in np.unique(kinds):
             tolerances[kinds == kind] += 10 * self.rtol * max(1.0, np.abs(y[kinds == kind]).max())
-        # The rate of a state is as good as that state, and in a stiff model it is far noisier.
-        tolerances[free[(problem.is_jet & (problem.stage < problem.top))[free]] + 1] = _UNTESTED
-        tolerances[free] = self.atol
+        entries, errors = (
+            self._entries(t, y),
+            (100 * self.atol + self.rtol * np.abs(y)) * ~states.bound,
+        )
+        for k in range(2):
+            shifts = entries * (errors * irregular(len(y) + k)[k:])[tape.columns]
+            step = self.square.solve(
+                entries, np.bincount(tape.rows, shifts, tape.shape[0])[states.rows]
+            )
+            if step is not None:
+                tolerances[states.bound] += np.minimum(np.abs(step), 1e5 * tolerances[states.bound])
+        # A highest derivative is as good as what it is the rate of, and in a stiff model far noisier.
+        tolerances[(problem.stage == problem.top) & (orders > 0)] = _UNTESTED
+        tolerances[states.free] = self.atol
         return tolerances
 
     def _rates(self, t: float, y: Vector) -> Vector:
@@ -234,7 +246,7 @@ class Integrator:
                 raise StoppedError(result.t, detail or result.message)
             roots = result.i_events[-1] != 0 if result.status == _EVENT else np.zeros(1, dtype=bool)
             y = self._polished(result.t, result.y, bool(roots[1:].any()))
-            self._roots += roots.any()
+            self._roots += bool(roots.any())
             if roots[0]:
                 self._start(result.t, y)
                 self.switches += 1

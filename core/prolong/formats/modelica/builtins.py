@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from prolong.algebra.switches import DERIVED
-from prolong.expressions.graph import DIV, FUNCTIONS, MUL, SUB
+from prolong.expressions.graph import DIV, FUNCTIONS, JET, MUL, SUB
 from prolong.formats.modelica import discrete
 from prolong.formats.modelica.arrays import (
     Value,
@@ -109,7 +109,11 @@ def _step(evaluator: "Evaluator", name: str, events: bool, x: int, y: int | None
 
 def _semi_linear(evaluator: "Evaluator", events: bool, x: int, ahead: int, back: int) -> int:
     graph = evaluator.graph
-    return graph.mul(x, graph.choice(evaluator.switches.less(x, graph.zero, events), back, ahead))
+    negative = evaluator.switches.less(x, graph.zero, events)
+    found = graph.mul(x, graph.choice(negative, back, ahead))
+    if graph.nodes[x][0] == JET:
+        evaluator.semi_linear[found] = x, ahead, back, negative
+    return found
 
 
 def _reduction(

@@ -108,7 +108,8 @@ class Components:
             raise self.progress.unsupported(f"the stream variable {name}")
         prefixes = (declared.prefixes | (model.traits if model else set())) & _PASSED_ON
         # Only an input of the model itself is left to its user.
-        if owner.depth and not (owner.is_connector and "top" in owner.prefixes):
+        is_top = not owner.depth or "top" in owner.prefixes
+        if not is_top:
             prefixes -= {"input"}
         prefixes |= owner.prefixes - {"top"}
         primitive = kind if isinstance(kind, str) else kind.as_class().primitive
@@ -129,7 +130,7 @@ class Components:
                 self.evaluator.variables.declare(found[-1])
             else:
                 assert isinstance(kind, Element)
-                top = {"top"} if not owner.depth or "top" in owner.prefixes else set()
+                top = {"top"} if is_top and kind.as_class().is_connector else set()
                 found.append(self._instance(owner, full, origin, prefixes | top))
                 found[-1].build(kind, given.element(steps))
                 if given.value and not found[-1].traits & {"record", "connector"}:

@@ -145,7 +145,7 @@ class Connections:
         """The equations of the connections, without those for flows that nothing connects."""
         while any([self._fill_buses(link.left, link.right) for link in self._links]):  # noqa: C419
             pass
-        pairs, frames = [], []
+        pairs, frames = list[tuple[Value, Value, _Link]](), list[tuple[Value, Value, _Link]]()
         for link in self._links:
             self.progress.at(link.place, link.place, "")
             for a, b in self._pairs(link.left, link.right):
@@ -174,13 +174,12 @@ class Connections:
         for end in places:
             groups[sets.find(end)].append(end)
         self.connected, found = places.keys(), []
-        for (first, _), *rest in groups.values():
-            if "flow" in first.prefixes:
-                ends = [(first, _), *rest]
+        for ends in groups.values():
+            if "flow" in ends[0][0].prefixes:
                 total = graph.total(v.value if inside else graph.neg(v.value) for v, inside in ends)
                 found.append((total, graph.zero, places[ends[0]]))
             else:
-                found += [(first.value, end[0].value, places[end]) for end in rest]
+                found += [(ends[0][0].value, end[0].value, places[end]) for end in ends[1:]]
         return found
 
     def _spanning_tree(self, frames: list[tuple[Instance, Instance, _Link]]) -> list[bool]:

@@ -177,7 +177,7 @@ class Flattener:
         self._at(clauses[0], context)
         place = self.progress.origin
         for clause, in_when in nested(clauses):
-            left = clause.parts[0] if clause.kind == ":=" else ("tuple", [])
+            left: Expression = clause.parts[0] if clause.kind == ":=" else ("tuple", [])
             for name in filter(None, left[1] if left[0] == "tuple" else [left]):
                 whole = "name", tuple((step, ()) for step, _ in name[1])
                 for item in scalars(evaluator.locate(whole, context)):

@@ -10,6 +10,7 @@ from prolong.formats.modelica.context import Context
 from prolong.formats.modelica.equations import Equation, Flattener
 from prolong.formats.modelica.instances import Element, Instance
 from prolong.formats.modelica.modifiers import NONE
+from prolong.formats.modelica.semilinear import regular_at_zero
 from prolong.formats.modelica.sorting import Sorter
 from prolong.formats.modelica.values import Evaluator
 
@@ -49,7 +50,7 @@ def _equations(flattener: Flattener, top: Instance) -> tuple[list[Equation], lis
             always += flattener.equation(value, variables.attribute(item), place)
         elif "flow" in item.prefixes and (item, True) not in connections.connected:
             always.append(Equation(value, evaluator.graph.zero, place))
-    return always + connected, initial
+    return regular_at_zero(evaluator.graph, always + connected, evaluator.semi_linear), initial
 
 
 def _is_default(variable: Variable) -> bool:
@@ -67,7 +68,7 @@ def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[st
     flattener = Flattener(evaluator)
     always, initial = _equations(flattener, top)
     sorter = Sorter(evaluator, always)
-    guess, nominal, fixed, defaults = {}, {}, [], set()
+    guess, nominal, fixed, defaults = dict[int, int](), dict[int, int](), [], set()
     for j, (unknown, variable) in enumerate(sorter.unknowns.items()):
         variables.locate(variable)
         node = graph.node(JET, j)
@@ -119,7 +120,7 @@ def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[st
 
 def _experiment(evaluator: Evaluator, top: Instance) -> dict[str, float]:
     """A class without the annotation takes that of the class that it extends."""
-    found = {}
+    found: dict[str, float] = {}
     for scope in top.scopes:
         for path, _, given, _ in scope.definition.experiment.arguments:
             if path[0] in _EXPERIMENT and given.value is not None:

@@ -102,9 +102,8 @@ class Functions:
 
     def _callee(self, name: Expression, context: Context) -> Partial | None:
         first, frame = name[1][0][0], context.frame
-        if dotted(name) in MATHEMATICAL and not first:
-            return None
-        if not first or context.scope.lookup(first) or (frame is not None and first in frame):
+        known = context.scope.lookup(first) if first else context.scope.root.lookup(name[1][1][0])
+        if known or (frame is not None and first in frame):
             found = self.evaluator.locate(name, context)
             if isinstance(found, Element | Partial):
                 return Partial(found.as_class(), {}) if isinstance(found, Element) else found

@@ -69,7 +69,7 @@ def modifier(
 ) -> Modifier:
     if modification is None or not (modification.arguments or modification.value):
         return NONE
-    found = Modifier(modification.value and Binding(modification.value, scope, each))
+    found = Modifier(Binding(modification.value, scope, each) if modification.value else None)
     for path, is_each, inner, redeclared in modification.arguments:
         below = frozenset(distance + len(path) for distance in each | ({0} if is_each else set()))
         own = modifier(inner, scope, below)

@@ -128,6 +128,9 @@ class Operators:
             return self.exact(graph.power(graph.nodes[a][1], b // graph.nodes[a][2]), folds)
         if node == graph.call("atan", graph.one):
             return graph.div(graph.node(PI), graph.number(4))
+        size = abs(self.switches.constant(node) or 0)
+        if min(abs(size - special) for special in (0, 0.5, 1)) > 1e-9 and size < 1e9:
+            return node
         value, rounded = special_value(graph, node)
         self.switches.rounded |= rounded
         return node if value is None else graph.number(value)

@@ -4,6 +4,7 @@ from prolong.expressions.events import Discrete
 from prolong.expressions.graph import ADD, CHOICE, DIV, HELD, INPUT, JET, NUMBER, PAIR, TIME
 from prolong.expressions.rewriting import Rewriter
 from prolong.formats.modelica import discrete
+from prolong.formats.modelica.components import Variable
 from prolong.formats.modelica.equations import Equation
 from prolong.formats.modelica.progress import Progress
 from prolong.formats.modelica.values import Evaluator
@@ -18,7 +19,7 @@ class Sorter:
         graph, variables = self.graph, evaluator.variables
         self.slots = variables.slots
         assigned = {equation.left for equation in equations if equation.assigns}
-        images, self.unknowns = {}, {}
+        images, self.unknowns = {}, dict[str, Variable]()
         for j, (name, variable) in enumerate(variables.leaves[JET].items()):
             if variable.value in assigned:
                 index = graph.nodes[discrete.pre(evaluator, variable.value)][1]

@@ -110,10 +110,7 @@ def _curve(evaluator: "Evaluator", table: Table, xs: Value, ys: Value, x: int) -
     ]
     polynomials, ends = [[y, slope] for y, slope in zip(ys, slopes, strict=False)], slopes
     if table.smoothness not in (_LINEAR, _CONSTANT) and len(xs) > 2:
-        h, m = (
-            [Fraction(evaluator.rational(v, "a smooth table")) for v in vs]
-            for vs in (widths, slopes)
-        )
+        h, m = ([_number(evaluator, v) for v in vs] for vs in (widths, slopes))
         rates = _RATES[table.smoothness](h, m)
         ends = list(map(graph.number, rates))
         for k, (a, b) in enumerate(pairwise(rates)):
@@ -135,6 +132,12 @@ def _curve(evaluator: "Evaluator", table: Table, xs: Value, ys: Value, x: int) -
         beyond = evaluator.switches.less(xs[-1], x, False)
         pieces[-1] = graph.choice(beyond, graph.undefined, ys[-1])
     return int(_pieces(evaluator, x, xs, pieces, events))
+
+
+def _number(evaluator: "Evaluator", node: int) -> Fraction:
+    value = None if node in evaluator.graph.rational else evaluator.switches.constant(node)
+    evaluator.switches.rounded |= value is not None
+    return Fraction(evaluator.rational(node, "a smooth table") if value is None else value)
 
 
 def _akima(

@@ -134,7 +134,7 @@ class Tokens:
             found = ("negative", found) if negative else found
         else:
             found = self._primary()
-        rest = []
+        rest: list[tuple[str, Expression]] = []
         while (level := _LEVEL.get(self.token, -1)) >= least:
             if level == 5 and rest:
                 raise self.error("brackets around a power of a power")
@@ -157,8 +157,8 @@ class Tokens:
         if self.take("end"):
             return ("end",)
         if self.take("("):
-            items = self._listed(")", gaps=True)
-            return items[0] if len(items) == 1 and items[0] is not None else ("tuple", items)
+            parts = self._listed(")", gaps=True)
+            return parts[0] if len(parts) == 1 and parts[0] is not None else ("tuple", parts)
         if self.take("{"):
             items, _ = self._arguments("}")
             return ("loop", *items[0][1:]) if items and items[0][0] == "for" else ("array", items)

@@ -43,6 +43,8 @@ class Evaluator:
         self.functions = Functions(self)
         # How many branches that may never be taken are open.
         self.guards = 0
+        # Each value of semiLinear, with its arguments and its condition.
+        self.semi_linear: dict[int, tuple[int, int, int, int]] = {}
 
     def rational(self, value: Value, role: str) -> Rational:
         if not isinstance(value, int) or value not in self.graph.rational:

@@ -188,7 +188,7 @@ class _Converter:
         if name in ("BooleanTrue", "BooleanFalse"):
             return graph.number(int(bool(item)))
         if item.is_Relational:
-            return switches.relation(item.rel_op.replace("!=", "<>"), *parts)
+            return switches.relation(item.rel_op.replace("!=", "<>"), parts[0], parts[1])
         if name in ("Not", "ITE"):
             return switches.negation(*parts) if name == "Not" else graph.choice(*parts)
         return parts[0] if name == "Heaviside" else None
