@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 PARTS = {
     "speed": "speed:families",
     "engineering": "speed:engineering",
+    "modes": "speed:modes",
     "plain-sympy": "speed:plain_sympy",
     "corpus": "speed:corpus",
     "bases": "bases:main",

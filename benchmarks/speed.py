@@ -1,6 +1,6 @@
 """`analyze` beside structural analysis and beside plain SymPy."""
 
-from engineering import ENGINEERING
+from engineering import ENGINEERING, ideal_diodes
 from families import FAMILIES, chain
 from measure import HERE, model_file, prolong, python, row, table
 from prolong_conformance.corpus import SHIPPED, load_cases
@@ -111,3 +111,14 @@ def engineering():
                 *(f"{ours.megabytes:.0f}", base, f"{ours.seconds / base.seconds:.1f}"),
                 prolong("simulate", path, "--to", 1, limit=300, repeats=1),
             )
+
+
+def modes():
+    table("Analysis by mode", "Ideal diodes", "By mode, s", "One mode, s", "Ratio", "Other classes")
+    for size in (5, 50):
+        by_mode, one = (
+            prolong("analyze", model_file(ideal_diodes(size, f))) for f in (False, True)
+        )
+        assert by_mode.answer["order"] == one.answer["order"] == size
+        ratio = f"{by_mode.seconds / one.seconds:.1f}"
+        row(size, by_mode, one, ratio, len(by_mode.answer["modes"]))

@@ -23,6 +23,7 @@ from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
 from prolong.solutions.system import System
 
+_GUESS = "Its guess is the model's consistent start, in place of the given one."
 _CHOICE = "It holds while the constraints can be solved for the unknowns that are no states."
 
 
@@ -91,13 +92,19 @@ def _dummy(system: System) -> Reduction:
     reduced = dummy_model(model, system, form, states)
     if start is not None and not keeps_start(system, reduced, start):
         reduced = dummy_model(with_start(model, system.graph, start), system, form, states)
-        notes.append("Its guess is the model's consistent start, in place of the given one.")
+        notes.append(_GUESS)
     return _checked(system, "dummy", write(reduced), component, states, notes)
 
 
 def _in_modes(situation: Situation) -> Reduction:
+    model = situation.model
+    if model.events.resets or any(v.kind != "Boolean" for v in model.events.discrete):
+        raise UnableError(
+            f"{model.name}: a reduced model has no place for what its events remember, such as"
+            " a when clause. simulate takes the model as it is."
+        )
     system = situation.system()
-    if not situation.model.is_hybrid:
+    if not model.is_hybrid:
         return _dummy(system)
     form, component, notes = determined_form(system)
     figures, states = component.figures, chosen_states(system, form, component)[0]
@@ -106,10 +113,10 @@ def _in_modes(situation: Situation) -> Reduction:
     simple = figures.index <= 1 and all(
         m.index in (0, 1) and not m.singular for m in classes.others
     )
-    if simple and not situation.plant.events.discrete and not situation.plant.events.resets:
-        return _checked(system, "dummy", write(situation.model), component, states, notes)
+    if simple and not model.events.discrete:
+        return _checked(system, "dummy", write(model), component, states, notes)
     reduced, frozen = with_switches(situation, system, form, states, classes.critical)
-    notes += [*frozen, *[_CHOICE] * bool(form.constraints)]
+    notes += [*frozen, *[_CHOICE] * bool(form.constraints), *[_GUESS] * bool(reduced.initial)]
     if not classes.exhaustive:
         notes.append(
             "It was checked in the mode at the start, and another may have a higher index."

@@ -35,6 +35,8 @@ class Check(NamedTuple):
 
     message: str
     fails: bool
+    # Whether it stands in a `when`, and so holds for one round of an event only.
+    fleeting: bool
     condition: int
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from prolong.errors import NoSolutionError, UnableError
 from prolong.expressions.calculus import derivative
+from prolong.expressions.events import Check
 from prolong.expressions.graph import JET
 from prolong.formats.wording import shortened
 from prolong.modes.forms import Form, Forms
@@ -45,6 +46,16 @@ class Machine:
         self._resets = plant.reader([node for reset in plant.events.resets for node in reset[2:]])
         # Whether the last event has set a continuous variable.
         self.was_reset = False
+        # The relations that have changed in this event stay so while their gaps are within `slack`.
+        self._changed, self.slack = np.zeros(len(self.truths), dtype=bool), 0 * self.truths
+        self._checks = plant.reader([check.condition for check in plant.events.checks])
+        self._fleeting = np.array([check.fleeting for check in plant.events.checks], dtype=bool)
+        self._met = np.zeros(len(self._fleeting), dtype=bool)
+
+    def checks(self) -> list[Check]:
+        """Those that hold now, or that held during an event."""
+        met = self._met | (self._checks(self.t, self.reading) > 0)
+        return list(compress(self.plant.events.checks, met))
 
     def read(self, y: Vector) -> Vector:
         places = self.form.places
@@ -77,6 +88,9 @@ class Machine:
         found = self.plant.gaps.linearised(self.t, self.reading)
         gaps = found.residual
         unsure = ~(np.abs(gaps) > NOISE * found.sizes) & (gaps != 0)
+        if not self.was_reset:
+            # A diode that stops conducting has the voltage 0 at first, and must stay off.
+            unsure |= self._changed & (np.abs(gaps) <= self.slack)
         truths = np.where(unsure, self.truths, gaps < 0)
         if ahead and self.plant.timed.any():
             instants, slopes = self.instants()
@@ -130,6 +144,7 @@ class Machine:
 
     def _change(self, truths: Vector, base: dict[int, float], pinned: list[int]) -> bool:
         """False if all stays as it is."""
+        self._changed |= truths != self.truths
         old, self.truths[:] = self.held.copy(), truths
         self.discrete(self._next)
         changed = (old != self.held) & ~np.isnan(self.held)
@@ -142,7 +157,14 @@ class Machine:
 
     def event(self) -> None:
         """From the values just before the instant to those just after it."""
-        plant, self.was_reset = self.plant, False
+        self.was_reset = False
+        try:
+            self._rounds()
+        finally:
+            self._changed[:] = False
+
+    def _rounds(self) -> None:
+        plant = self.plant
         if self._limits.any():
             self.now[self._limits] = self._update(self.t, self.reading)[self._limits]
         base, pinned = self.form.problem.values(self.y), list[int]()
@@ -151,6 +173,8 @@ class Machine:
             self.before[:] = self.now
             self._follow(old != self.held, base, pinned)
             self._agree(base, pinned)
+            if self._fleeting.any():
+                self._met |= self._fleeting & (self._checks(self.t, self.reading) > 0)
             asked = self._resets(self.t, self.reading).reshape(-1, 2).tolist()
             resets = {
                 r.target: value

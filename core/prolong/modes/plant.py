@@ -14,7 +14,7 @@ from prolong.modes.assignments import torn
 from prolong.modes.conditions import worded
 from prolong.modes.relations import Relations
 from prolong.solutions.intent import intent_of
-from prolong.solutions.start.tape import Tape, Vector
+from prolong.solutions.start.tape import Places, Tape, Vector
 from prolong.solutions.system import System
 from prolong.structure.offsets import highest_orders
 
@@ -70,7 +70,9 @@ class Plant:
         self.timed = np.array(relations.timed(), dtype=bool)
         # With a function of the time as an unknown, the steps follow its turns.
         followed = relations.followed()
-        followed += [graph.node(TIME)] * (not followed and not rows)
+        # A solver needs an equation, and in some mode each one with a switch may vanish.
+        switched = (any(nodes[k][0] > DIV for k in graph.cone([row])) for row in rows)
+        followed += [graph.node(TIME)] * (not followed and all(switched))
         names, taken = list(core.unknowns), set(model.names)
         for gap in followed:
             rows.append(graph.sub(graph.node(JET, len(names)), gap))
@@ -107,6 +109,14 @@ class Plant:
     def reader(self, nodes: Sequence[int]) -> Callable[[float, Vector], Vector]:
         """The values of expressions of `system`, from the time and a reading."""
         return Tape(self.graph, nodes, self.leaves, self.held, slopes=False).residual
+
+    @cached_property
+    def felt(self) -> Places:
+        """The places in `held` that an equation or an output reads."""
+        nodes = self.graph.nodes
+        cone = self.graph.cone([*self.system.equations, *map(self.image, self.shown)])
+        found = [2 * nodes[k][1] + nodes[k][2] for k in cone if nodes[k][0] == HELD]
+        return np.array(found, dtype=np.intp)
 
     def written_reader(self, nodes: Sequence[int]) -> Callable[[float, Vector], Vector]:
         return self.reader(list(map(self.image, nodes)))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import FLOOR, HELD
+from prolong.expressions.graph import HELD, PARAMETER
 from prolong.expressions.rewriting import Rewriter
 from prolong.modes.conditions import described
 from prolong.modes.situation import Situation
@@ -29,9 +29,7 @@ def with_switches(
         if row not in system.equations
         for i in form.origins[row]
     }
-    fixed = set(critical) | {
-        atom for atom in situation.values if graph.nodes[atom][0] in (HELD, FLOOR)
-    }
+    fixed = set(critical) | {k for k in situation.values if graph.nodes[k][0] in (HELD, PARAMETER)}
     for i, (written, smooth) in enumerate(zip(model.equations, system.equations, strict=True)):
         orders = highest_orders(graph, graph.jets(written))
         shift = None if i in combined else shifts.get(smooth)
@@ -48,6 +46,4 @@ def with_switches(
     reduced = dummy_model(kept, replace(system, written=list(kept.equations)), own, states)
     frozen = [(atom, holds) for atom, holds in situation.mode.items() if atom in fixed]
     notes = [f"It holds only while {described(model, frozen, 20)}, as at the start."] * bool(frozen)
-    if model.events.discrete or len(frozen) < len(fixed):
-        notes.append("It has no events: what they change keeps its value from the start.")
     return reduced, notes

@@ -76,7 +76,11 @@ class Situation:
         if not np.array_equal(values, before, equal_nan=True):
             outputs, self._moment = self._outputs(), machine.t
         pairs = zip(plant.shown, outputs.tolist(), strict=True)
-        guess = {k: self._number(v) for k, v in pairs if isfinite(v) and nodes[k][0] != HELD}
+        guess = {
+            k: self._number(float(f"{v:.15g}"))
+            for k, v in pairs
+            if isfinite(v) and nodes[k][0] != HELD
+        }
         found = {leaf: value for leaf, value in guess.items() if nodes[leaf][0] == PARAMETER}
         return guess, found | dict(
             zip(plant.atoms, map(self._number, values.tolist()), strict=True)

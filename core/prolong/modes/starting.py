@@ -1,6 +1,5 @@
 """The start of a model with switches: a mode, and a consistent point at which that mode holds."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from math import isclose
@@ -14,7 +13,7 @@ from prolong.modes.plant import Plant
 from prolong.solutions.intent import stand_in
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import QUICK, THOROUGH, Start, find_start
-from prolong.solutions.start.tape import Tape, Vector
+from prolong.solutions.start.tape import Places, Tape, Vector
 from prolong.structure.offsets import highest_orders
 
 _MOST_MODES = 40
@@ -52,6 +51,8 @@ class _Search:
         self.notes: list[str] = []
         self.failure: Exception | None = None
         self.analyses = 0
+        # A mode that led nowhere -> how hard it was tried.
+        self._tried: dict[bytes, int] = {}
         machine, nodes, given = self.machine, plant.graph.nodes, self.intent.targets
         machine.reading[:] = [
             given.get(k, 0 if nodes[k][0] == JET else stand_in(nodes[k])) for k in plant.leaves
@@ -108,52 +109,61 @@ class _Search:
         machine.complete(values)
         return exact.start
 
-    def _modes(self) -> Iterator[tuple[Vector, int]]:
-        """The mode of the raw guesses, and then those beside it. Each with how hard to try."""
-        machine, held = self.machine, self.plant.held
-        machine.truths[:] = machine.relations(ahead=False)
-        self._update()
-        first = held.copy()
-        yield first, QUICK
-        offset = len(held) - 2 * len(machine.truths)
-        free = offset + 2 * np.flatnonzero(~self.plant.timed)
-        yield first, THOROUGH
-        for group in [free[first[free] > 0], *free[:_MOST_MODES, None]]:
-            if len(group):
-                held[:] = first
-                held[group] = 1 - first[group]
-                machine.discrete(self._discrete)
-                yield held.copy(), QUICK
+    def _flipped(self, mode: Vector, places: Places) -> Vector:
+        held = self.plant.held
+        held[:] = mode
+        held[places] = 1 - mode[places]
+        self.machine.discrete(self._discrete)
+        return held.copy()
+
+    def _from(self, mode: Vector, attempts: int) -> Start | None:
+        """Solve, take the mode of the solution, and repeat."""
+        held, found, seen = self.plant.held, None, list[bytes]()
+        held[:] = mode
+        for _ in range(_MOST_MODES + 2 * len(self.machine.truths)):
+            key = held.tobytes()
+            if self._tried.get(key, 0) >= attempts or seen.count(key) > 6:
+                break
+            seen.append(key)
+            if (found := self._solve(found, attempts)) is None:
+                break
+            cycling = len(set(seen)) < len(seen)
+            if not self._update((seen.count(key) - 1) // 2 if cycling else None):
+                return found
+        self._tried |= dict.fromkeys(seen, attempts)
+        return None
 
     def run(self) -> Start:
-        held, tried = self.plant.held, dict[bytes, int]()
-        for mode, attempts in self._modes():
-            held[:], found, seen = mode, None, list[bytes]()
-            for _ in range(_MOST_MODES + 2 * len(self.machine.truths)):
-                key = held.tobytes()
-                if tried.get(key, 0) >= attempts:
-                    break
-                if (found := self._solve(found, attempts)) is None:
-                    tried[key] = attempts
-                    break
-                seen.append(key)
-                cycling = len(set(seen)) < len(seen)
-                if not self._update((seen.count(key) - 1) // 2 if cycling else None):
-                    return found
-                if seen.count(key) > 6:
-                    tried[key] = THOROUGH
-        if isinstance(self.failure, NoSolutionError) and (
-            not len(held) or isinstance(self.failure, FixError)
-        ):
-            raise self.failure
-        if self.failure is not None and not len(held):
-            raise self.failure
-        cause = (
-            ""
-            if self.failure is None
-            else f" In the mode of the guess: {str(self.failure).partition(': ')[2]}"
-        )
-        raise UnableError(
+        """From the mode of the raw guesses. If that fails, or moves a state, from those beside it."""
+        machine, plant = self.machine, self.plant
+        self._update()
+        mode, offset = plant.held.copy(), len(plant.held) - 2 * len(machine.truths)
+        free = offset + 2 * np.flatnonzero(~plant.timed)
+        # The guesses say nothing of a relation that they leave on its boundary.
+        gaps = plant.gaps.residual(machine.t, machine.reading)
+        ties = free[~(np.abs(gaps[~plant.timed]) > 0)]
+        groups = [ties, free[mode[free] > 0], *free[:_MOST_MODES, None]]
+        best = self._from(mode, QUICK) or self._from(mode, THOROUGH)
+        kept = None if best is None else (plant.held.copy(), machine.form, machine.y, self.notes)
+        for group in filter(len, groups):
+            if best is not None and not any(best.costs[:2]):
+                break
+            found = self._from(self._flipped(mode, group), QUICK)
+            if found is not None and (best is None or found.is_nearer(best)):
+                best, kept = found, (plant.held.copy(), machine.form, machine.y, self.notes)
+                mode = kept[0]
+        if best is None or kept is None:
+            raise self._cause()
+        plant.held[:], form, y, self.notes = kept
+        machine.take(form, y)
+        return best
+
+    def _cause(self) -> Exception:
+        failure = self.failure
+        if failure is not None and (not len(self.plant.held) or isinstance(failure, FixError)):
+            return failure
+        cause = f" In the mode of the guess: {str(failure).partition(': ')[2]}" * bool(failure)
+        return UnableError(
             f"{self.plant.whole.model.name}: found no start at t = {self.machine.t:g} that satisfies"
             f" the equations of its own mode. Give a closer guess.{cause}"
         )

@@ -37,7 +37,6 @@ class Run:
         self.ended: str | None = None
         self._integrators: dict[Form, Integrator] = {}
         self._states = plant.written_reader(plant.states)
-        self._checks = plant.reader([check.condition for check in plant.events.checks])
         self._largest = np.zeros(len(plant.states))
         # For each watched relation: how wide its band is, in tolerances, how far its gap has swung
         # since it last changed, and how often in a row it has switched the model with no swing.
@@ -94,6 +93,7 @@ class Run:
         self._bands = np.maximum(self._widths * self._tolerances, least) + 2 * np.maximum(
             -inside, 0
         )
+        machine.slack[self.watched] = self._widths * self._tolerances / 2
         self._depths = np.maximum(inside, self._bands)
         self._returning &= inside < _SLIGHT * self._tolerances
         if self._returning.any():
@@ -110,7 +110,7 @@ class Run:
     def _event(self, crossed: Mask) -> None:
         machine, plant = self.machine, self.plant
         t, form, y, truths = machine.t, machine.form, machine.y, machine.truths.copy()
-        before = self._states(t, machine.reading)
+        before, held = self._states(t, machine.reading), plant.held.copy()
         first = np.flatnonzero(machine.relations() != truths)
         causes = [plant.cause(int(k), not truths[k]) for k in first]
         cause = shortened(list(dict.fromkeys(filter(None, causes))), 4) if any(causes) else ""
@@ -128,7 +128,9 @@ class Run:
             raise _ModelStoppedError(
                 t, f"at the event {cause}, {error}" if cause else str(error)
             ) from None
-        if cause:
+        felt = machine.was_reset or machine.checks() or (held != plant.held)[plant.felt].any()
+        # A relation that begins on its boundary only chooses the mode of the start.
+        if cause and felt and t - self.times[0] > 1e-9 * self.span:
             self.events.append((float(t), cause))
         self._changes += form is not machine.form
         self._check_jumps(before, cause)
@@ -165,8 +167,7 @@ class Run:
 
     def _check(self) -> None:
         machine = self.machine
-        for k in np.flatnonzero(self._checks(machine.t, machine.reading)):
-            check = self.plant.events.checks[k]
+        for check in machine.checks():
             if check.fails:
                 raise _ModelStoppedError(machine.t, check.message)
             self.ended = check.message
@@ -196,3 +197,5 @@ class Run:
                     break
             self._check()
             yield target
+            if self.ended:
+                return

@@ -18,7 +18,7 @@ from sksundae.ida import IDA
 
 from prolong.solutions.start.linear import irregular
 from prolong.solutions.start.nearest import least_norm
-from prolong.solutions.start.newton import FREE, project
+from prolong.solutions.start.newton import FREE
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.states import Part, States
 from prolong.solutions.start.tape import Mask, Vector
@@ -104,6 +104,10 @@ class Integrator:
         by_column, minus = np.lexsort((rows, columns)), -linked[moving]
         self._threshold = threshold = 2 * max(1.0, states.sensitivity(self._entries(t, y)))
 
+        # Linear constraints never ask for other states.
+        elsewhere = self._entries(t + 0.1, y + 0.1 * irregular(size) * (1 + np.abs(y)))
+        drifts = states.sensitivity(elsewhere) != states.sensitivity(self._entries(t, y))
+
         def residual(t: float, y: Vector, yp: Vector, out: Vector) -> None:
             values = tape.residual(t, y)
             if watch is not None and not isfinite(values.sum()):
@@ -121,7 +125,7 @@ class Integrator:
                 out[rows, columns] = values
 
         def conditioning(t: float, y: Vector, yp: Vector, out: Vector) -> None:
-            sensitivity = states.sensitivity(self._entries(t, y)) if states.can_fail else 0
+            sensitivity = states.sensitivity(self._entries(t, y)) if drifts else 0
             out[0] = min(sensitivity, 2 * threshold) - threshold
             if watch is not None and watch.count:
                 out[1:] = watch.crossings(t, y)
@@ -138,7 +142,7 @@ class Integrator:
             }
         if watch is not None:
             options["max_step"] = watch.longest_step
-        if states.can_fail or (watch is not None and watch.count):
+        if drifts or (watch is not None and watch.count):
             options |= {"eventsfn": conditioning, "num_events": 1 + (watch.count if watch else 0)}
         with warnings.catch_warnings():
             # It warns that a given Jacobian takes the place of the one from the pattern.
@@ -181,10 +185,11 @@ class Integrator:
         problem, rates = self.problem, self.problem.rates(y)
         top = problem.stage == problem.top
         step = 1e-7 / max(1.0, np.abs(rates).max() / max(np.abs(y[~top]).max(initial=0), 1.0))
-        rows = self.states.rows & (problem.row_stage == problem.top)
-        ease = np.where(top & self.states.bound, FREE, 0)
-        ahead = project(problem.tape, t + step, y + step * rates, rows, ease)
-        return rates if ahead is None else np.where(top, (ahead - y) / step, rates)
+        change = problem.tape.residual(t + step, y + step * rates) - problem.tape.residual(t, y)
+        found = self.square.solve(self._entries(t, y), change[self.states.rows] / step)
+        if found is not None and np.isfinite(found).all():
+            rates[self.states.bound] -= found * top[self.states.bound]
+        return rates
 
     def _polished(self, t: float, y: Vector, crossed: bool) -> Vector:
         """IDA interpolates between its steps. Put the result back on the constraints."""

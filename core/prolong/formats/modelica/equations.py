@@ -213,7 +213,7 @@ class Flattener:
                     raise self.progress.error("reinit takes a continuous variable.")
                 self.resets.append(Reset(self.progress.origin.line, target, reached, value))
         elif name == "terminate":
-            self.checks.append(Check(self._message(items[:1], context), False, reached))
+            self.checks.append(Check(self._message(items[:1], context), False, True, reached))
         elif name == "assert" and items:
             self._assert(items, context, reached)
         else:
@@ -221,14 +221,15 @@ class Flattener:
 
     def _assert(self, items: list[Expression], context: Context, reached: int) -> None:
         """One on parameters fails at once. One in a model's equations stops the simulation."""
-        evaluator, graph, context = self.evaluator, self.graph, replace(context, events=False)
+        evaluator, graph, in_when = self.evaluator, self.graph, not context.events
+        context = replace(context, events=False)
         if len(items) > 2 and graph.rational.get(evaluator.evaluate(items[2], context)) == 1:
             return
         fails = evaluator.switches.negation(evaluator.evaluate(items[0], context))
         fails = evaluator.switches.both(reached, fails)
         if fails not in graph.rational:
             if context.frame is None and not self._starting:
-                self.checks.append(Check(self._message(items[1:], context), True, fails))
+                self.checks.append(Check(self._message(items[1:], context), True, in_when, fails))
         elif graph.rational[fails] and (context.frame is None or not evaluator.guards):
             raise InputError(self._message(items[1:], context))
 

@@ -1,7 +1,18 @@
 """The discrete equations, each solved for its variable, apart from the continuous ones (§8.6)."""
 
 from prolong.expressions.events import Discrete
-from prolong.expressions.graph import ADD, CHOICE, DIV, HELD, INPUT, JET, NUMBER, PAIR, TIME
+from prolong.expressions.graph import (
+    ADD,
+    CHOICE,
+    DIV,
+    HELD,
+    INPUT,
+    JET,
+    NUMBER,
+    PAIR,
+    PARAMETER,
+    TIME,
+)
 from prolong.expressions.rewriting import Rewriter
 from prolong.formats.modelica import discrete
 from prolong.formats.modelica.components import Variable
@@ -106,21 +117,39 @@ class Sorter:
         The slots in `assigned` are those of a `when`, which is idle at the start.
         """
         nodes, rest = self.graph.nodes, []
-        for equation in self._rewritten(equations):
+        # An equation between two earlier values can give either, so it comes last.
+        for equation in sorted(self._rewritten(equations), key=lambda e: nodes[e.right][0] == HELD):
             for side, other in (equation[:2], equation[1::-1]):
-                op, index, before = nodes[side]
-                if op != HELD or (self._flows(other) and side != equation.left):
-                    continue
-                slot = self.slots[index]
-                if before and slot.before is None and slot.kind != "left limit":
-                    slot.before = other
-                    break
-                if not before and slot.first is None and (index in assigned or slot.update is None):
-                    slot.first, slot.before = other, side if slot.before is None else slot.before
+                if (side == equation.left or not self._flows(other)) and self._gives(
+                    side, other, assigned
+                ):
                     break
             else:
+                leaves = {nodes[node][0] for node in self.graph.cone(equation[:2])}
+                if HELD in leaves and leaves.isdisjoint((JET, PARAMETER)):
+                    raise self._at(equation).unsupported(
+                        "an initial equation that gives a discrete variable only implicitly"
+                    )
                 rest.append(equation)
         return rest
+
+    def _gives(self, side: int, value: int, assigned: set[int]) -> bool:
+        for _ in self.slots:
+            op, index, before = self.graph.nodes[side]
+            if op != HELD:
+                break
+            slot = self.slots[index]
+            if before:
+                if is_open := slot.before is None and slot.kind != "left limit":
+                    slot.before = value
+                return is_open
+            if index in assigned or slot.update is None:
+                if is_open := slot.first is None:
+                    slot.first, slot.before = value, side if slot.before is None else slot.before
+                return is_open
+            # A variable that only repeats another passes the value on.
+            side = slot.update
+        return False
 
     def variables(self) -> tuple[Discrete, ...]:
         graph, found = self.graph, []
