@@ -57,9 +57,13 @@ def deviation(times, values, own_times, own):
 
 def simulated(name, folder):
     """The worst signal with its deviation, how many were compared, and the seconds."""
-    start, model = time.perf_counter(), prolong.load(name)
-    run = prolong.simulate(model)
-    seconds, signals = time.perf_counter() - start, reference(folder, name)
+    signals, start = reference(folder, name), time.perf_counter()
+    model = prolong.load(name)
+    # One published run is far longer than its model's experiment, and has no point inside that.
+    run = prolong.simulate(
+        model, None if signals is None else float(next(iter(signals.values()))[-1])
+    )
+    seconds = time.perf_counter() - start
     if signals is None:
         return None, 0, 0, seconds
     times, columns = signals.pop(next(iter(signals))), {}

@@ -96,12 +96,12 @@ def test_a_connector_of_the_enclosing_model_flows_inwards(tmp_path):
 @pytest.mark.parametrize(
     ("line", "name"),
     [
-        ("when x > 1 then reinit(x, 0); end when;", "'when'"),
-        ("der(x) = if x > 0 then 1 else -1;", "'if'"),
-        ("if time > 1 then x = 1; else x = 2; end if;", "'if'"),
-        ("der(x) = abs(x);", "'abs'"),
-        ("x = sum(i for i in 1:3);", "iterator"),
-        ("algorithm x := 1;", "'algorithm'"),
+        ("der(x) = delay(x, 1);", "'delay'"),
+        ("der(x) = inStream(x);", "'inStream'"),
+        ("when x > 1 then 2*x = 1; end when;", "must be a variable"),
+        ("if time > 1 then x = 1; end if;", "count of equations"),
+        ("x = f(1);", "'f' was not found"),
+        ("x = 1/0;", "division by zero"),
         ("x = y;", "'y' is not declared"),
         ("x = {1, 2};", "sizes"),
         ("for i loop x = i; end for;", "no range"),
@@ -128,6 +128,10 @@ def test_two_candidates_are_not_guessed_between(tmp_path):
         "Real x; equation for i in 1:1000 loop for j in 1:1000 loop x = 1; end for; end for;",
         "Real x; equation (x^100000)^100000 = 1;",
         "Real x = 9^(9^9);",
+        "function f input Real u; output Real y; algorithm y := f(u + 1); end f; Real x = f(1);",
+        "function f output Real y; algorithm while true loop y := 1; end while; end f; Real x = f();",
+        "function f input Real u; output Real y = 0; algorithm while y < u loop y := y + 1;"
+        " end while; end f; Real x = f(time);",
         "Real x = " + "(" * 3000 + "1" + ")" * 3000 + ";",
         "model A0 Real x = 1; end A0; A40 a; "
         + "".join(f"model A{k + 1} A{k} a, b; end A{k + 1}; " for k in range(40)),
@@ -137,3 +141,69 @@ def test_two_candidates_are_not_guessed_between(tmp_path):
 def test_limits(tmp_path, body):
     with pytest.raises(prolong.LimitError, match=r"m\.mo:\d+:\d+: "):
         read(tmp_path, f"model M {body} end M;")
+
+
+FUNCTIONS = """
+    operator record C Real re, im;
+      encapsulated operator function '*' import M.C; input C a, b; output C c;
+      algorithm c := C(a.re*b.re - a.im*b.im, a.re*b.im + a.im*b.re); end '*';
+    end C;
+    function horner input Real c[:]; input Real u; output Real y = 0;
+    algorithm for i in 1:size(c, 1) loop y := y*u + c[i]; end for; end horner;
+    function clip input Real u; input Real top = 2; output Real y;
+    algorithm y := top; if u > top then return; end if; y := u; end clip;
+    function first input Real c[:]; input Real u; output Integer k = 0;
+    algorithm for i in 1:size(c, 1) loop if c[i] > u then k := i; break; end if; end for; end first;
+    function search input Real c[:]; input Real u; output Real y; protected Integer k = 1;
+    algorithm while k < size(c, 1) and c[k] < u loop k := k + 1; end while; y := c[k]; end search;
+    function root input Real u; output Real y = u;
+    algorithm while abs(y*y - u) > 1e-14*u loop y := (y + u/y)/2; end while; end root;
+    function factorial input Integer n; output Integer y;
+    algorithm y := if n == 0 then 1 else n*factorial(n - 1); end factorial;
+    function split input Real u; output Real a, b; algorithm a := u - 1; b := u + 1; end split;
+    function spread input Real u; output Real y; protected Real a, b[2, 2] = zeros(2, 2);
+    algorithm (a, y) := split(u); b[:, 2] := {a, y}; b[1, 1] := 5; y := sum(b); end spread;
+    function twice input clip f; input Real u; output Real y; algorithm y := f(f(u) - 1); end twice;
+    function real input C c; output Real y; algorithm y := c.re; end real;
+"""
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        ("horner({1, 2, 3}, time)", 18),
+        ("clip(time) + 10*clip(time, top = 5)", 32),
+        ("sum(clip({1, time, 4}))", 5),
+        ("first({1, 2, 4, 8}, time) + 10*first({1}, time)", 3),
+        ("search({1, 2, 4, 8}, time)", 4),
+        ("root(2)", math.sqrt(2)),
+        ("factorial(5)", 120),
+        ("spread(time)", 11),
+        ("twice(function clip(top = 2.5), time)", 1.5),
+        ("real(C(0, time)*C(1, 2))", -6),
+        ("sum(i*j for i in 1:2, j in 1:3) + max({1, time})", 21),
+        ("sum({{i for i in 1:3}, {2*i for i in 1:3}}*{1, 1, 1})", 18),
+        ("cross({1, 0, 0}, {0, time, 0})*{0, 0, 1} + scalar([1, 2]*[3; 4])", 14),
+        ("div(-7, 2) + 10*mod(-7, 2) + 100*rem(-7, 2) + ceil(0.5)", -92),
+        ("semiLinear(1 - time, 2, 5) - 2^2", -14),
+    ],
+)
+def test_functions(tmp_path, expression, expected):
+    flat = read(tmp_path, f"model M {FUNCTIONS} Real x = {expression}; end M;")
+    assert prolong.init(flat, from_=3).values["x"] == pytest.approx(expected)
+
+
+def test_a_value_that_was_found_by_iteration_is_not_called_exact(tmp_path):
+    flat = read(tmp_path, f"model M {FUNCTIONS} Real x; equation der(x) = root(1000)*x; end M;")
+    assert prolong.analyze(flat).guarantee.kind == "numerical"
+
+
+def test_a_flow_may_stop_between_two_semilinear_ports(tmp_path):
+    text = """model M Real m = max(0, 1 - time), back, H, G, h; equation
+        m + back = 0; H + G = 0; H = semiLinear(m, 7, h); G = semiLinear(back, 3, h); end M;"""
+    assert prolong.simulate(read(tmp_path, text), 2).final["h"] == 7
+
+
+def test_the_text_of_a_model_with_events_is_not_read_back_without_them():
+    with pytest.raises(prolong.InputError, match="no discrete variables"):
+        prolong.parse(str(prolong.load(ROOT / "tests/cases/switches/Ball.mo")))

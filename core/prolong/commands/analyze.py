@@ -77,9 +77,10 @@ def _in_modes(
     whole = as_written or (explain and len(model.sides) <= _EXPLAINED_AS_WRITTEN)
     smaller, removed = (model, 0) if whole else situation.leaner(model)
     system = situation.system_of(smaller, *situation.note(met))
-    if is_large(system) and not as_written and not explain:
+    if is_large(system) and not as_written:
         main = followed(system)
         result = _described(system, Survey(Findings([main]), main), False, None)
+        result = _explained(result, system, main, False) if explain else result
     else:
         result = compute(system)
     if removed:
@@ -95,18 +96,23 @@ def _in_modes(
 def _analyze(
     system: System, generic: bool, prove: bool, wanted: float | None, explain: bool
 ) -> Analysis:
-    if not explain:
-        return _report(system, generic, prove, wanted)[0]
-    from prolong.diagnosis.lines import conflict, diagnose
-    from prolong.reports.diagnosis import Diagnosis
-
     try:
         result, main = _report(system, generic, prove, wanted)
     except NoSolutionError:
+        if not explain:
+            raise
+        from prolong.diagnosis.lines import conflict
+
         raise conflict(system) from None
-    return replace(
-        result, diagnosis=Diagnosis.of(diagnose(system, main, generic), system.model.source)
-    )
+    return _explained(result, system, main, generic) if explain else result
+
+
+def _explained(result: Analysis, system: System, main: Component, generic: bool) -> Analysis:
+    from prolong.diagnosis.lines import diagnose
+    from prolong.reports.diagnosis import Diagnosis
+
+    causes = diagnose(system, main, generic)
+    return replace(result, diagnosis=Diagnosis.of(causes, system.model.source))
 
 
 def _report(

@@ -120,12 +120,15 @@ def _in_modes(situation: Situation, times: Vector, rtol: float, atol: float) -> 
     found = started(plant)
     clock.append(time.perf_counter())
     facts = facts_in_modes(found)
-    run = switched_trajectory(found.machine, times, rtol, atol)
+    # What is given outright has no error test of its own, so a loose tolerance is tightened.
+    share = min(1, max(0.1, 1e-6 / rtol))
+    integrate = partial(switched_trajectory, times=times, rtol=share * rtol, atol=share * atol)
+    run = integrate(found.machine)
     if run.stopped is not None and run.stopped.is_numerical and plant.has_unwatched:
         # A switch without an event may make a value jump, which no step can follow.
         with suppress(UnableError):
             machine = started(Plant(situation.whole, watch_all=True)).machine
-            again = switched_trajectory(machine, times, rtol, atol)
+            again = integrate(machine)
             run = again if len(again.times) >= len(run.times) else run
     return _result(situation.whole, run, facts, [*found.notes, _accuracy(rtol, atol)], clock)
 

@@ -13,6 +13,7 @@ from prolong.expressions.graph import JET
 from prolong.formats.wording import line_list
 from prolong.host import progress
 from prolong.host.frozen import FrozenMapping
+from prolong.index.tangent import WitnessTangent
 from prolong.interface import Row
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
@@ -79,6 +80,8 @@ def diagnose(system: System, component: Component, generic: bool) -> Causes:
 
 def _differentiations(system: System, component: Component) -> Mapping[int, int] | None:
     """From the regular form of the equations as written, so that its rows trace back to lines."""
+    if isinstance(component.tangent, WitnessTangent) and not component.tangent.has_own_form:
+        return None
     with suppress(NoWitnessError, UnableError):
         sampler = Sampler(system, system.equations)
         if component.equations != system.equations or component.kind == "proved":

@@ -45,6 +45,8 @@ class Events:
     discrete: tuple[Discrete, ...] = ()
     resets: tuple[Reset, ...] = ()
     checks: tuple[Check, ...] = ()
+    # The expressions with switches whose derivative was taken, and that therefore must not jump.
+    continuous: tuple[int, ...] = ()
 
     def nodes(self) -> Iterator[int]:
         for variable in self.discrete:
@@ -52,10 +54,12 @@ class Events:
         for reset in self.resets:
             yield from reset[1:]
         yield from (check.condition for check in self.checks)
+        yield from self.continuous
 
     def mapped(self, image: Callable[[int], int]) -> "Events":
         return Events(
             tuple(Discrete(v.name, v.kind, *map(image, v[2:])) for v in self.discrete),
             tuple(Reset(reset.line, *map(image, reset[1:])) for reset in self.resets),
             tuple(check._replace(condition=image(check.condition)) for check in self.checks),
+            tuple(map(image, self.continuous)),
         )

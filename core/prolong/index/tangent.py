@@ -67,6 +67,9 @@ class Tangent(ABC):
 class WitnessTangent(Tangent):
     """At a witness. `functions` is the algebraic form that the witness was found in, if any."""
 
+    # Whether the witness's form was made from these equations.
+    has_own_form = True
+
     def __init__(
         self,
         equations: Sequence[int],

@@ -31,6 +31,8 @@ _BITS = (320, 640, 1280)
 class _ThroughImages(WitnessTangent):
     """The slopes of equations whose unknowns are expressions in those of the witness."""
 
+    has_own_form = False
+
     def __init__(self, system: System, inner: WitnessTangent, image: Callable[[int], int]) -> None:
         super().__init__(system.equations, system.unknowns, inner.witness, None)
         self._graph, self._image = system.graph, image

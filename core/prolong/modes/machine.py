@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress, islice, product
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -14,13 +14,14 @@ from prolong.expressions.events import Check
 from prolong.expressions.graph import JET
 from prolong.formats.wording import shortened
 from prolong.modes.forms import Form, Forms
+from prolong.modes.jumps import without_impulse
 from prolong.modes.plant import Plant
 from prolong.solutions.intent import Bind, Intent
 from prolong.solutions.start.newton import FREE
 from prolong.solutions.start.tape import Mask, Vector
 
 _ROUNDS = 100
-_COMBINATIONS = 256
+_MOST_COMBINED = 8
 # A gap below this share of its terms is a rounding error.
 NOISE = 1e-13
 
@@ -44,10 +45,12 @@ class Machine:
         self._limits = np.array([v.kind == "left limit" for v in plant.events.discrete], dtype=bool)
         self._update = plant.reader([variable.update for variable in plant.events.discrete])
         self._resets = plant.reader([node for reset in plant.events.resets for node in reset[2:]])
-        # Whether the last event has set a continuous variable.
-        self.was_reset = False
-        # The relations that have changed in this event stay so while their gaps are within `slack`.
-        self._changed, self.slack = np.zeros(len(self.truths), dtype=bool), 0 * self.truths
+        # Whether the last event has set a continuous variable, and has let some jump together.
+        self.was_reset = self.has_slid = False
+        # In a cycle, the relations as they were before it. One that has changed since then stays
+        # so while its gap is within `slack`.
+        self._crossed: Vector | None = None
+        self.slack = 0 * self.truths
         self._checks = plant.reader([check.condition for check in plant.events.checks])
         self._fleeting = np.array([check.fleeting for check in plant.events.checks], dtype=bool)
         self._met = np.zeros(len(self._fleeting), dtype=bool)
@@ -88,9 +91,9 @@ class Machine:
         found = self.plant.gaps.linearised(self.t, self.reading)
         gaps = found.residual
         unsure = ~(np.abs(gaps) > NOISE * found.sizes) & (gaps != 0)
-        if not self.was_reset:
+        if self._crossed is not None:
             # A diode that stops conducting has the voltage 0 at first, and must stay off.
-            unsure |= self._changed & (np.abs(gaps) <= self.slack)
+            unsure |= (self.truths != self._crossed) & (np.abs(gaps) <= self.slack)
         truths = np.where(unsure, self.truths, gaps < 0)
         if ahead and self.plant.timed.any():
             instants, slopes = self.instants()
@@ -117,24 +120,30 @@ class Machine:
         """Until the relations, the discrete values and the continuous ones agree.
 
         All wrong relations change at once. In a cycle only the first does (Murty, 1974), and at
-        last each combination of those that took part is tried.
+        last each combination is tried, of those that took part or whose gaps moved.
         """
         seen, involved, together = set[bytes](), np.zeros(len(self.truths), dtype=bool), True
+        first, moved = self.truths.copy(), involved.copy()
         for _ in range(_ROUNDS + 4 * len(self.truths)):
+            if len(seen) == 1:
+                gaps = self.plant.gaps.residual(self.t, self.reading)
+            elif seen:
+                moved |= gaps != self.plant.gaps.residual(self.t, self.reading)
             if self.held.tobytes() in seen:
                 if not together:
                     break
-                seen, together = set(), False
+                seen, together, self._crossed = set(), False, first
             seen.add(self.held.tobytes())
             wrong = self.relations() != self.truths
             involved |= wrong
             wrong &= together | (np.cumsum(wrong) == 1)
             if not self._change(np.where(wrong, 1 - self.truths, self.truths), base, pinned):
                 return
-        places = np.flatnonzero(involved)
-        for pick in islice(product((0, 1), repeat=len(places)), _COMBINATIONS):
-            truths = self.truths.copy()
-            truths[places] = pick
+        places, last = np.flatnonzero(involved), self.truths.copy()
+        near = [*places, *np.flatnonzero(moved & ~involved)][:_MOST_COMBINED]
+        for pick in (own for count in range(len(near)) for own in combinations(near, count + 1)):
+            truths = last.copy()
+            truths[list(pick)] = 1 - last[list(pick)]
             with suppress(EventError):
                 self._change(truths, base, pinned)
                 if not self._change(self.relations(), base, pinned):
@@ -144,7 +153,6 @@ class Machine:
 
     def _change(self, truths: Vector, base: dict[int, float], pinned: list[int]) -> bool:
         """False if all stays as it is."""
-        self._changed |= truths != self.truths
         old, self.truths[:] = self.held.copy(), truths
         self.discrete(self._next)
         changed = (old != self.held) & ~np.isnan(self.held)
@@ -157,11 +165,11 @@ class Machine:
 
     def event(self) -> None:
         """From the values just before the instant to those just after it."""
-        self.was_reset = False
+        self.was_reset = self.has_slid = False
         try:
             self._rounds()
         finally:
-            self._changed[:] = False
+            self._crossed = None
 
     def _rounds(self) -> None:
         plant = self.plant
@@ -232,8 +240,9 @@ class Machine:
         except (NoSolutionError, UnableError) as error:
             cause = str(error).partition(": ")[2].partition(". ")[0].rstrip(".")
             raise EventError(f"the next mode is singular: {cause}") from None
-        self.form = form
-        self.complete(latest | found.start.problem.values(found.start.y))
+        values = latest | found.start.problem.values(found.start.y)
+        y = self._solved(form, values, base, pinned)
+        self.take(form, form.problem.vector(values)[0] if y is None else y)
 
     def complete(self, values: dict[int, float]) -> None:
         """Take a point that is known to be near a solution of the form, or a part of one."""
@@ -248,15 +257,18 @@ class Machine:
         y, (old, known) = problem.vector(latest)[0], problem.vector(base)
         found: Vector | None = np.where(known & (stage < problem.top), old, y)
         free = problem.is_jet & ~problem.vector(dict.fromkeys(pinned, 0))[1]
+        self.has_slid = False
         for level in form.levels:
             assert found is not None
             y, rows, own = found, problem.row_stage == level, free & (stage == level)
-            options = [own] if level == problem.top else [own & ~form.is_state, own]
-            for moving, patient in [*((mask, False) for mask in options), (own, True)]:
-                if (
-                    found := problem.project(self.t, y, rows, np.where(moving, FREE, 0), patient)
-                ) is not None:
-                    break
-            else:
+            quiet = own if level == problem.top else own & ~form.is_state
+            found = problem.project(self.t, y, rows, np.where(quiet, FREE, 0))
+            if found is None and level < problem.top:
+                found = without_impulse(problem, self.t, y, free)
+                self.has_slid |= found is not None
+            for patient in (False, True)[level == problem.top :]:
+                if found is None:
+                    found = problem.project(self.t, y, rows, np.where(own, FREE, 0), patient)
+            if found is None:
                 return None
         return found

@@ -58,7 +58,10 @@ class Situation:
             self.plant.outputs(t, y * (1 + k * irregular(len(y)))) for k in (0, 2.0**-44)
         )
         return np.where(
-            (np.abs(shaken - found) > np.abs(found) / 4) | (np.abs(found) < 1e-50), 0, found
+            (np.abs(np.nan_to_num(shaken) - np.nan_to_num(found)) > np.abs(found) / 4)
+            | (np.abs(found) < 1e-50),
+            0,
+            found,
         )
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 
 from prolong.formats.wording import shortened
 from prolong.modes.forms import Form
+from prolong.modes.jumps import reaches_an_unknown
 from prolong.modes.machine import NOISE, EventError, Machine
 from prolong.simulation.integration import Integrator, StoppedError
 from prolong.solutions.start.tape import Mask, Vector
@@ -36,8 +37,8 @@ class Run:
         self.events: list[tuple[float, str]] = []
         self.ended: str | None = None
         self._integrators: dict[Form, Integrator] = {}
-        self._states = plant.written_reader(plant.states)
-        self._largest = np.zeros(len(plant.states))
+        self._states = plant.written_reader([*plant.states, *plant.whole.model.events.continuous])
+        self._largest = np.zeros(len(plant.states) + len(plant.events.continuous))
         # For each watched relation: how wide its band is, in tolerances, how far its gap has swung
         # since it last changed, and how often in a row it has switched the model with no swing.
         self._widths = np.full(self.count, _BAND)
@@ -71,7 +72,7 @@ class Run:
         machine, form, gaps = self.machine, self.machine.form, self.plant.gaps
         if form not in self._integrators:
             self._integrators[form] = Integrator(
-                form.problem, self.rtol, self.atol, form.arbitrary, self
+                form.problem, self.rtol, self.atol, self.span, form.arbitrary, self
             )
         integrator = self._integrators[form]
         if not np.isfinite(form.problem.tape.entries(machine.t, machine.y)).all():
@@ -110,7 +111,8 @@ class Run:
     def _event(self, crossed: Mask) -> None:
         machine, plant = self.machine, self.plant
         t, form, y, truths = machine.t, machine.form, machine.y, machine.truths.copy()
-        before, held = self._states(t, machine.reading), plant.held.copy()
+        reading, held = machine.reading, plant.held.copy()
+        before = self._states(t, reading)
         first = np.flatnonzero(machine.relations() != truths)
         causes = [plant.cause(int(k), not truths[k]) for k in first]
         cause = shortened(list(dict.fromkeys(filter(None, causes))), 4) if any(causes) else ""
@@ -133,7 +135,7 @@ class Run:
         if cause and felt and t - self.times[0] > 1e-9 * self.span:
             self.events.append((float(t), cause))
         self._changes += form is not machine.form
-        self._check_jumps(before, cause)
+        self._check_jumps(before, reading, cause)
         self._recent.append(t)
         moved = machine.form is not form or not np.allclose(machine.y, y, 1e-9, 0)
         if crossed.any():
@@ -151,14 +153,20 @@ class Run:
                 t, f"it chatters: {cause or 'a switch'} changes back and forth with no progress"
             )
 
-    def _check_jumps(self, before: Vector, cause: str) -> None:
+    def _check_jumps(self, before: Vector, reading: Vector, cause: str) -> None:
         machine, plant = self.machine, self.plant
         after = self._states(machine.t, machine.reading)
         self._largest = np.fmax(self._largest, np.abs(before))
         jumped = np.abs(after - before) > _SLIGHT * (self.atol + self.rtol * self._largest)
+        if machine.has_slid and not reaches_an_unknown(plant, machine.t, reading, machine.reading):
+            jumped[: len(plant.states)] = False
         if jumped.any() and not machine.was_reset:
             k = int(jumped.argmax())
-            name = plant.name(plant.states[k])
+            name = (
+                plant.name(plant.states[k])
+                if k < len(plant.states)
+                else "what is under a derivative"
+            )
             name = plant.whole.model.source.dotted.get(name, name)
             raise _ModelStoppedError(
                 machine.t,

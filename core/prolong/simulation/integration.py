@@ -25,10 +25,10 @@ from prolong.solutions.start.tape import Mask, Vector
 
 _DENSE = 60
 _STEPS_BETWEEN_OUTPUTS = 100_000
-_EVENT = 2
+_STEPS_AT_ONCE = 500
+_EVENT, _TOO_MUCH_WORK = 2, -1
 # A solver copies all the roots that it has found at each step.
 _ROOTS_A_SOLVER = 30
-_UNTESTED = 1e30
 _TINY = 1e-4
 _MOST_TINY_STEPS = 6
 
@@ -63,11 +63,12 @@ class Integrator:
         problem: Problem,
         rtol: float,
         atol: float,
+        span: float,
         arbitrary: Mask,
         watch: Watch | None = None,
     ) -> None:
         self.problem, self.arbitrary, self.watch = problem, arbitrary, watch
-        self.rtol, self.atol = rtol, atol
+        self.rtol, self.atol, self.span = rtol, atol, span
         self.switches = 0
         self._solver: Any = None
         self._roots = 0
@@ -106,7 +107,7 @@ class Integrator:
 
         # Linear constraints never ask for other states.
         elsewhere = self._entries(t + 0.1, y + 0.1 * irregular(size) * (1 + np.abs(y)))
-        drifts = states.sensitivity(elsewhere) != states.sensitivity(self._entries(t, y))
+        drifts = states.depends_on(elsewhere != self._entries(t, y))
 
         def residual(t: float, y: Vector, yp: Vector, out: Vector) -> None:
             values = tape.residual(t, y)
@@ -130,11 +131,8 @@ class Integrator:
             if watch is not None and watch.count:
                 out[1:] = watch.crossings(t, y)
 
-        options: dict[str, Any] = {
-            "rtol": self.rtol,
-            "atol": self._tolerances(t, y),
-            "jacfn": jacobian,
-        }
+        self._atols = self._tolerances(t, y)
+        options: dict[str, Any] = {"rtol": self.rtol, "atol": self._atols, "jacfn": jacobian}
         if size > _DENSE:
             options |= {
                 "linsolver": "sparse",
@@ -147,7 +145,7 @@ class Integrator:
         with warnings.catch_warnings():
             # It warns that a given Jacobian takes the place of the one from the pattern.
             warnings.simplefilter("ignore")
-            self._solver = IDA(residual, max_num_steps=_STEPS_BETWEEN_OUTPUTS, **options)
+            self._solver = IDA(residual, max_num_steps=_STEPS_AT_ONCE, **options)
         self._solver.init_step(t, y, self._rates(t, y))
 
     def _entries(self, t: float, y: Vector) -> Vector:
@@ -168,15 +166,18 @@ class Integrator:
             self._entries(t, y),
             (100 * self.atol + self.rtol * np.abs(y)) * ~states.bound,
         )
+        amplified = np.zeros(len(y))
         for k in range(2):
             shifts = entries * (errors * irregular(len(y) + k)[k:])[tape.columns]
             step = self.square.solve(
                 entries, np.bincount(tape.rows, shifts, tape.shape[0])[states.rows]
             )
-            if step is not None:
-                tolerances[states.bound] += np.minimum(np.abs(step), 1e5 * tolerances[states.bound])
-        # A highest derivative is as good as what it is the rate of, and in a stiff model far noisier.
-        tolerances[(problem.stage == problem.top) & (orders > 0)] = _UNTESTED
+            amplified[states.bound] += 0 if step is None else np.nan_to_num(np.abs(step))
+        # A highest derivative is as good as what it is the rate of, and need only stay near.
+        rates = (problem.stage == problem.top) & (orders > 0)
+        amplified = np.where(rates, amplified, np.minimum(amplified, 1e5 * tolerances))
+        tolerances += amplified + rates * (self.rtol / self.span)
+        tolerances[rates] *= 100
         tolerances[states.free] = self.atol
         return tolerances
 
@@ -242,10 +243,17 @@ class Integrator:
 
     def advance(self, target: float, stop: float) -> tuple[float, Vector, Mask]:
         """To the target, or to the first crossing before it. No step passes `stop`."""
+        steps = 0
         while True:
             # scikit-sundae prints SUNDIALS' messages, and they are the best reason there is.
             with contextlib.redirect_stdout(io.StringIO()) as said:
                 result = self._solver.step(target, tstop=stop)
+            steps += _STEPS_AT_ONCE * (result.status == _TOO_MUCH_WORK)
+            if result.status == _TOO_MUCH_WORK and steps < _STEPS_BETWEEN_OUTPUTS:
+                # The model may have grown stiffer than it was when the tolerances were set.
+                if (self._tolerances(result.t, result.y) > 10 * self._atols).any():
+                    self._start(result.t, self._polished(result.t, result.y, False))
+                continue
             if not result.success:
                 detail = said.getvalue().strip().rpartition("] ")[2].strip()
                 raise StoppedError(result.t, detail or result.message)

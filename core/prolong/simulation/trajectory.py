@@ -50,7 +50,9 @@ def smooth_trajectory(
     witness = tangent.witness if isinstance(tangent, WitnessTangent) else None
     points, stopped = [own(start.y)], None
     beside = own(witness.y) if isinstance(witness, RealWitness) else points[0] + 1e-3
-    integrator = Integrator(problem, rtol, atol, own(1.0 * found.arbitrary) > 0)
+    integrator = Integrator(
+        problem, rtol, atol, abs(times[-1] - times[0]), own(1.0 * found.arbitrary) > 0
+    )
     try:
         with np.errstate(all="ignore"):
             for y in integrator.run(points[0], times, beside):

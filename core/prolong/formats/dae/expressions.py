@@ -12,6 +12,7 @@ from prolong.expressions.graph import (
     ADD,
     DIV,
     FUNCTIONS,
+    HELD,
     INPUT,
     MUL,
     NUMBER,
@@ -112,6 +113,8 @@ class ExpressionParser:
         self.graph = graph
         self.names = names
         self.switches = Switches(graph)
+        # See `Events`.
+        self.continuous: list[int] = []
         self._derived, self._guarded = 0, False
         self._degrees: list[int] = []
 
@@ -284,6 +287,8 @@ class ExpressionParser:
             raise LimitError(f"a derivative of order above {limits.DERIVATIVE_ORDER}, the limit")
         if op <= INPUT:
             return graph.node(op, a, b + times)
+        if any(graph.nodes[leaf][0] > DIV or graph.nodes[leaf][0] == HELD for leaf in leaves):
+            self.continuous.append(node)
         self._derived += len(leaves) * times * times
         if self._derived > limits.DERIVED_NODES:
             raise LimitError(

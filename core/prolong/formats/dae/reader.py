@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from prolong.errors import InputError, LimitError
 from prolong.expressions.dae import Dae, Source
+from prolong.expressions.events import Events
 from prolong.expressions.graph import INPUT, JET, NAMED, PARAMETER, PI, TIME, Graph
 from prolong.formats.dae.decoding import check_size
 from prolong.formats.dae.expressions import ExpressionParser
@@ -140,6 +141,7 @@ class _Reader:
             self.name, unknowns, parameters, inputs, self.graph,
             tuple(sides), tuple(lines), self.values, self.lets, initial, self.settings,
             fixed=tuple(fixed), nominal=self._values(sections["nominal"], set()),
+            events=Events(continuous=tuple(self.parser.continuous)),
             source=Source(rounded=self.parser.switches.rounded),
         )  # fmt: skip
 

@@ -120,7 +120,8 @@ def _goes_on(statement: Statement, depth: int, line: str) -> bool:
     first, *rest = tokenize(line)
     starts = first in _WORDS and not any(token in ("=", "'") for token in rest[:1])
     ends = last in _WORDS and statement.tokens[-2:-1] not in ([sign] for sign in _CONTINUES)
-    return "if" in statement.tokens and (starts or ends) and "=" not in rest
+    conditional = not {"if", "<", "<=", ">", ">="}.isdisjoint(statement.tokens)
+    return conditional and (starts or ends) and "=" not in rest
 
 
 def _is_next_item(statement: Statement, line: str) -> bool:

@@ -91,7 +91,12 @@ def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[st
     equations = sorter.continuous(always)
     assigned = {graph.nodes[sorter.rewrite(e.left)][1] for e in always if e.assigns}
     fixed += [equation[:2] for equation in sorter.initial(initial, assigned)]
-    events = Events(sorter.variables(), tuple(flattener.resets), tuple(flattener.checks))
+    events = Events(
+        sorter.variables(),
+        tuple(flattener.resets),
+        tuple(flattener.checks),
+        tuple(evaluator.parser.continuous),
+    )
     events = replace(events.mapped(sorter.rewrite), discrete=events.discrete)
     variables.check_settings()
     progress.at(main.place, main.place, "")

@@ -75,20 +75,25 @@ class Scope:
         return found is not None and found.place.file.name != "<predefined>"
 
     def missing(self, path: list[str], message: str) -> str:
-        message, first = message.format(".".join(path)), self._spellings(path)[-1].split(".")[0]
+        message, first = (
+            message.format(".".join(path)),
+            self._spellings(path, False)[-1].split(".")[0],
+        )
         if len(path) > 1 or first != path[0]:
             local = first == path[0] and first != "Modelica" and self.lookup(first)
-            if not local and not self.has_library(first):
+            if not local and not self.has_library(first) and first[:1].isupper():
                 return f"{message} The library {first} is missing. {HOW_TO_OBTAIN}"
         return message
 
-    def _spellings(self, path: list[str]) -> list[str]:
+    def _spellings(self, path: list[str], with_stars: bool = True) -> list[str]:
         """The full names that a path may stand for."""
         outer = (
-            [".".join(filter(None, path))] if self.parent is None else self.parent._spellings(path)
+            [".".join(filter(None, path))]
+            if self.parent is None
+            else self.parent._spellings(path, with_stars)
         )
         imports = self.definition.imports
-        own = [[*full, *path] for full in imports.get("*", ())]
+        own = [[*full, *path] for full in imports.get("*", ()) if with_stars]
         own += [[*full, *path[1:]] for full in imports.get(path[0], ())]
         return outer + [".".join(full) for full in own]
 

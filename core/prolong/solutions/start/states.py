@@ -106,6 +106,16 @@ class States:
         self.free = np.flatnonzero(~self.bound)
         self.can_fail = any(choice.sides for choice in self._choices)
 
+    def depends_on(self, entries: Mask) -> bool:
+        """Whether the sensitivity reads any of these entries of the Jacobian."""
+        parts = (
+            part
+            for choice in self._choices
+            for side, _, _ in choice.sides
+            for part in (side, choice.square)
+        )
+        return any(entries[part.entries].any() for part in parts)
+
     def sensitivity(self, entries: Vector) -> float:
         """How strongly what is solved for follows what is not. It blows up where a choice fails."""
         return max(choice.sensitivity(entries) for choice in self._choices)
