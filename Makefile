@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test bench soak fuzz
+.PHONY: demo test bench library soak fuzz
 
 demo: .venv/.light
 	$(BIN)/prolong analyze examples/pendulum.dae
@@ -17,6 +17,10 @@ test: .venv/.full
 # `make bench PARTS="speed engines"` runs some parts only.
 bench: .venv/.full
 	$(BIN)/python benchmarks/run.py $(PARTS)
+
+# `make library MODELICAPATH=... REFERENCES=...`, with ONLY="Rotational" for some examples.
+library: .venv/.full
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/library.py $(REFERENCES) $(ONLY)
 
 soak: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py
@@ -33,5 +37,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.full: pyproject.toml plugins/msolve/pyproject.toml | $(BIN)/python
-	$(INSTALL) -e '.[dask,dev,modelica,simulate,singular]' -e plugins/msolve
+	$(INSTALL) -e '.[dask,dev,libraries,singular]' -e plugins/msolve
 	touch $@ .venv/.light

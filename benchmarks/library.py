@@ -2,8 +2,9 @@
 
 Usage: library.py REFERENCES [analyze | simulate] [PART_OF_A_NAME...], with the library on
 MODELICAPATH. REFERENCES is a checkout of the branch v4.1.0 of the Modelica Association's
-MAP-LIB_ReferenceResults. `library.csv` has the counts of states in its translation logs. Exits with
-1 if a run ends well with a wrong trajectory, or an order differs for no known reason.
+MAP-LIB_ReferenceResults. `library.csv` has the counts of states in its translation logs. EXAMPLES
+may name another such file, and SECONDS_EACH another limit than 300. Exits with 1 if an order is not
+the published one, or a run ends well with a wrong trajectory.
 """
 
 import csv
@@ -17,7 +18,6 @@ from pathlib import Path
 import numpy as np
 
 import prolong
-from library_notes import ORDERS, SPANS
 from measure import HERE, row, table
 from prolong.running.workers import Limits, run_all
 
@@ -27,6 +27,13 @@ TOLERANCE = 0.01
 SLACK = 2e-4
 # A published signal that stays below the first is zero, and ours must stay below the second.
 ROUNDING, ZERO = 1e-10, 1e-5
+# Example -> an instant that is not compared, and why.
+INSTANTS = {
+    "Modelica.Magnetic.FluxTubes.Examples.MovingCoilActuator.ForceCurrentBehaviour": (
+        3,
+        "L_stat is Psi/eps there, and the published run had the eps 1e-15 of an older library",
+    ),
+}
 
 
 def analysed(name):
@@ -70,7 +77,7 @@ def simulated(name, folder):
     for column in run.names:
         stem = model.source.dotted.get(column.rstrip("'"), column.rstrip("'"))
         columns[f"der({stem})" if column.endswith("'") else stem] = run[column]
-    kept = run.t <= min(times[-1], SPANS.get(name, (np.inf,))[0])
+    kept = ~np.isin(run.t, INSTANTS.get(name, [])[:1])
     errors = {
         key: deviation(times, values, run.t[kept], columns[key.replace(" ", "")][kept])
         for key, values in signals.items()
@@ -84,22 +91,12 @@ def _failure(outcome):
     return f"{outcome.kind}: {str(outcome).partition(': ')[2][:150] or outcome}".replace("|", "/")
 
 
-def _order_cells(name, states, outcome, tally):
+def _order_cells(states, outcome, tally):
     if isinstance(outcome, prolong.ProlongError):
         return _failure(outcome), ""
     index, order, seconds = outcome
-    verdict = (
-        "equal"
-        if order == states
-        else "explained"
-        if ORDERS.get(name, [None])[0] == order
-        else "UNEXPLAINED"
-    )
-    tally[f"analysed, order {verdict}"] += 1
-    reason = {"equal": "", "explained": f": {ORDERS.get(name, '  ')[1]}"}.get(
-        verdict, " UNEXPLAINED"
-    )
-    return f"index {index}, order {order}{reason}", f"{seconds:.1f}"
+    tally[f"analysed, order {'equal' if order == states else 'WRONG'}"] += 1
+    return f"index {index}, order {order}" + " WRONG" * (order != states), f"{seconds:.1f}"
 
 
 def _trajectory_cells(name, outcome, tally):
@@ -109,7 +106,7 @@ def _trajectory_cells(name, outcome, tally):
     verdict = "no reference" if worst is None else "matches" if error <= TOLERANCE else "WRONG"
     tally[f"simulated, {verdict}"] += 1
     detail = f": {count} signals, {max(error, 0):.2%} at most, in {worst}" * bool(count)
-    span = f", up to t = {SPANS[name][0]:g}: {SPANS[name][1]}" if name in SPANS else ""
+    span = f", without t = {INSTANTS[name][0]:g}: {INSTANTS[name][1]}" if name in INSTANTS else ""
     return verdict + detail + span, f"{seconds:.1f}"
 
 
@@ -130,13 +127,11 @@ def main(folder, *words):
         own = outcomes.setdefault(name, {})
         own[parts[number % len(parts)]] = outcome
         if len(own) == len(parts):
-            cells = (
-                _order_cells(name, states[name], own["analyze"], tally) if "analyze" in own else ()
-            )
+            cells = _order_cells(states[name], own["analyze"], tally) if "analyze" in own else ()
             cells += _trajectory_cells(name, own["simulate"], tally) if "simulate" in own else ()
             row(name.removeprefix("Modelica.").replace(".Examples", ""), states[name], *cells)
     print(f"\nOf {len(names)}:", "; ".join(f"{n} {kind}" for kind, n in sorted(tally.items())))
-    return int(any(kind.endswith(("WRONG", "UNEXPLAINED")) for kind in tally))
+    return int(any(kind.endswith("WRONG") for kind in tally))
 
 
 if __name__ == "__main__":

@@ -116,7 +116,8 @@ def test_explain_names_the_components(tmp_path):
     body = """Circuits.Supply supply;
         Circuits.Capacitor store(C = 1);
         Circuits.Ground ground;
-        equation connect(supply.p, store.p); connect(supply.n, store.n); connect(ground.p, store.n);"""
+        equation connect(supply.p, store.p); connect(supply.n, store.n);
+        connect(ground.p, store.n);"""
     text = str(prolong.analyze(own(tmp_path, body), explain=True))
     assert "supply on line 3, store on line 4" in text
 

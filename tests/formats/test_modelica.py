@@ -129,7 +129,8 @@ def test_two_candidates_are_not_guessed_between(tmp_path):
         "Real x; equation (x^100000)^100000 = 1;",
         "Real x = 9^(9^9);",
         "function f input Real u; output Real y; algorithm y := f(u + 1); end f; Real x = f(1);",
-        "function f output Real y; algorithm while true loop y := 1; end while; end f; Real x = f();",
+        "function f output Real y; algorithm while true loop y := 1; end while; end f;"
+        " Real x = f();",
         "function f input Real u; output Real y = 0; algorithm while y < u loop y := y + 1;"
         " end while; end f; Real x = f(time);",
         "Real x = " + "(" * 3000 + "1" + ")" * 3000 + ";",

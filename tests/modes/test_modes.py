@@ -13,7 +13,8 @@ from support import ROOT, model
 CASES = ROOT / "tests/cases/switches"
 EXPRESSIONS = [
     "abs(x)", "sign(x - t)", "min(x, max(t, 1))", "asin(x) + acos(t)", "atan2(x, t)", "log10(x)",
-    "if x < 0 then 1 else if x >= t then 2 else 3", "2*(if x > 0 and t <= 1 or x > 2 then x else 0)",
+    "if x < 0 then 1 else if x >= t then 2 else 3",
+    "2*(if x > 0 and t <= 1 or x > 2 then x else 0)",
     "if (x < 0 or t < 1) and x > -1 then x else t",
 ]  # fmt: skip
 
@@ -127,7 +128,7 @@ def test_a_run_that_cannot_go_on_keeps_its_trajectory(name, time, words):
 
 
 def test_switches_with_terms_that_cancel():
-    """A floating capacitor, whose load doubles at t = 1. Its voltage decays at the rate 1/(1 + R)."""
+    """A floating capacitor decays at the rate 1/(1 + R), and R doubles at t = 1."""
     lines = "a' - b' = -a; b' - a' = -b/(if t < 1 then 1 else 2); initial: a = 1, b = -1"
     final = prolong.simulate(model("a, b", lines), 2).final
     assert final["a"] - final["b"] == pytest.approx(2 * math.exp(-1 / 2 - 1 / 3))

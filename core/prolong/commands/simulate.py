@@ -79,7 +79,7 @@ def simulate(
         "atol": atol,
     }
     return dispatch(
-        partial(_simulate, **settings),
+        partial(_simulate, fix=fix or (), **settings),
         model,
         RANKS,
         backend,
@@ -92,9 +92,13 @@ def simulate(
     )
 
 
-def _simulate(system: System, times: Vector, rtol: float, atol: float) -> Simulation:
+def _simulate(
+    system: System, fix: Assignments, times: Vector, rtol: float, atol: float
+) -> Simulation:
     from prolong.simulation.trajectory import smooth_trajectory
 
+    if system.model.events.checks and times[-1] > times[0]:
+        return _in_modes(Situation(system, fix), times, rtol, atol)
     clock = [time.perf_counter()]
     require_values(system.model)
     component, notes = started_component(system)
@@ -114,10 +118,10 @@ def _in_modes(situation: Situation, times: Vector, rtol: float, atol: float) -> 
     if times[-1] < times[0] and situation.model.is_hybrid:
         raise UnableError(f"{situation.model.name}: a model with switches runs only forwards.")
     if times[-1] < times[0]:
-        return _simulate(situation.system(), times, rtol, atol)
+        return _simulate(situation.system(), (), times, rtol, atol)
     plant = situation.plant
     clock.append(time.perf_counter())
-    found = started(plant)
+    found = situation.started
     clock.append(time.perf_counter())
     facts = facts_in_modes(found)
     # What is given outright has no error test of its own, so a loose tolerance is tightened.

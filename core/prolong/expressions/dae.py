@@ -67,8 +67,8 @@ class Dae:
 
     @cached_property
     def is_hybrid(self) -> bool:
-        """Whether it has switches or events."""
-        if self.events != Events():
+        """Whether it has switches or events. A check is neither."""
+        if self.events.discrete or self.events.resets or self.events.continuous:
             return True
         graph, sides = self.graph, (side for pair in self.fixed for side in pair)
         cone = graph.cone([*self.equations, *sides]) if graph.has_switches else ()

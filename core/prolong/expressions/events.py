@@ -8,11 +8,12 @@ from typing import NamedTuple
 class Discrete(NamedTuple):
     """A variable that changes only at events. All but its name and kind are nodes.
 
-    A `left limit` is the value that a continuous expression had just before the event.
+    A `left limit` is the value that a continuous expression had just before the event. One of
+    the kind `end` becomes 1 at the end of a run.
     """
 
     name: str
-    kind: str  # Boolean, number, hidden or left limit
+    kind: str  # Boolean, number, hidden, left limit or end
     start: int
     # Its value at an event, from other values and from those before the event.
     update: int

@@ -52,7 +52,7 @@ def judge_in_modes(situation: Situation, question: int) -> tuple[Judgement, list
             continue
         if not found[-1].holds:
             where = described(model, mode.items())
-            if _fails_inside(system, asked, gaps):
+            if not gaps or _fails_inside(system, asked, gaps):
                 return found[-1], notes or [f"It fails where {where}."] * bool(where)
             doubts.append(
                 f"it fails on the equations for {where}, but on no solution that was found there"

@@ -16,7 +16,7 @@ _STEPS = 20
 
 
 def _impulses(problem: Problem, t: float, y: Vector) -> Matrix:
-    """From a jump, to the impulse that it puts into each written equation, and to its derivatives."""
+    """From a jump, to the impulse in each written equation and the derivatives of that impulse."""
     whole, orders = jacobian(problem.written, t, y), np.zeros(len(y), dtype=np.intp)
     orders[: len(problem.keys)] = [order for _, order in problem.keys]
     count, own = whole.shape[0], orders[whole.columns]

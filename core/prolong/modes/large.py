@@ -1,8 +1,8 @@
 """The component through a known start, for a model that is mostly plain assignments.
 
 Such a model may be singular as written, since a variable that is always zero still counts in its
-pattern. Its torn form is not. So a solution of that form serves as the witness, and the ranks of the
-equations as written are taken on it.
+pattern. Its torn form is not. So a solution of that form serves as the witness, and the ranks of
+the equations as written are taken on it.
 """
 
 from collections.abc import Callable, Sequence

@@ -210,7 +210,7 @@ class Machine:
             yield fresh
 
     def solve(self, base: dict[int, float], pinned: list[int]) -> None:
-        """The continuous values in the mode at hand, with the states as near to `base` as can be."""
+        """The continuous values in this mode, with the states as near to `base` as can be."""
         latest = dict(zip(self.plant.leaves, self.reading.tolist(), strict=True))
         latest |= self.form.problem.values(self.y)
         for form in self._candidates():

@@ -1,4 +1,4 @@
-"""Dummy derivatives for a model with switches. A switch stays unless it could change the schedule."""
+"""Dummy derivatives with switches. A switch stays unless it could change the schedule."""
 
 from dataclasses import replace
 

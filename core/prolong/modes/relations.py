@@ -47,20 +47,20 @@ class Relations:
         """Without an event, a long step could pass over a relation on the time alone."""
         nodes = self.graph.nodes
         for node in self.graph.cone(equations):
-            if nodes[node][0] == LESS_NOW and (everything or self.varies(node) == 1):
-                if all(nodes[part][0] != FLOOR for part in self.graph.cone([node])):
-                    self.watched.add(node)
+            wanted = nodes[node][0] == LESS_NOW and (everything or self.varies(node) == 1)
+            if wanted and not self._has_steps(node):
+                self.watched.add(node)
         self.watched |= _governing(self.graph, equations)
+
+    def _has_steps(self, node: int) -> bool:
+        return any(self.graph.nodes[part][0] == FLOOR for part in self.graph.cone([node]))
 
     def followed(self) -> list[int]:
         """The gaps that are continuous functions of the time alone, and not affine."""
-        graph = self.graph
         return [
             gap
             for gap, timed in zip(self.gaps, self.timed(), strict=True)
-            if self.varies(gap) == 1
-            and not timed
-            and all(graph.nodes[part][0] != FLOOR for part in graph.cone([gap]))
+            if self.varies(gap) == 1 and not timed and not self._has_steps(gap)
         ]
 
     def _rule(self, node: int) -> None:

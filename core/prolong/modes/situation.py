@@ -8,6 +8,7 @@ from math import isfinite
 
 import numpy as np
 
+from prolong.errors import UnableError
 from prolong.expressions.dae import Dae
 from prolong.expressions.events import Events
 from prolong.expressions.graph import HELD, PARAMETER
@@ -35,7 +36,6 @@ class Situation:
         exposed = replace(
             model, fixed=fixed, sides=tuple((e, graph.zero) for e in system.equations)
         )
-        vars(exposed)["orders"] = model.orders
         self.whole, self.time = replace(system, model=exposed), system.intent.time
         self._moment = self.time
 
@@ -46,6 +46,13 @@ class Situation:
     @cached_property
     def started(self) -> Started:
         return started(self.plant)
+
+    @property
+    def has_start(self) -> bool:
+        try:
+            return bool(self.started)
+        except UnableError:
+            return False
 
     def _number(self, value: float) -> int:
         return self.graph.number(Fraction(repr(value))) if isfinite(value) else self.graph.undefined
@@ -95,7 +102,7 @@ class Situation:
 
     @cached_property
     def mode(self) -> Mode:
-        """The value of every condition at the start, also of those that its equations do not meet."""
+        """Every condition at the start, also those that the equations do not meet there."""
         values = self.values.items()
         return {k: value != self.graph.zero for k, value in values if is_condition(self.model, k)}
 

@@ -134,7 +134,7 @@ class _Search:
         return None
 
     def run(self) -> Start:
-        """From the mode of the raw guesses. If that fails, or moves a state, from those beside it."""
+        """From the mode of the raw guesses. If that fails or moves a state, from others."""
         machine, plant = self.machine, self.plant
         self._update()
         mode, offset = plant.held.copy(), len(plant.held) - 2 * len(machine.truths)
@@ -164,8 +164,8 @@ class _Search:
             return failure
         cause = f" In the mode of the guess: {str(failure).partition(': ')[2]}" * bool(failure)
         return UnableError(
-            f"{self.plant.whole.model.name}: found no start at t = {self.machine.t:g} that satisfies"
-            f" the equations of its own mode. Give a closer guess.{cause}"
+            f"{self.plant.whole.model.name}: found no start at t = {self.machine.t:g} that"
+            f" satisfies the equations of its own mode. Give a closer guess.{cause}"
         )
 
 

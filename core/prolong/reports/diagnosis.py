@@ -58,5 +58,6 @@ class Diagnosis(Causes):
             & source.components.keys()
         )
         if named:
-            text += f"\nDeclared there: {shortened([f'{source.components[k]} on line {k}' for k in named], 20)}."
+            places = [f"{source.components[line]} on line {line}" for line in named]
+            text += f"\nDeclared there: {shortened(places, 20)}."
         return re.sub(r"\w+", lambda word: source.dotted.get(word[0], word[0]), text)

@@ -72,14 +72,18 @@ def dispatch(
 
     def on(name: str) -> R:
         system = System.of(model, registry.backend(name), seed, name, start, fix)
-        if not model.is_hybrid and not (
-            in_modes and model.source.dotted and len(model.sides) > _BULKY
-        ):
+        guided = system.intent.guided or model.source.defaults
+        bulky = in_modes and model.source.dotted and guided and len(model.sides) > _BULKY
+        if not model.is_hybrid and not bulky:
             return compute(system)
         from prolong.modes.situation import Situation
 
         situation = Situation(system, fix)
-        return compute(situation.system()) if in_modes is None else in_modes(situation)
+        if in_modes is None:
+            return compute(situation.system())
+        if not model.is_hybrid and len(model.sides) <= 10 * _BULKY and not situation.has_start:
+            return compute(system)
+        return in_modes(situation)
 
     reason, names = choice.reason, list(choice.ranking)
     while True:

@@ -109,49 +109,46 @@ class Run:
         return float(instants[instants > machine.t + NOISE * abs(machine.t)].min(initial=np.inf))
 
     def _event(self, crossed: Mask) -> None:
+        """`crossed` marks the watched relations at which the solver has stopped."""
         machine, plant = self.machine, self.plant
         t, form, y, truths = machine.t, machine.form, machine.y, machine.truths.copy()
         reading, held = machine.reading, plant.held.copy()
-        before = self._states(t, reading)
-        first = np.flatnonzero(machine.relations() != truths)
-        causes = [plant.cause(int(k), not truths[k]) for k in first]
-        cause = shortened(list(dict.fromkeys(filter(None, causes))), 4) if any(causes) else ""
-        lost = (
-            self._returning & crossed & ~np.isin(self.watched, first) if crossed.any() else crossed
-        )
-        for k in self.watched[np.flatnonzero(lost)]:
+        before, changing = self._states(t, reading), machine.relations() != truths
+        causes = (plant.cause(int(k), not truths[k]) for k in np.flatnonzero(changing))
+        names = list(dict.fromkeys(filter(None, causes)))
+        cause = shortened(names, 4) if names else "a switch"
+        # The solver stopped for these, and yet they stay as they are.
+        idle = crossed & ~changing[self.watched]
+        for k in self.watched[idle & self._returning].tolist():
+            relation = plant.cause(k, bool(truths[k]))
             raise _ModelStoppedError(
-                t,
-                f"it chatters: the events at {plant.cause(int(k), bool(truths[k]))} pile up without end",
+                t, f"it chatters: the events at {relation} pile up without end"
             )
         try:
             machine.event()
         except EventError as error:
-            raise _ModelStoppedError(
-                t, f"at the event {cause}, {error}" if cause else str(error)
-            ) from None
+            raise _ModelStoppedError(t, f"at {cause}, {error}") from None
         felt = machine.was_reset or machine.checks() or (held != plant.held)[plant.felt].any()
         # A relation that begins on its boundary only chooses the mode of the start.
-        if cause and felt and t - self.times[0] > 1e-9 * self.span:
+        if names and felt and t - self.times[0] > 1e-9 * self.span:
             self.events.append((float(t), cause))
         self._changes += form is not machine.form
         self._check_jumps(before, reading, cause)
-        self._recent.append(t)
         moved = machine.form is not form or not np.allclose(machine.y, y, 1e-9, 0)
-        if crossed.any():
-            calm = self._swings < _SLIGHT * self._tolerances
-            idle = ~np.isin(self.watched, first)
-            self._widths[crossed] = np.where(calm | idle, np.minimum(10 * self._widths, 1), _BAND)[
-                crossed
-            ]
-            self._flutter[crossed] = np.where(calm, self._flutter + moved, 0)[crossed]
-            self._swings[crossed] = 0
-        self._returning = crossed & machine.was_reset if crossed.any() else self._returning & False
+        self._check_progress(crossed, idle, moved, cause)
+
+    def _check_progress(self, crossed: Mask, idle: Mask, moved: bool, cause: str) -> None:
+        """A relation that only hovers at zero gets a wider band."""
+        t, calm = self.machine.t, self._swings < _SLIGHT * self._tolerances
+        widths = np.where(calm | idle, np.minimum(10 * self._widths, 1), _BAND)
+        self._widths[crossed] = widths[crossed]
+        self._flutter[crossed] = np.where(calm, self._flutter + moved, 0)[crossed]
+        self._swings[crossed] = 0
+        self._returning = crossed & self.machine.was_reset
+        self._recent.append(t)
         crowded = len(self._recent) == _CROWD and t - self._recent[0] < 1e-6 * self.span
         if crowded or (self._flutter > _CHATTERS).any():
-            raise _ModelStoppedError(
-                t, f"it chatters: {cause or 'a switch'} changes back and forth with no progress"
-            )
+            raise _ModelStoppedError(t, f"it chatters: {cause} changes back and forth")
 
     def _check_jumps(self, before: Vector, reading: Vector, cause: str) -> None:
         machine, plant = self.machine, self.plant
@@ -161,16 +158,13 @@ class Run:
         if machine.has_slid and not reaches_an_unknown(plant, machine.t, reading, machine.reading):
             jumped[: len(plant.states)] = False
         if jumped.any() and not machine.was_reset:
-            k = int(jumped.argmax())
-            name = (
-                plant.name(plant.states[k])
-                if k < len(plant.states)
-                else "what is under a derivative"
-            )
-            name = plant.whole.model.source.dotted.get(name, name)
+            k, name = int(jumped.argmax()), "what is under a derivative"
+            if k < len(plant.states):
+                name = plant.whole.model.source.dotted.get(own := plant.name(plant.states[k]), own)
             raise _ModelStoppedError(
                 machine.t,
-                f"at the event {cause or 'here'}, {name} would jump from {before[k]:.6g} to {after[k]:.6g}. That needs an impulse, which the model does not give",
+                f"at {cause}, {name} would jump from {before[k]:.6g} to {after[k] + 0:.6g}. That"
+                " needs an impulse, which the model does not give",
             )
 
     def _check(self) -> None:
@@ -183,15 +177,18 @@ class Run:
     def __iter__(self) -> Iterator[float]:
         """Each output time, with the machine there. The model may end the run earlier."""
         machine, end = self.machine, self.times[-1]
+        none = np.zeros(self.count, dtype=bool)
+        last = [variable.kind == "end" for variable in self.plant.events.discrete]
         integrator, instant = self._restart(), self._next_instant()
         for target in self.times[1:]:
             while True:
                 stop = min(instant, end)
-                goal, crossed = min(target, stop), np.zeros(0, dtype=bool)
+                goal, crossed = min(target, stop), none
                 goal = stop if stop - goal <= NOISE * abs(goal) else goal
                 if goal - machine.t > 10 * NOISE * abs(goal):
                     machine.t, y, crossed = integrator.advance(goal, stop)
                     machine.take(machine.form, y)
+                    crossed = crossed if crossed.any() else none
                 else:
                     machine.t = max(machine.t, goal)
                 if crossed.any() or machine.t >= instant - NOISE * abs(instant):
@@ -203,6 +200,9 @@ class Run:
                     integrator, instant = self._restart(), self._next_instant()
                 if machine.t >= target - 2 * NOISE * abs(target):
                     break
+            if target == end and any(last):
+                machine.now[last] = 1
+                self._event(none)
             self._check()
             yield target
             if self.ended:

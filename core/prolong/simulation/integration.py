@@ -215,7 +215,7 @@ class Integrator:
             return y
         if found is None:
             raise StoppedError(t, "the constraints can no longer be solved")
-        if (broken := problem.breaks(t, found, 1e-6)) is not None:
+        if (broken := problem.breaks(t, found, 1e-6, self.atol)) is not None:
             line = problem.system.model.line(broken)
             raise StoppedError(t, f"line {line} no longer holds on the branch that the start is on")
         return found

@@ -90,5 +90,7 @@ OPERATORS: dict[str, Callable[..., int]] = {
     "initial": initial,
     "sample": sample,
     "change": lambda evaluator, x: evaluator.switches.relation("<>", x, pre(evaluator, x), False),
-    "terminal": lambda evaluator: int(evaluator.graph.zero),
+    "terminal": lambda evaluator: int(
+        evaluator.variables.hidden("terminal", "terminal()", "end")[0]
+    ),
 }

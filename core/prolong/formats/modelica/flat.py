@@ -12,6 +12,7 @@ from prolong.formats.modelica.instances import Element, Instance
 from prolong.formats.modelica.modifiers import NONE
 from prolong.formats.modelica.semilinear import regular_at_zero
 from prolong.formats.modelica.sorting import Sorter
+from prolong.formats.modelica.syntax import Component
 from prolong.formats.modelica.values import Evaluator
 
 _EXPERIMENT = ("StartTime", "StopTime", "Tolerance")
@@ -53,6 +54,19 @@ def _equations(flattener: Flattener, top: Instance) -> tuple[list[Equation], lis
     return regular_at_zero(evaluator.graph, always + connected, evaluator.semi_linear), initial
 
 
+def _count(kind: Element, known: dict[Element, int]) -> int:
+    """At least how many components a class holds, which is quick to tell."""
+    if kind not in known:
+        known[kind] = total = 0
+        for element in kind.as_class().elements.values():
+            declared = element.written
+            if isinstance(declared, Component) and not (declared.condition or declared.sizes):
+                inner = None if "outer" in declared.prefixes else element.scope.find(declared.type)
+                total += 1 + (_count(inner, known) if inner and inner.is_class else 0)
+        known[kind] = total
+    return known[kind]
+
+
 def _is_default(variable: Variable) -> bool:
     """Whether its start value comes with a library's class, and no one has set it."""
     start = variable.attribute("start")
@@ -63,6 +77,7 @@ def _is_default(variable: Variable) -> bool:
 
 def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[str, str]) -> Dae:
     graph, progress, variables = evaluator.graph, evaluator.progress, evaluator.variables
+    progress.check_size(_count(main, {}), "a model of more than {} components")
     top = Instance(progress, "", main.place)
     top.build(main, NONE)
     flattener = Flattener(evaluator)

@@ -132,8 +132,11 @@ class Functions:
         """
         if dotted(item[1]) in ("assert", "terminate", "reinit"):
             self.on_action(item, context, condition)
-        elif self._callee(item[1], context) is None:
+        elif (callee := self._callee(item[1], context)) is None:
             raise self.progress.unsupported(f"the call '{dotted(item[1])}'")
+        elif callee.function.name == "Modelica.Utilities.Streams.error":
+            failing: Expression = "call", ("name", (("assert", ()),)), [("number", 0), *item[2]], {}
+            self.on_action(failing, context, condition)
 
     def apply(
         self, function: Instance, values: list[Value], named: dict[str, Value]

@@ -66,7 +66,8 @@ def _named(root: Scope, name: str, source: str) -> Element:
             return found
         inner = [name + path[len(found.name) :] for path, _ in _runnable(found, found.name)]
         raise InputError(
-            f"{source}: {name} is a {found.definition.kind}. Name a model, such as: {shortened(inner)}."
+            f"{source}: {name} is a {found.definition.kind}. Name a model, such as:"
+            f" {shortened(inner)}."
         )
     if root.has_library(first):
         raise InputError(f"{source}: the library {first} has no class {name}.")
@@ -110,9 +111,10 @@ def _in_file(
     models = dict(item for top in tops for item in _runnable(top, top.name))
     found = _meant(models, wanted, path.stem)
     if len(found) != 1:
-        asked = f"there is no model {wanted}" if wanted and not found else "which model is meant?"
+        asked = f"there is no model {wanted}." if wanted and not found else "which model is meant?"
         raise InputError(
-            f"{name}:1:1: {asked} The candidates are: {shortened(found or list(models))}. Pick one with --model."
+            f"{name}:1:1: {asked} The candidates are: {shortened(found or list(models))}."
+            " Pick one with --model."
         )
     return models[found[0]]
 

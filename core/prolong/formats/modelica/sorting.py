@@ -98,14 +98,15 @@ class Sorter:
             if self._is_open(index) and slot.variable is not None:
                 self.evaluator.variables.locate(slot.variable)
                 raise self.evaluator.progress.error(
-                    f"no equation has the form {slot.variable.name} = …, which a discrete variable needs."
+                    f"no equation has the form {slot.variable.name} = …, which a discrete"
+                    " variable needs."
                 )
         used = set(owner.values())
         return [equation for row, equation in enumerate(rest) if row not in used]
 
     def _is_open(self, index: int) -> bool:
         slot = self.slots[index]
-        return slot.update is None and not (slot.variable and slot.variable.is_parameter)
+        return slot.update is None and slot.variable is not None and not slot.variable.is_parameter
 
     def _at(self, equation: Equation) -> Progress:
         self.evaluator.progress.at(equation.place, equation.place, "")

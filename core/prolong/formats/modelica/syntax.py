@@ -11,7 +11,7 @@
 | `range` | the start, the step or None, and the stop |
 | `array`, `matrix`, `tuple` | the items, or the rows of them |
 | `function` | as `call`, for a function with some arguments given |
-| `loop`, and as an argument `for` | the item, and the iterators, each a name and its range or None |
+| `loop`, and as an argument `for` | the item, and the iterators: a name and a range or None |
 | `end`, `colon` | nothing |
 """
 

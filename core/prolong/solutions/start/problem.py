@@ -74,11 +74,16 @@ class Problem:
         """The equations of the model, from which the form was made."""
         return Tape(self.system.graph, self.system.written, self.leaves, self.system.held)
 
-    def breaks(self, t: float, y: Vector, tolerance: float = 1e-9) -> int | None:
-        """The first written equation that does not hold, if there is one."""
+    def breaks(self, t: float, y: Vector, tolerance: float = 1e-9, least: float = 0) -> int | None:
+        """The first written equation that does not hold, even if each entry may move by `least`."""
         if self._holds_all:
             return None
-        failing = ~satisfied(self.written, self.written.linearised(t, y), tolerance)
+        tape = self.written
+        found = tape.linearised(t, y)
+        slopes = np.bincount(
+            tape.rows, np.nan_to_num(np.abs(found.entries), posinf=0), tape.shape[0]
+        )
+        failing = ~(satisfied(tape, found, tolerance) | (np.abs(found.residual) <= least * slopes))
         return int(failing.argmax()) if failing.any() else None
 
     @cached_property
