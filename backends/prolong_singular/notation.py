@@ -65,8 +65,14 @@ class SeriesNotation:
         total = self.context.mpc(0 if text else 1)
         for minus, unit, digits in _COMPLEX_PART.findall(text):
             if unit or digits:
-                total += self.context.mpf(minus + (digits or "1")) * (1j if unit else 1)
+                total += self._real(minus + (digits or "1")) * (1j if unit else 1)
         return -total if sign else total
+
+    def _real(self, text: str) -> Scalar:
+        if len(text) < 4_000:
+            return self.context.mpf(text)
+        top, bottom = Decimal(text).as_integer_ratio()
+        return self.context.mpf(top) / bottom
 
     def jets(self, text: str, length: int) -> dict[int, Jet]:
         """A printed vector as component -> jet. A printed series is component 0."""

@@ -26,7 +26,7 @@ from prolong.solutions.start.tape import Mask, Vector
 _DENSE = 60
 _STEPS_BETWEEN_OUTPUTS = 100_000
 _STEPS_AT_ONCE = 500
-_EVENT, _TOO_MUCH_WORK = 2, -1
+_EVENT, _TOO_MUCH_WORK, _REFUSED = 2, -1, -22
 # A solver copies all the roots that it has found at each step.
 _ROOTS_A_SOLVER = 30
 _TINY = 1e-4
@@ -71,7 +71,10 @@ class Integrator:
         self.rtol, self.atol, self.span = rtol, atol, span
         self.switches = 0
         self._solver: Any = None
-        self._roots = 0
+        self._roots, self._time = 0, 0.0
+        # Whether the tolerances allow for the sensitivity of what is solved for. That saves steps
+        # and costs accuracy, so a smooth model gets it only once it needs it.
+        self._amplifies = watch is not None
 
     def restart(self, t: float, y: Vector) -> None:
         """With the same states, if they are still good."""
@@ -83,6 +86,7 @@ class Integrator:
                 or self.states.sensitivity(self._entries(t, y)) < self._threshold
             )
         ):
+            self._time = t
             self._solver.init_step(t, y, self._rates(t, y))
         else:
             self._start(t, y)
@@ -93,7 +97,7 @@ class Integrator:
             self.states = states = States(problem, t, y)
         except ZeroDivisionError:
             raise StoppedError(t, "the constraints are singular") from None
-        self._roots = 0
+        self._roots, self._time = 0, t
         self.square = Part(tape, states.rows, states.bound)
         free, size, used = states.free, len(y), np.flatnonzero(states.rows)
         own, count = Part(tape, states.rows, np.ones(size, dtype=bool)), len(used)
@@ -154,32 +158,32 @@ class Integrator:
         return entries if np.isfinite(entries.sum()) else np.where(np.isfinite(entries), entries, 0)
 
     def _tolerances(self, t: float, y: Vector) -> Vector:
-        """The states carry the accuracy. The other entries follow from them, with their errors
-        amplified, which must not throttle the steps."""
-        problem, states, tape = self.problem, self.states, self.problem.tape
-        tolerances, orders = np.full(len(y), self.atol), np.zeros(len(y))
-        orders[: len(problem.keys)] = [order for _, order in problem.keys]
-        kinds = 2 * problem.stage + (orders > 0)
+        """The states carry the accuracy. The other entries follow from them, with rounding errors
+        in proportion to the largest of their kind, which must not throttle the steps."""
+        problem = self.problem
+        tolerances, derived = np.full(len(y), self.atol), np.zeros(len(y), dtype=bool)
+        derived[: len(problem.keys)] = [order > 0 for _, order in problem.keys]
+        kinds = 2 * problem.stage + derived * self._amplifies
         for kind in np.unique(kinds):
             tolerances[kinds == kind] += 10 * self.rtol * max(1.0, np.abs(y[kinds == kind]).max())
-        entries, errors = (
-            self._entries(t, y),
-            (100 * self.atol + self.rtol * np.abs(y)) * ~states.bound,
-        )
-        amplified = np.zeros(len(y))
+        if self._amplifies:
+            # A highest derivative is as good as what it is the rate of, and need only stay near.
+            rates, errors = (problem.stage == problem.top) & derived, self._amplified(t, y)
+            loose = 100 * (tolerances + errors + self.rtol / self.span)
+            tolerances = np.where(rates, loose, tolerances + np.minimum(errors, 1e5 * tolerances))
+        tolerances[self.states.free] = self.atol
+        return tolerances
+
+    def _amplified(self, t: float, y: Vector) -> Vector:
+        """About how far each entry moves when the states move by their tolerances."""
+        states, tape, entries = self.states, self.problem.tape, self._entries(t, y)
+        errors, found = (100 * self.atol + self.rtol * np.abs(y)) * ~states.bound, np.zeros(len(y))
         for k in range(2):
             shifts = entries * (errors * irregular(len(y) + k)[k:])[tape.columns]
-            step = self.square.solve(
-                entries, np.bincount(tape.rows, shifts, tape.shape[0])[states.rows]
-            )
-            amplified[states.bound] += 0 if step is None else np.nan_to_num(np.abs(step))
-        # A highest derivative is as good as what it is the rate of, and need only stay near.
-        rates = (problem.stage == problem.top) & (orders > 0)
-        amplified = np.where(rates, amplified, np.minimum(amplified, 1e5 * tolerances))
-        tolerances += amplified + rates * (self.rtol / self.span)
-        tolerances[rates] *= 100
-        tolerances[states.free] = self.atol
-        return tolerances
+            right = np.bincount(tape.rows, shifts, tape.shape[0])[states.rows]
+            if (step := self.square.solve(entries, right)) is not None:
+                found[states.bound] += np.nan_to_num(np.abs(step))
+        return found
 
     def _rates(self, t: float, y: Vector) -> Vector:
         """The rate of a highest derivative comes from a short step."""
@@ -248,15 +252,22 @@ class Integrator:
             # scikit-sundae prints SUNDIALS' messages, and they are the best reason there is.
             with contextlib.redirect_stdout(io.StringIO()) as said:
                 result = self._solver.step(target, tstop=stop)
+            # IDA gives no time when it refuses to go on.
+            before, self._time = self._time, self._time if result.status == _REFUSED else result.t
             steps += _STEPS_AT_ONCE * (result.status == _TOO_MUCH_WORK)
-            if result.status == _TOO_MUCH_WORK and steps < _STEPS_BETWEEN_OUTPUTS:
-                # The model may have grown stiffer than it was when the tolerances were set.
-                if (self._tolerances(result.t, result.y) > 10 * self._atols).any():
+            moves = abs(self._time - before) > 1e-12 * abs(before)
+            if result.status == _TOO_MUCH_WORK and steps < _STEPS_BETWEEN_OUTPUTS and moves:
+                # The model may be stiffer than the tolerances allow for.
+                self._amplifies |= steps >= _STEPS_BETWEEN_OUTPUTS // 10
+                if (
+                    self._amplifies
+                    and (self._tolerances(result.t, result.y) > 10 * self._atols).any()
+                ):
                     self._start(result.t, self._polished(result.t, result.y, False))
                 continue
             if not result.success:
                 detail = said.getvalue().strip().rpartition("] ")[2].strip()
-                raise StoppedError(result.t, detail or result.message)
+                raise StoppedError(self._time, detail or result.message)
             roots = result.i_events[-1] != 0 if result.status == _EVENT else np.zeros(1, dtype=bool)
             y = self._polished(result.t, result.y, bool(roots[1:].any()))
             self._roots += bool(roots.any())
