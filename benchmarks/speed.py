@@ -24,6 +24,13 @@ ENGINEERING_SIZES = {
 }
 
 
+def _beside_the_baseline(text, right):
+    path, count = model_file(text), sum(":" not in line for line in text.splitlines())
+    ours, base = prolong("analyze", path), python(HERE / "structural.py", path)
+    assert (ours.answer["index"], ours.answer["order"]) == right, text[:80]
+    return path, count, ours, base
+
+
 def families():
     table(
         "Against structural analysis",
@@ -38,10 +45,7 @@ def families():
     for name, sizes in SIZES.items():
         make, answer = FAMILIES[name]
         for size in sizes:
-            text = make(size)
-            path, count = model_file(text), sum(":" not in line for line in text.splitlines())
-            ours, base = prolong("analyze", path), python(HERE / "structural.py", path)
-            assert (ours.answer["index"], ours.answer["order"]) == answer(size), (name, size)
+            _, count, ours, base = _beside_the_baseline(make(size), answer(size))
             verdict = "right" if tuple(base.answer.values()) == answer(size) else "wrong"
             row(
                 f"{name} {size}",
@@ -102,10 +106,7 @@ def engineering():
     for name, sizes in ENGINEERING_SIZES.items():
         make, answer = ENGINEERING[name]
         for size in sizes:
-            text = make(size)
-            path, count = model_file(text), sum(":" not in line for line in text.splitlines())
-            ours, base = prolong("analyze", path), python(HERE / "structural.py", path)
-            assert (ours.answer["index"], ours.answer["order"]) == answer(size), (name, size)
+            path, count, ours, base = _beside_the_baseline(make(size), answer(size))
             row(
                 *(f"{name} {size}", count, ours.answer["guarantee"]["kind"], ours),
                 *(f"{ours.megabytes:.0f}", base, f"{ours.seconds / base.seconds:.1f}"),

@@ -142,3 +142,15 @@ def test_a_switch_under_a_derivative_must_not_jump():
 def test_a_value_that_stops_at_zero_is_not_below_it():
     lines = "x' = -1; m = max(0, x); y = if m < 0 then 1 else 0; initial: x = 1"
     assert prolong.simulate(model("x, m, y", lines), 2).final["y"] == 0
+
+
+def test_equations_that_leave_no_unknown_may_still_conflict():
+    with pytest.raises(prolong.ProlongError, match=r"no start|no solution"):
+        prolong.analyze(model("x, y", "x = 1; y = abs(x); y = 2"))
+
+
+def test_a_model_that_leaves_an_unknown_open_is_analysed_and_not_run():
+    open_ended = model("x, u", "x' = max(-1, min(1, u)); initial: x = 0, u = 0.5")
+    assert prolong.analyze(open_ended).differential_dimension == 1
+    with pytest.raises(prolong.UnableError, match="arbitrary"):
+        prolong.simulate(open_ended, 1)

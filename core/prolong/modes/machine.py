@@ -36,7 +36,9 @@ class Machine:
     form: Form
     y: Vector
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, lenient: bool = False) -> None:
+        """If `lenient`, a point will do at which the equations leave something open."""
+        self.lenient, self._analyses = lenient, 0
         self.plant, self.held, self.forms = plant, plant.held, Forms(plant)
         self.t, count = plant.system.intent.time, len(plant.events.discrete)
         self.now, self.before = self.held[: 2 * count : 2], self.held[1 : 2 * count : 2]
@@ -119,16 +121,11 @@ class Machine:
     def _agree(self, base: dict[int, float], pinned: list[int]) -> None:
         """Until the relations, the discrete values and the continuous ones agree.
 
-        All wrong relations change at once. In a cycle only the first does (Murty, 1974), and at
-        last each combination is tried, of those that took part or whose gaps moved.
+        All wrong relations change at once. In a cycle only the first does (Murty, 1974).
         """
-        seen, involved, together = set[bytes](), np.zeros(len(self.truths), dtype=bool), True
-        first, moved = self.truths.copy(), involved.copy()
-        for _ in range(_ROUNDS + 4 * len(self.truths)):
-            if len(seen) == 1:
-                gaps = self.plant.gaps.residual(self.t, self.reading)
-            elif seen:
-                moved |= gaps != self.plant.gaps.residual(self.t, self.reading)
+        first, seen, together, failure = self.truths.copy(), set[bytes](), True, None
+        involved, readings = np.zeros(len(first), dtype=bool), [self.reading]
+        for _ in range(_ROUNDS + 4 * len(first)):
             if self.held.tobytes() in seen:
                 if not together:
                     break
@@ -137,26 +134,52 @@ class Machine:
             wrong = self.relations() != self.truths
             involved |= wrong
             wrong &= together | (np.cumsum(wrong) == 1)
-            if not self._change(np.where(wrong, 1 - self.truths, self.truths), base, pinned):
-                return
-        places, last = np.flatnonzero(involved), self.truths.copy()
-        near = [*places, *np.flatnonzero(moved & ~involved)][:_MOST_COMBINED]
-        for pick in (own for count in range(len(near)) for own in combinations(near, count + 1)):
+            try:
+                if not self._change(np.where(wrong, 1 - self.truths, self.truths), base, pinned):
+                    return
+            except EventError as error:
+                # A mode on the way may be singular where the right one is not.
+                failure = error
+                break
+            readings.append(self.reading)
+        gaps = np.array([self.plant.gaps.residual(self.t, reading) for reading in readings[-3:]])
+        near = (gaps != gaps[0]).any(axis=0) | (np.abs(gaps[-1]) <= 1e3 * self.slack)
+        places = np.flatnonzero(involved).tolist()
+        others = np.flatnonzero(near & ~involved & ~self.plant.timed).tolist()
+        if not self._combine(places + others, base, pinned):
+            names = shortened([self.plant.cause(k, True) or "a switch" for k in places], 3)
+            raise failure or EventError(f"it chatters: no mode agrees with itself, at {names}")
+
+    def _combine(self, places: list[int], base: dict[int, float], pinned: list[int]) -> bool:
+        """Try the combinations of a few relations, with the fewest changes first."""
+        last, limit, places = (
+            self.truths.copy(),
+            self._analyses + _MOST_COMBINED,
+            places[:_MOST_COMBINED],
+        )
+        for pick in (
+            own for count in range(len(places)) for own in combinations(places, count + 1)
+        ):
             truths = last.copy()
             truths[list(pick)] = 1 - last[list(pick)]
             with suppress(EventError):
                 self._change(truths, base, pinned)
                 if not self._change(self.relations(), base, pinned):
-                    return
-        names = [self.plant.cause(int(k), True) or "a switch" for k in places]
-        raise EventError(f"it chatters: no mode agrees with itself, at {shortened(names, 3)}")
+                    return True
+            if self._analyses > limit:
+                break
+        return False
 
     def _change(self, truths: Vector, base: dict[int, float], pinned: list[int]) -> bool:
-        """False if all stays as it is."""
+        """False if all stays as it is. If it fails, nothing has changed."""
         old, self.truths[:] = self.held.copy(), truths
-        self.discrete(self._next)
-        changed = (old != self.held) & ~np.isnan(self.held)
-        self._follow(changed, base, pinned)
+        try:
+            self.discrete(self._next)
+            changed = (old != self.held) & ~np.isnan(self.held)
+            self._follow(changed, base, pinned)
+        except EventError:
+            self.held[:] = old
+            raise
         return bool(changed.any())
 
     def _follow(self, changed: Mask, base: dict[int, float], pinned: list[int]) -> None:
@@ -190,11 +213,8 @@ class Machine:
                 if holds
             }
             if resets:
-                base, pinned, self.was_reset = (
-                    self.form.problem.values(self.y) | resets,
-                    list(resets),
-                    True,
-                )
+                base, pinned = self.form.problem.values(self.y) | resets, list(resets)
+                self.was_reset = True
                 self.solve(base, pinned)
                 self.now[self._limits] = self._update(self.t, self.reading)[self._limits]
             elif np.array_equal(
@@ -215,7 +235,7 @@ class Machine:
         latest |= self.form.problem.values(self.y)
         for form in self._candidates():
             y = self._solved(form, latest, base, pinned)
-            if y is not None and form.is_regular(self.t, y):
+            if y is not None and (self.lenient or form.is_regular(self.t, y)):
                 return self.take(form, y)
         system, nodes = self.plant.system, self.plant.graph.nodes
         guess = {
@@ -233,6 +253,7 @@ class Machine:
             )
             for k in held
         )
+        self._analyses += 1
         try:
             form, found = self.forms.exact(
                 Intent(self.t, guess, binds, system.intent.nominal), self.reading

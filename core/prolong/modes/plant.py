@@ -72,7 +72,7 @@ class Plant:
         followed = relations.followed()
         # A solver needs an equation, and in some mode each one with a switch may vanish.
         switched = (any(nodes[k][0] > DIV for k in graph.cone([row])) for row in rows)
-        followed += [graph.node(TIME)] * (not followed and all(switched))
+        followed += [graph.node(TIME)] * (not followed and (all(switched) or not core.unknowns))
         names, taken = list(core.unknowns), set(model.names)
         for gap in followed:
             rows.append(graph.sub(graph.node(JET, len(names)), gap))

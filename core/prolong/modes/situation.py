@@ -15,6 +15,7 @@ from prolong.expressions.graph import HELD, PARAMETER
 from prolong.formats.dae.reader import Assignments
 from prolong.modes.assignments import lean, with_guess
 from prolong.modes.conditions import Fixing, Mode, described, is_condition
+from prolong.modes.machine import Machine
 from prolong.modes.plant import Plant
 from prolong.modes.starting import Started, just_after, started
 from prolong.solutions.intent import fixed_by_option
@@ -57,9 +58,8 @@ class Situation:
     def _number(self, value: float) -> int:
         return self.graph.number(Fraction(repr(value))) if isfinite(value) else self.graph.undefined
 
-    def _outputs(self) -> Vector:
+    def _outputs(self, machine: Machine) -> Vector:
         """With 0 for each that is only a rounding error."""
-        machine = self.started.machine
         t, y = machine.t, machine.reading
         found, shaken = (
             self.plant.outputs(t, y * (1 + k * irregular(len(y)))) for k in (0, 2.0**-44)
@@ -78,13 +78,18 @@ class Situation:
 
         Where those values begin only after the start, the analysis begins there too.
         """
-        plant, machine, nodes = self.plant, self.started.machine, self.graph.nodes
+        plant, nodes = self.plant, self.graph.nodes
+        try:
+            machine = self.started.machine
+        except UnableError:
+            # Nothing can be integrated from a singular start, but it can be analysed.
+            machine = started(plant, lenient=True).machine
         read = plant.written_reader(plant.atoms)
-        outputs, before = self._outputs(), read(machine.t, machine.reading)
+        outputs, before = self._outputs(machine), read(machine.t, machine.reading)
         just_after(machine)
         values = read(machine.t, machine.reading)
         if not np.array_equal(values, before, equal_nan=True):
-            outputs, self._moment = self._outputs(), machine.t
+            outputs, self._moment = self._outputs(machine), machine.t
         pairs = zip(plant.shown, outputs.tolist(), strict=True)
         guess = {
             k: self._number(float(f"{v:.15g}"))

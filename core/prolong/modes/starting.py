@@ -42,8 +42,8 @@ class Started:
 
 
 class _Search:
-    def __init__(self, plant: Plant) -> None:
-        self.plant, self.machine = plant, Machine(plant)
+    def __init__(self, plant: Plant, lenient: bool) -> None:
+        self.plant, self.machine = plant, Machine(plant, lenient)
         self.intent, discrete = plant.system.intent, plant.events.discrete
         self._first = plant.reader([variable.first for variable in discrete])
         self._before = plant.reader([variable.before for variable in discrete])
@@ -94,7 +94,7 @@ class _Search:
         found = find_start(self.problems[form], intent, attempts, anchor=near)
         if found is not None:
             machine.take(form, form.problem.vector(found.problem.values(found.y))[0])
-            if form.is_regular(machine.t, machine.y):
+            if machine.lenient or form.is_regular(machine.t, machine.y):
                 return found
         if (found is None and attempts == QUICK) or self.analyses >= _MOST_ANALYSES:
             return None
@@ -169,11 +169,11 @@ class _Search:
         )
 
 
-def started(plant: Plant) -> Started:
+def started(plant: Plant, lenient: bool = False) -> Started:
     """With the events at the start time done."""
     with np.errstate(all="ignore"):
         try:
-            search = _Search(plant)
+            search = _Search(plant, lenient)
             start, machine = search.run(), search.machine
             outputs = plant.outputs(machine.t, machine.reading)
             machine.event()

@@ -38,8 +38,10 @@ def dispatch(
     fix: Assignments = (),
     in_modes: "Callable[[Situation], R] | None" = None,
 ) -> R:
-    """`in_modes` takes a model with switches, or a large one from Modelica. Without it, `compute`
-    gets the mode at the start."""
+    """`in_modes` takes a model with switches, or one that is large or from a Modelica library.
+
+    Without it, `compute` gets the mode at the start.
+    """
     if not isinstance(model, Model):
         raise InputError(
             f"expected a model, not {type(model).__name__}. Make one with prolong.load(path) or"
@@ -72,8 +74,8 @@ def dispatch(
 
     def on(name: str) -> R:
         system = System.of(model, registry.backend(name), seed, name, start, fix)
-        guided = system.intent.guided or model.source.defaults
-        bulky = in_modes and model.source.dotted and guided and len(model.sides) > _BULKY
+        large = model.source.dotted and system.intent.guided and len(model.sides) > _BULKY
+        bulky = in_modes and (large or model.source.defaults)
         if not model.is_hybrid and not bulky:
             return compute(system)
         from prolong.modes.situation import Situation

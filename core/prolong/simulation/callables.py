@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from prolong.completion.transformations import to_first_order
+from prolong.errors import UnableError
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import JET
 from prolong.solutions.intent import require_values
@@ -17,6 +18,8 @@ class NumpyModel:
     """The first-order form F(t, y, y') = 0. `unknowns` names the entries of y."""
 
     def __init__(self, model: Dae) -> None:
+        if model.events.discrete:
+            raise UnableError(f"{model.name}: a residual has no place for discrete variables.")
         require_values(replace(model, initial={}, fixed=()))
         model = to_first_order(model)
         self.unknowns = model.unknowns
