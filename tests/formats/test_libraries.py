@@ -171,3 +171,12 @@ def test_what_is_missing_is_named(arguments, words, monkeypatch):
     done = run("analyze", *arguments)
     assert done.returncode == 2
     assert re.search(words, done.stderr), done.stderr
+
+
+def test_two_supplies_in_parallel_conflict(tmp_path):
+    body = """Circuits.Supply a(V = 1);
+        Circuits.Supply b(V = 2);
+        equation connect(a.p, b.p); connect(a.n, b.n);"""
+    with pytest.raises(prolong.NoSolutionError) as caught:
+        prolong.analyze(own(tmp_path, body), explain=True)
+    assert caught.value.lines == (3, 4, 5)

@@ -77,7 +77,7 @@ def _in_modes(
     whole = as_written or (explain and len(model.sides) <= _EXPLAINED_AS_WRITTEN)
     smaller, removed = (model, 0) if whole else situation.leaner(model)
     system = situation.system_of(smaller, *situation.note(met))
-    if is_large(system) and not as_written:
+    if is_large(system) and situation.has_point and not as_written:
         main = followed(system)
         result = _described(system, Survey(Findings([main]), main), False, None)
         result = _explained(result, system, main, False) if explain else result

@@ -8,7 +8,7 @@ from math import isfinite
 
 import numpy as np
 
-from prolong.errors import UnableError
+from prolong.errors import NoSolutionError, UnableError
 from prolong.expressions.dae import Dae
 from prolong.expressions.events import Events
 from prolong.expressions.graph import HELD, PARAMETER
@@ -48,11 +48,11 @@ class Situation:
     def started(self) -> Started:
         return started(self.plant)
 
-    @property
+    @cached_property
     def has_start(self) -> bool:
         try:
             return bool(self.started)
-        except UnableError:
+        except (NoSolutionError, UnableError):
             return False
 
     def _number(self, value: float) -> int:
@@ -72,19 +72,26 @@ class Situation:
         )
 
     @cached_property
-    def _start(self) -> tuple[dict[int, int], dict[int, int]]:
+    def _start(self) -> tuple[Mapping[int, int], dict[int, int]]:
         """The start as a guess, and the value of each atom just after it. A parameter that the
         start has found is one of those.
 
         Where those values begin only after the start, the analysis begins there too.
         """
         plant, nodes = self.plant, self.graph.nodes
-        try:
-            machine = self.started.machine
-        except UnableError:
-            # Nothing can be integrated from a singular start, but it can be analysed.
-            machine = started(plant, lenient=True).machine
         read = plant.written_reader(plant.atoms)
+        try:
+            # Nothing can be integrated from a singular start, but it can be analysed.
+            machine = self.started.machine if self.has_start else started(plant, True).machine
+        except (NoSolutionError, UnableError):
+            if any(nodes[node][0] <= HELD for node in self.graph.cone(plant.atoms)):
+                raise
+            # The time alone gives the mode, and its analysis can tell why there is no start.
+            machine = Machine(plant)
+            with np.errstate(all="ignore"):
+                machine.truths[:] = machine.relations()
+            numbers = map(self._number, read(machine.t, machine.reading).tolist())
+            return self.model.initial, dict(zip(plant.atoms, numbers, strict=True))
         outputs, before = self._outputs(machine), read(machine.t, machine.reading)
         just_after(machine)
         values = read(machine.t, machine.reading)
@@ -100,6 +107,11 @@ class Situation:
         return guess, found | dict(
             zip(plant.atoms, map(self._number, values.tolist()), strict=True)
         )
+
+    @property
+    def has_point(self) -> bool:
+        """Whether the guess that `smooth` gives is a consistent point."""
+        return self._start[0] is not self.model.initial
 
     @property
     def values(self) -> dict[int, int]:

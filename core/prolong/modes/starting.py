@@ -160,7 +160,8 @@ class _Search:
 
     def _cause(self) -> Exception:
         failure = self.failure
-        if failure is not None and (not len(self.plant.held) or isinstance(failure, FixError)):
+        one_mode = self.plant.timed.all() and not self.plant.events.discrete
+        if failure is not None and (one_mode or isinstance(failure, FixError)):
             return failure
         cause = f" In the mode of the guess: {str(failure).partition(': ')[2]}" * bool(failure)
         return UnableError(

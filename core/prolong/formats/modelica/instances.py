@@ -63,6 +63,8 @@ class Scope:
         found = self.find(path)
         if found is not None and found.is_class:
             return found
+        if path == ["Clock"]:
+            raise self.instance.progress.unsupported("a clock")
         spellings = list(self._spellings(path))
         if any(spelling.startswith(REAL_TYPES) for spelling in spellings) and (
             not self.has_library("Modelica") or any("SIunits" in s for s in spellings)
@@ -131,7 +133,9 @@ class Element:
         if self._class is None:
             owner = self.owner
             name = f"{owner.name}.{self.name}" if owner.name else self.name
-            self._class = Instance(owner.progress, name, owner.origin, depth=owner.depth + 1)
+            self._class = Instance(
+                owner.progress, name, owner.progress.origin, depth=owner.depth + 1
+            )
             self._class.build(self, NONE)
         return self._class
 
