@@ -138,18 +138,20 @@ class Problem:
         tape, found = self.tape, self.tape.linearised(t, y)
         share = np.abs(found.entries * y[tape.columns]) / found.sizes[tape.rows]
         faint = np.bincount(tape.columns, (share < 1e-14) & (found.entries != 0), len(y)) > 0
-        noise = moving & faint & (y != 0)
+        held = rows & satisfied(tape, found)
+        return np.where(self.needless(t, y, held, moving & faint & (y != 0)), 0, y)
+
+    def needless(self, t: float, y: Vector, rows: Mask, among: Mask) -> Mask:
+        """Those entries that can all be 0 with the rows still satisfied."""
+        tape, left = self.tape, among.copy()
         for _ in range(4):
-            if not noise.any():
+            if not left.any():
                 break
-            trial = np.where(noise, 0, y)
-            broken = (
-                rows & satisfied(tape, found) & ~satisfied(tape, tape.linearised(t, trial), 1e-14)
-            )
+            broken = rows & ~satisfied(tape, tape.linearised(t, np.where(left, 0, y)), 1e-14)
             if not broken.any():
-                return trial
-            noise[tape.columns[broken[tape.rows]]] = False
-        return y
+                return left
+            left[tape.columns[broken[tape.rows]]] = False
+        return np.zeros_like(among)
 
     def rates(self, y: Vector) -> Vector:
         """Each jet's rate is the next jet. That of a highest one is not known, and given as 0."""

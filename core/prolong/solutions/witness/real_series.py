@@ -137,9 +137,12 @@ class RealWitness(Witness):
             sides = [errors * irregular(len(errors) + k)[k:] for k in range(3)]
             solve = local.solver(sides[0])
             reach = np.sum([np.abs(local.spread(solve(side))) for side in sides], axis=0)
-        guess = self.problem.vector(self.problem.system.intent.targets)[0]
-        unguessed = np.abs(guess) <= 1e-15 * self._scales.max()
-        return np.asarray(np.minimum(reach, 1e-8 * self._scales.max()) * unguessed)[columns]
+            # A tiny guess may be a rounded zero, or a true value in tiny units.
+            guess = self.problem.vector(self.problem.system.intent.targets)[0]
+            tiny = columns & (np.abs(guess) <= 1e-15 * self._scales.max())
+            touched = np.bincount(tape.rows, (tiny & (guess != 0))[tape.columns], len(rows)) > 0
+            zero = (guess == 0) | self.problem.needless(self.time, self.y, rows & touched, tiny)
+        return np.asarray(np.minimum(reach, 1e-8 * self._scales.max()) * zero)[columns]
 
     def _floats_say_nothing(self, equations: list[int], jets: list[int]) -> bool:
         """Whether the equations are linear, and so need no hint, while floats miss a coefficient.
