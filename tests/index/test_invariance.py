@@ -91,14 +91,7 @@ def test_a_slice_of_the_soak(seed):
     ).startswith("right")
 
 
-@pytest.mark.parametrize("seed", [*range(1, 40, 2), 75, 159, 173, 337, 619, 693])
+# 75, 2923 and 3663 start on the lesser factor of a hidden product. 3697 has a surplus row at rest.
+@pytest.mark.parametrize("seed", [*range(1, 40, 2), 75, 159, 173, 337, 619, 693, 2923, 3663, 3697])
 def test_a_slice_of_the_soak_with_a_guess(seed):
     assert guided_verdict(seed, "flint") == "right"
-
-
-def test_a_guess_in_tiny_units_is_not_taken_for_a_rounded_zero():
-    # Only x3 = 0 passes through the guess. The other component, x2 = 0, has order 3.
-    try:
-        assert guided_verdict(2923, "flint").startswith("right")
-    except prolong.UnableError as error:
-        assert "at its start" in str(error)

@@ -132,8 +132,9 @@ class Follower:
         system, random = self.system, Random(self.draw)
         arithmetic = Real(system.space.engine, bits, random)
         near, failure = self.anchor, None
-        for _ in range(3):
-            relaxation, values = Relaxation(system.space, self.branch), self._generic(near, random)
+        for attempt in range(3):
+            relaxation = Relaxation(system.space, self.branch, cautious=attempt == 1)
+            values = self._generic(near, random)
             generic = real_point(system.space, arithmetic, values)
             witness = self._witness(relaxation, generic, arithmetic, self._as_written(values))
             try:

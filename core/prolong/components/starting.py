@@ -68,7 +68,9 @@ def _from_start(
         known = [c for c in exact.components if c.equations == branch]
         if error.start is None or len(known) != 1 or system.has_sheets:
             raise
-        fits = error.start.regular and error.start.problem.form.order == known[0].figures.order
+        form = error.start.problem.form
+        size = system.unknowns - len(form.rows), form.order
+        fits = error.start.regular and size == known[0].figures[:2]
         if not (fits or (exact.exhaustive and len(exact.components) == 1)):
             raise
         return [replace(known[0], start=error.start)]

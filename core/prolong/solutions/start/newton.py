@@ -136,7 +136,9 @@ def _newton_step(
     """Damped by the natural monotonicity test (Deuflhard, 2004), and how often it was halved."""
     solve = local.solver(right)
     step = solve(right)
-    size, step = norm(step / solve.scales), local.spread(step)
+    size = norm(step / solve.scales)
+    # The solver's rounding would turn an exact zero into a tiny value, with a scale to match.
+    step = local.spread(np.where(np.abs(step / solve.scales) < 1e-15 * size, 0, step))
     progress = norm(local.matrix.times(step[local.moving]) * solve.weights)
     # Nearly all of the residual lies out of reach: the equations contradict each other here.
     if not 1e-3 * norm(right * solve.weights) < progress < np.inf:

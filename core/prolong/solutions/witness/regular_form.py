@@ -94,10 +94,14 @@ def _without_dependent_invariants(form: RegularForm, generic: Point) -> RegularF
 
 
 class Relaxation:
-    """The rows on their way to a regular form."""
+    """The rows on their way to a regular form.
 
-    def __init__(self, space: Workspace, equations: Iterable[int]) -> None:
-        self.space = space
+    A jet with no slope becomes 0, which keeps the rows short. But x*y loses the equation y = 0 so.
+    With `cautious`, it becomes an ordinary number once the rows are those of one component.
+    """
+
+    def __init__(self, space: Workspace, equations: Iterable[int], cautious: bool = False) -> None:
+        self.space, self.cautious = space, cautious
         self.graph = space.graph
         self.rows = list(equations)
         self.origins = {row: {index: 0} for index, row in enumerate(self.rows)}
@@ -222,7 +226,8 @@ class Relaxation:
             return
         graph, row = self.graph, self.rows[index]
         finite = graph.degrees(graph.cone([row]), jets).get(row, 0) < float("inf")
-        images = {jet: graph.number(0 if finite else point.stand_in(jet)) for jet in jets}
+        zero = finite and not (self.cautious and self.special)
+        images = {jet: graph.number(0 if zero else point.stand_in(jet)) for jet in jets}
         self.assumed.append((row, jets))
         (self.rows[index],) = graph.substitute([row], images)
         self.origins.setdefault(self.rows[index], self.origins[row])
