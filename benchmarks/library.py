@@ -34,6 +34,13 @@ INSTANTS = {
         "L_stat is Psi/eps there, and the published run had the eps 1e-15 of an older library",
     ),
 }
+# Example -> the values that its start leaves open, and that are taken from the published run. The
+# robot's bearings start stuck, where "no acceleration" says nothing about their friction torques.
+OPEN_STARTS = {
+    "Modelica.Mechanics.MultiBody.Examples.Systems.RobotR3.FullRobot": [
+        f"axis{k}_motor_La_i" for k in range(1, 7)
+    ],
+}
 
 
 def analysed(name):
@@ -67,9 +74,9 @@ def simulated(name, folder):
     signals, start = reference(folder, name), time.perf_counter()
     model = prolong.load(name)
     # One published run is far longer than its model's experiment, and has no point inside that.
-    run = prolong.simulate(
-        model, None if signals is None else float(next(iter(signals.values()))[-1])
-    )
+    end = None if signals is None else float(next(iter(signals.values()))[-1])
+    fix = {key: signals[model.source.dotted[key]][0] for key in OPEN_STARTS.get(name, [])}
+    run = prolong.simulate(model, end, fix=fix)
     seconds = time.perf_counter() - start
     if signals is None:
         return None, 0, 0, seconds
@@ -107,6 +114,7 @@ def _trajectory_cells(name, outcome, tally):
     tally[f"simulated, {verdict}"] += 1
     detail = f": {count} signals, {max(error, 0):.2%} at most, in {worst}" * bool(count)
     span = f", without t = {INSTANTS[name][0]:g}: {INSTANTS[name][1]}" if name in INSTANTS else ""
+    span += ", with the open values of its start as published" * (name in OPEN_STARTS)
     return verdict + detail + span, f"{seconds:.1f}"
 
 

@@ -180,3 +180,22 @@ def test_two_supplies_in_parallel_conflict(tmp_path):
     with pytest.raises(prolong.NoSolutionError) as caught:
         prolong.analyze(own(tmp_path, body), explain=True)
     assert caught.value.lines == (3, 4, 5)
+
+
+@pytest.mark.parametrize(
+    ("wish", "spring", "speed"),
+    [
+        ("default", "x2 - x1", 1),
+        ("prefer", "x2 - x1", -0.5),
+        ("always", "x2 - x1", -0.5),
+        ("prefer", "-x1", 1),
+    ],
+)
+def test_a_reset_keeps_a_preferred_state_if_another_can_jump(wish, spring, speed, tmp_path):
+    """Two free masses move at 1, and the first bounces off a wall."""
+    body = f"""Real x1(start = 0), v1(start = 1), x2(start = -1), v2(start = 1), s;
+        Real w(stateSelect = StateSelect.{wish});
+        equation der(x1) = v1; der(v1) = 0; der(x2) = v2; der(v2) = 0; s = {spring}; w = der(s);
+        when x1 > 1 then reinit(v1, -0.5*pre(v1)); end when;"""
+    result = prolong.simulate(own(tmp_path, body), 1.5)
+    assert (result["v1"][-1], result["v2"][-1]) == pytest.approx((-0.5, speed))

@@ -48,6 +48,8 @@ class Events:
     checks: tuple[Check, ...] = ()
     # The expressions with switches whose derivative was taken, and that therefore must not jump.
     continuous: tuple[int, ...] = ()
+    # What the model asks to have as states. A reset leaves them as they are, if it can.
+    preferred: tuple[int, ...] = ()
 
     def nodes(self) -> Iterator[int]:
         for variable in self.discrete:
@@ -56,6 +58,7 @@ class Events:
             yield from reset[1:]
         yield from (check.condition for check in self.checks)
         yield from self.continuous
+        yield from self.preferred
 
     def mapped(self, image: Callable[[int], int]) -> "Events":
         return Events(
@@ -63,4 +66,5 @@ class Events:
             tuple(Reset(reset.line, *map(image, reset[1:])) for reset in self.resets),
             tuple(check._replace(condition=image(check.condition)) for check in self.checks),
             tuple(map(image, self.continuous)),
+            tuple(map(image, self.preferred)),
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, compress
@@ -18,6 +19,7 @@ from prolong.modes.jumps import without_impulse
 from prolong.modes.plant import Plant
 from prolong.solutions.intent import Bind, Intent
 from prolong.solutions.start.newton import FREE
+from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.tape import Mask, Vector
 
 _ROUNDS = 100
@@ -47,6 +49,7 @@ class Machine:
         self._limits = np.array([v.kind == "left limit" for v in plant.events.discrete], dtype=bool)
         self._update = plant.reader([variable.update for variable in plant.events.discrete])
         self._resets = plant.reader([node for reset in plant.events.resets for node in reset[2:]])
+        self._preferred = plant.reader(plant.events.preferred)
         # Whether the last event has set a continuous variable, and has let some jump together.
         self.was_reset = self.has_slid = False
         # In a cycle, the relations as they were before it. One that has changed since then stays
@@ -214,14 +217,35 @@ class Machine:
             }
             if resets:
                 base, pinned = self.form.problem.values(self.y) | resets, list(resets)
-                self.was_reset = True
+                self.was_reset, wanted = True, self._preferred(self.t, self.reading)
                 self.solve(base, pinned)
+                base = self._keeping(wanted, base, pinned)
                 self.now[self._limits] = self._update(self.t, self.reading)[self._limits]
             elif np.array_equal(
                 self.before[~self._limits], self.now[~self._limits], equal_nan=True
             ):
                 return
         raise EventError("it chatters: one event follows another at the same instant")
+
+    def _keeping(
+        self, wanted: Vector, base: dict[int, float], pinned: list[int]
+    ) -> dict[int, float]:
+        """After a reset, bring back each preferred state for which others can jump instead."""
+        graph, nodes, form = self.plant.graph, self.plant.events.preferred, self.form
+        values, own = self._preferred(self.t, self.reading), form.problem
+        kept = np.isclose(values, wanted, 1e-7, 1e-9)
+        for k in (k for k in np.flatnonzero(~kept).tolist() if nodes[k] not in pinned):
+            pairs = [
+                *compress(zip(nodes, values.tolist(), strict=True), kept),
+                (nodes[k], wanted[k]),
+            ]
+            binds = [graph.sub(node, graph.number(Fraction(value))) for node, value in pairs]
+            bound = replace(form, problem=Problem(own.system, own.form, self.plant.needed, binds))
+            y = self._solved(bound, own.values(self.y), base, pinned)
+            if y is not None:
+                kept[k], values[k], base = True, wanted[k], bound.problem.values(y)
+                self.take(form, own.vector(base)[0])
+        return base
 
     def _candidates(self) -> Iterator[Form]:
         known = [form for form in [self.form, *reversed(self.forms.known)] if form.applies]

@@ -17,6 +17,9 @@ from prolong.formats.modelica.values import Evaluator
 
 _EXPERIMENT = ("StartTime", "StopTime", "Tolerance")
 
+# The place of `prefer` in the enumeration StateSelect.
+_PREFER = 4
+
 
 def _equations(flattener: Flattener, top: Instance) -> tuple[list[Equation], list[Equation]]:
     """Those that always hold, and those of the start."""
@@ -84,6 +87,7 @@ def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[st
     always, initial = _equations(flattener, top)
     sorter = Sorter(evaluator, always)
     guess, nominal, fixed, defaults = dict[int, int](), dict[int, int](), [], set()
+    preferred = list[int]()
     for j, (unknown, variable) in enumerate(sorter.unknowns.items()):
         variables.locate(variable)
         node = graph.node(JET, j)
@@ -96,6 +100,8 @@ def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[st
             start = None if graph.rational.get(start) == 0 else start
         guess |= {} if start is None else {node: start}
         nominal |= {} if size is None else {node: size}
+        wish = variables.attribute(variable, "stateSelect") if flattener.resets else None
+        preferred += [node] * (graph.rational.get(wish, 0) >= _PREFER)
     for variable in variables.open_ended:
         variables.locate(variable)
         if (value := variables.attribute(variable)) is not None:
@@ -112,7 +118,9 @@ def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[st
         tuple(flattener.checks),
         tuple(evaluator.parser.continuous),
     )
-    events = replace(events.mapped(sorter.rewrite), discrete=events.discrete)
+    events = replace(
+        events.mapped(sorter.rewrite), discrete=events.discrete, preferred=tuple(preferred)
+    )
     variables.check_settings()
     progress.at(main.place, main.place, "")
     if not equations and not events.discrete:
