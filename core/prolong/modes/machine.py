@@ -240,10 +240,13 @@ class Machine:
                 (nodes[k], wanted[k]),
             ]
             binds = [graph.sub(node, graph.number(Fraction(value))) for node, value in pairs]
-            bound = replace(form, problem=Problem(own.system, own.form, self.plant.needed, binds))
-            y = self._solved(bound, own.values(self.y), base, pinned)
+            bound = Problem(own.system, own.form, self.plant.needed, binds)
+            free = bound.is_jet & ~bound.vector(dict.fromkeys(pinned, 0))[1]
+            ease = free * np.where(replace(form, problem=bound).is_state, 1, FREE)
+            rows = np.ones(len(bound.equations), dtype=bool)
+            y = bound.project(self.t, bound.vector(own.values(self.y))[0], rows, ease)
             if y is not None:
-                kept[k], values[k], base = True, wanted[k], bound.problem.values(y)
+                kept[k], values[k], base = True, wanted[k], bound.values(y)
                 self.take(form, own.vector(base)[0])
         return base
 
