@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from prolong.commands.analyze import analyze
     from prolong.commands.backends import backends
     from prolong.commands.calibrate import calibrate
+    from prolong.commands.check import check
     from prolong.commands.compare import compare
     from prolong.commands.complete import complete
     from prolong.commands.constraints import constraints
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     )
     from prolong.model import Model, from_sympy, load, parse
     from prolong.reports.analysis import Analysis
+    from prolong.reports.certificates import Verdict
     from prolong.reports.engines import Calibration, Comparison, NewBackend
     from prolong.reports.equations import (
         Completed,
@@ -58,6 +60,7 @@ _HOMES = {
     "prolong.commands.analyze": "analyze",
     "prolong.commands.backends": "backends",
     "prolong.commands.calibrate": "calibrate",
+    "prolong.commands.check": "check",
     "prolong.commands.compare": "compare",
     "prolong.commands.complete": "complete",
     "prolong.commands.constraints": "constraints",
@@ -78,6 +81,7 @@ _HOMES = {
     ),
     "prolong.model": "Model from_sympy load parse",
     "prolong.reports.analysis": "Analysis",
+    "prolong.reports.certificates": "Verdict",
     "prolong.reports.engines": "Calibration Comparison NewBackend",
     "prolong.reports.equations": "Completed Constraints Elimination Implication ImplicitSystem",
     "prolong.reports.reduction": "Reduction",
@@ -109,10 +113,12 @@ __all__ = [
     "Reduction",
     "Simulation",
     "UnableError",
+    "Verdict",
     "analyze",
     "backend",
     "backends",
     "calibrate",
+    "check",
     "compare",
     "complete",
     "conformance",

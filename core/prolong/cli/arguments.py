@@ -78,7 +78,13 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--generic": _flag("give each equation a generic right-hand side"),
     "--prove": _flag("take ranks modulo the ideal; for small models"),
     "--error-bound": {"type": float, "metavar": "EPS", "help": "meet this proved chance of error"},
-    "--verify": _flag("have a second engine confirm the answer"),
+    "--verify": _flag("have a second engine confirm the answer, and for analyze the checker too"),
+    "--certificate": {
+        "default": argparse.SUPPRESS,
+        "metavar": "OUT.json",
+        "help": "write the evidence, for check",
+    },
+    "certificate": {"metavar": "CERTIFICATE", "help": "a file that analyze --certificate wrote"},
     "--explain": _flag("say which engine was chosen and why; analyze adds a diagnosis by line"),
     "--unexpanded": _flag("the hidden constraints as let lines, with no Gröbner basis"),
     "--backends": {
@@ -145,12 +151,18 @@ _BATCH = "--jobs --output --resume --scheduler"
 COMMANDS = {
     "analyze": (
         "the index, sigma and order of models",
-        f"files --generic --prove --error-bound --verify --explain --from {_COMPUTING} {_BATCH}",
+        "files --generic --prove --error-bound --verify --certificate --explain --from"
+        f" {_COMPUTING} {_BATCH}",
         [
             "pendulum.dae",
             "pendulum.dae --set g=0 --prove",
             "library/ --jobs 2 -o results.jsonl --resume",
         ],
+    ),
+    "check": (
+        "confirm or reject a certificate, with no engine",
+        f"file certificate --set --model --library {_LIMITS}",
+        ["pendulum.dae pendulum.json"],
     ),
     "constraints": (
         "the constraints on initial values, written and hidden",

@@ -44,6 +44,8 @@ def run_batch(arguments: Namespace, options: dict[str, Any], limits: Limits) -> 
         raise InputError("--resume needs -o RESULTS.jsonl, the file to go on with.")
     files = model_files(arguments.files)
     alone = len(files) == 1
+    if "certificate" in options and (not alone or arguments.scheduler or arguments.output):
+        raise InputError("--certificate takes one model, without -o and --scheduler.")
     tasks: list[Any] = []
     for file in files:
         try:

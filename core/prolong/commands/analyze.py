@@ -1,9 +1,10 @@
 """`analyze`: the index, sigma and order of a model."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import json
+import os
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from prolong.components.confidence import sampled
 from prolong.components.realness import is_real
@@ -12,9 +13,12 @@ from prolong.components.search import Findings
 from prolong.components.survey import Survey
 from prolong.errors import InputError, NoSolutionError, UnableError
 from prolong.expressions.graph import JET
+from prolong.host import progress
+from prolong.host.files import check_writable, write_atomically
 from prolong.index import generic as djs
+from prolong.interface import UnsupportedError
 from prolong.model import Model
-from prolong.reports.analysis import Analysis, ComponentSummary, Split
+from prolong.reports.analysis import CONFIRMED, Analysis, ComponentSummary, Split
 from prolong.reports.results import stamp
 from prolong.running.choice import PARAMETRIC, RANKS
 from prolong.running.dispatch import dispatch
@@ -37,11 +41,14 @@ def analyze(
     prove: bool = False,
     error_bound: float | None = None,
     verify: bool = False,
+    certificate: str | os.PathLike[str] | None = None,
     explain: bool = False,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> Analysis:
     """The index, sigma and order of a model, with ranks taken on its solutions.
+
+    `certificate` names a file for the evidence, which `check` reads.
 
     >>> import prolong
     >>> analyze(prolong.parse("unknowns: x, y \\n x' = y \\n x = sin(t)")).index
@@ -49,43 +56,80 @@ def analyze(
     """
     if error_bound is not None and not 0 < error_bound < 1:
         raise InputError(f"--error-bound must lie between 0 and 1, not {error_bound}.")
-    compute = partial(_analyze, generic=generic, prove=prove, wanted=error_bound, explain=explain)
-    as_written = generic or prove or error_bound is not None
-    in_modes = partial(_in_modes, compute=compute, as_written=as_written, explain=explain)
-    job = PARAMETRIC if prove else RANKS
+    if certificate is not None:
+        check_writable(os.fspath(certificate), getattr(model, "name", ""))
+    request = Request(
+        model, generic, prove, error_bound, explain, verify or certificate is not None
+    )
+    result = answer(request, backend, seed, Limits(timeout, memory), verify, from_)
+    if certificate is not None:
+        if result._certificate is None:
+            raise UnableError(f"{model.name}: unable to make a certificate: {result.check}.")
+        write_atomically(certificate, json.dumps(result._certificate, indent=1) + "\n")
+    return result
+
+
+@dataclass(frozen=True)
+class Request:
+    model: Model
+    generic: bool = False
+    prove: bool = False
+    error_bound: float | None = None
+    explain: bool = False
+    # Whether to make a certificate, which has the checker confirm the answer.
+    checked: bool = False
+
+
+def answer(
+    request: Request,
+    backend: str,
+    seed: int,
+    limits: Limits = Limits(),  # noqa: B008  # it is immutable
+    verify: bool = False,
+    time: float | None = None,
+) -> Analysis:
     return dispatch(
-        compute,
-        model,
-        job,
+        partial(_smooth, request),
+        request.model,
+        PARAMETRIC if request.prove else RANKS,
         backend,
         seed,
-        Limits(timeout, memory),
+        limits,
         verify,
-        explain,
-        time=from_,
-        in_modes=in_modes,
+        request.explain,
+        time=time,
+        in_modes=partial(_in_modes, request),
     )
 
 
-def _in_modes(
-    situation: "Situation", compute: Callable[[System], Analysis], as_written: bool, explain: bool
-) -> Analysis:
+def _smooth(request: Request, system: System) -> Analysis:
+    result, main = _analyze(request, system)
+    return _checked(request, result, system, main, system.model) if request.checked else result
+
+
+def _in_modes(request: Request, situation: "Situation") -> Analysis:
     from prolong.modes.classes import other_modes
     from prolong.modes.large import followed, is_large
 
     model, met = situation.smooth(situation.mode)
-    whole = as_written or (explain and len(model.sides) <= _EXPLAINED_AS_WRITTEN)
-    smaller, removed = (model, 0) if whole else situation.leaner(model)
-    system = situation.system_of(smaller, *situation.note(met))
+    as_written = request.generic or request.prove or request.error_bound is not None
+    whole = as_written or (request.explain and len(model.sides) <= _EXPLAINED_AS_WRITTEN)
+    smaller, images = None if whole else situation.leaner(model), None
+    if request.checked and smaller and smaller.removed:
+        images = [smaller.image(model.graph.node(JET, j)) for j in range(len(model.unknowns))]
+    system = situation.system_of(smaller.model if smaller else model, *situation.note(met))
     if is_large(system) and situation.has_point and not as_written:
         main = followed(system)
         result = _described(system, Survey(Findings([main]), main), False, None)
-        result = _explained(result, system, main, False) if explain else result
+        result = _explained(result, system, main, False) if request.explain else result
     else:
-        result = compute(system)
-    if removed:
+        result, main = _analyze(request, system)
+    if smaller and smaller.removed:
         structural = situation.system_of(replace(model, initial={})).structural or (None, None)
-        result = result.with_assignments(removed, *structural)
+        result = result.with_assignments(smaller.removed, *structural)
+    if request.checked:
+        start = situation.values, situation.point, situation.moment
+        result = _checked(request, result, system, main, model, images, *start)
     if not situation.model.is_hybrid:
         return result
     return result.with_modes(
@@ -93,18 +137,38 @@ def _in_modes(
     )
 
 
-def _analyze(
-    system: System, generic: bool, prove: bool, wanted: float | None, explain: bool
+def _checked(
+    request: Request, result: Analysis, system: System, main: Component, *subject: Any
 ) -> Analysis:
+    from prolong.certification.evidence import Subject, certificate
+
+    progress.report("making a certificate")
+    found = result.to_dict()
+    claims = {
+        key: found[key] for key in ("index", "sigma", "order", "mu", "differential_dimension")
+    }
+    stated = {"generic": request.generic} | {
+        key: found[key] for key in ("free_initial_values", "arbitrary_functions")
+    }
     try:
-        result, main = _report(system, generic, prove, wanted)
+        made = certificate(Subject(request.model, *subject), system, main, claims, stated)
+    except UnsupportedError:
+        raise
+    except UnableError as error:
+        return replace(result, check=str(error).removeprefix(f"{system.model.name}: ").rstrip("."))
+    return replace(result, check=CONFIRMED, _certificate=made)
+
+
+def _analyze(request: Request, system: System) -> tuple[Analysis, Component]:
+    try:
+        result, main = _report(system, request.generic, request.prove, request.error_bound)
     except NoSolutionError:
-        if not explain:
+        if not request.explain:
             raise
         from prolong.diagnosis.lines import conflict
 
         raise conflict(system) from None
-    return _explained(result, system, main, generic) if explain else result
+    return _explained(result, system, main, request.generic) if request.explain else result, main
 
 
 def _explained(result: Analysis, system: System, main: Component, generic: bool) -> Analysis:

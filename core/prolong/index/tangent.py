@@ -81,6 +81,10 @@ class WitnessTangent(Tangent):
         self.witness = witness
         self.functions = functions if functions is not None and functions.rewrites else None
 
+    def image(self, node: int) -> int:
+        """An expression of the equations, in the unknowns of the witness."""
+        return node
+
     def independent(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> tuple[int, ...]:
         return self.witness.point.independent(rows, stages)
 

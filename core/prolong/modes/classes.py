@@ -61,13 +61,17 @@ def other_modes(situation: Situation, figures: tuple[int, int, int]) -> Classes:
     critical: list[set[int]] = []
     for change in sorted(filter(None, changes), key=len):
         smooth = situation.smooth(start | change, guess=len(model.sides) > AS_WRITTEN)[0]
-        smaller, removed = situation.leaner(smooth)
+        smaller = situation.leaner(smooth)
         text = described(model, change.items())
         try:
-            system = situation.system_of(smaller)
+            system = situation.system_of(smaller.model)
             own = (followed(system) if is_large(system) else survey(system).main).figures
             other = OtherMode(
-                text, max(own.index, bool(removed)) + 0, own.order, own.dimension, own.dimension > 0
+                text,
+                max(own.index, bool(smaller.removed)) + 0,
+                own.order,
+                own.dimension,
+                own.dimension > 0,
             )
         except NoSolutionError:
             other = OtherMode(text, None, None, None, True)

@@ -19,7 +19,7 @@ from prolong.expressions.graph import JET
 from prolong.index.ranks import FreeValues, figures
 from prolong.index.tangent import WitnessTangent
 from prolong.interface import Jet
-from prolong.modes.assignments import Smaller, torn, with_guess
+from prolong.modes.assignments import torn, with_guess
 from prolong.solutions.intent import intent_of
 from prolong.solutions.start.search import QUICK
 from prolong.solutions.system import System
@@ -36,6 +36,9 @@ class _ThroughImages(WitnessTangent):
     def __init__(self, system: System, inner: WitnessTangent, image: Callable[[int], int]) -> None:
         super().__init__(system.equations, system.unknowns, inner.witness, None)
         self._graph, self._image = system.graph, image
+
+    def image(self, node: int) -> int:
+        return self._image(node)
 
     def partials(self, roots: Sequence[int], length: int) -> list[dict[int, Jet]]:
         graph, number = self._graph, self.witness.point.arithmetic.number
@@ -59,6 +62,20 @@ def followed(system: System) -> Component:
     follower = Follower(system, system.equations, attempts=1, repairs=False)
     with suppress(NoWitnessError):
         return follower.component()
+    before, failure = None, "its ranks depend on the precision"
+    for bits in _BITS:
+        try:
+            found = on_torn_form(system, bits)
+        except (NoWitnessError, PrecisionError, ZeroDivisionError) as error:
+            failure = str(error) or "a denominator vanishes"
+            continue
+        if found.figures == before:
+            return found
+        before = found.figures
+    raise UnableError(f"{system.model.name}: unable to analyse the model at its start: {failure}.")
+
+
+def on_torn_form(system: System, bits: int) -> Component:
     model = replace(
         system.model,
         graph=system.graph,
@@ -73,20 +90,6 @@ def followed(system: System) -> Component:
         written=list(core.equations),
         intent=intent_of(core, system.graph, system.intent.time),
     )
-    before, failure = None, "its ranks depend on the precision"
-    for bits in _BITS:
-        try:
-            found = _on_torn_form(system, inner, smaller, bits)
-        except (NoWitnessError, PrecisionError, ZeroDivisionError) as error:
-            failure = str(error) or "a denominator vanishes"
-            continue
-        if found.figures == before:
-            return found
-        before = found.figures
-    raise UnableError(f"{model.name}: unable to analyse the model at its start: {failure}.")
-
-
-def _on_torn_form(system: System, inner: System, smaller: Smaller, bits: int) -> Component:
     found = Follower(inner, inner.equations, attempts=QUICK, least_bits=bits).component()
     assert isinstance(found.tangent, WitnessTangent)
     tangent = _ThroughImages(system, found.tangent, smaller.image)

@@ -8,12 +8,13 @@ from math import isfinite
 
 import numpy as np
 
+from prolong.algebra.special_values import exposed
 from prolong.errors import NoSolutionError, UnableError
 from prolong.expressions.dae import Dae
 from prolong.expressions.events import Events
-from prolong.expressions.graph import HELD, PARAMETER
+from prolong.expressions.graph import DIV, HELD, PAIR, PARAMETER
 from prolong.formats.dae.reader import Assignments
-from prolong.modes.assignments import lean, with_guess
+from prolong.modes.assignments import Smaller, lean, with_guess
 from prolong.modes.conditions import Fixing, Mode, described, is_condition
 from prolong.modes.machine import Machine
 from prolong.modes.plant import Plant
@@ -34,11 +35,9 @@ class Situation:
         self.graph = graph = system.graph
         self.model = model = replace(system.model, graph=graph)
         fixed = (*model.fixed, *fixed_by_option(model, graph, fix))
-        exposed = replace(
-            model, fixed=fixed, sides=tuple((e, graph.zero) for e in system.equations)
-        )
-        self.whole, self.time = replace(system, model=exposed), system.intent.time
-        self._moment = self.time
+        plain = replace(model, fixed=fixed, sides=tuple((e, graph.zero) for e in system.equations))
+        self.whole, self.time = replace(system, model=plain), system.intent.time
+        self.moment = self.time
 
     @cached_property
     def plant(self) -> Plant:
@@ -96,7 +95,7 @@ class Situation:
         just_after(machine)
         values = read(machine.t, machine.reading)
         if not np.array_equal(values, before, equal_nan=True):
-            outputs, self._moment = self._outputs(machine), machine.t
+            outputs, self.moment = self._outputs(machine), machine.t
         pairs = zip(plant.shown, outputs.tolist(), strict=True)
         guess = {
             k: self._number(float(f"{v:.15g}"))
@@ -113,9 +112,15 @@ class Situation:
         """Whether the guess that `smooth` gives is a consistent point."""
         return self._start[0] is not self.model.initial
 
-    @property
+    @cached_property
     def values(self) -> dict[int, int]:
-        return self._start[1]
+        """For the model as written. The plant's atoms have numbers for the likes of sin(pi/6)."""
+        graph, found = self.graph, self._start[1]
+        cone = graph.cone(self.model.equations)
+        atoms = [k for k in cone if DIV < graph.nodes[k][0] < PAIR and k not in found]
+        images = exposed(graph, [*atoms, *self.model.equations] if atoms else []).roots
+        known = {k: found.get(image, image) for k, image in zip(atoms, images, strict=False)}
+        return found | {k: v if v in graph.rational else graph.zero for k, v in known.items()}
 
     @cached_property
     def mode(self) -> Mode:
@@ -142,18 +147,23 @@ class Situation:
 
     def system_of(self, model: Dae, *notes: str) -> System:
         whole = self.whole
-        found = System.of(model, whole.space.engine, whole.seed, whole.backend, self._moment)
+        found = System.of(model, whole.space.engine, whole.seed, whole.backend, self.moment)
         if any(self.graph.nodes[atom][0] == PARAMETER for atom in self.values):
             notes += ("The parameters that the start finds have their values in floating point.",)
         return replace(found, notes=notes, rounded=found.rounded or whole.rounded)
 
-    def leaner(self, model: Dae) -> tuple[Dae, int]:
-        """Without the unknowns that change no figure, and how many those are."""
+    def leaner(self, model: Dae) -> Smaller:
+        """Without the unknowns that change no figure."""
         if len(model.sides) <= AS_WRITTEN:
-            return model, 0
+            return Smaller(model, int, 0)
         # Its guess is a consistent point, so no part of it is a wish that must be kept.
         smaller = lean(replace(model, initial={}))
-        return with_guess(smaller.model, model), smaller.removed
+        return replace(smaller, model=with_guess(smaller.model, model))
+
+    @property
+    def point(self) -> Mapping[int, int]:
+        """The start as a guess."""
+        return self._start[0]
 
     def note(self, met: Mode) -> list[str]:
         """Which mode a result speaks of."""

@@ -19,6 +19,7 @@ _NOT_REAL = {
 _SCREENED = (
     "Other modes were screened by their Jacobians at one point, and analysed where those differ."
 )
+CONFIRMED = "confirmed"
 _GENERIC_KEYS = ("modified_sigma", "hilbert_kolchin", "bounds", "transcendence_basis", "split")
 
 
@@ -65,6 +66,9 @@ class Analysis(Result):
     transcendence_basis: tuple[str, ...] | None = None
     split: Split | None = None
     diagnosis: "Diagnosis | None" = None
+    # If the checker was asked: "confirmed", or why it could say nothing.
+    check: str | None = None
+    _certificate: dict[str, Any] | None = field(default=None, repr=False, compare=False)
     _square: bool = field(default=True, repr=False)
     _switches: bool = field(default=False, repr=False)
 
@@ -98,6 +102,7 @@ class Analysis(Result):
         absent = [
             *(() if self.bounds else _GENERIC_KEYS),
             *(() if self.diagnosis else ["diagnosis"]),
+            *(() if self.check else ["check"]),
         ]
         return {key: value for key, value in found.items() if key not in absent}
 
@@ -123,10 +128,16 @@ class Analysis(Result):
             *self._component_lines(),
             *self._mode_lines(),
             *self._generic_lines(),
+            *self._check_line(),
         ]
         return "\n".join(
             [*lines, *([str(self.diagnosis)] if str(self.diagnosis or "") else []), self._footer()]
         )
+
+    def _check_line(self) -> list[str]:
+        if self.check == CONFIRMED:
+            return ["The checker confirms the figures and the free values."]
+        return [f"The checker could say nothing: {self.check}."] if self.check else []
 
     def _structural_line(self) -> list[str]:
         if self.structural_index is None:

@@ -1,0 +1,125 @@
+"""The equations whose ranks count: those of one mode, and without repeated factors."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+
+from gmpy2 import exp2, mpfr
+
+from prolong.errors import ProlongError
+from prolong.expressions.dae import Dae
+from prolong.expressions.graph import DIV, HELD, LESS, LESS_NOW, PAIR, PARAMETER, PI
+from prolong.expressions.rewriting import Rewriter
+from prolong.formats.dae.reader import parse_equation
+from prolong_checker.array import Point
+from prolong_checker.certificate import Certificate, RejectedError, digests
+from prolong_checker.gauge import Gauge, Number, Series
+from prolong_checker.moving import moved
+from prolong_checker.taylor import Program
+
+# A relation whose sides are this near at the start may go either way just after it.
+_BOUNDARY = 1e-6
+_HIGHEST_MULTIPLICITY = 64
+
+
+def in_mode(model: Dae, certificate: Certificate, gauge: Gauge) -> Dae:
+    """With a number for each switch, and on a graph of its own."""
+    graph = model.graph.copy()
+    if not certificate.mode and not model.is_hybrid:
+        return replace(model, graph=graph)
+    names, relations = digests(model, model.equations), list[int]()
+
+    def rule(node: int) -> int | None:
+        op = graph.nodes[node][0]
+        text = certificate.mode.get(names.get(node, ""))
+        if not (
+            op == HELD or DIV < op < PAIR or (op == PARAMETER and text and node in model.initial)
+        ):
+            return None
+        if text is None or (op in (LESS, LESS_NOW) and text not in ("0", "1")):
+            raise RejectedError("its mode does not give a value to each switch")
+        relations.extend([node] * (op in (LESS, LESS_NOW)))
+        return graph.undefined if text == "undefined" else graph.number(Fraction(text))
+
+    rewrite, seen = Rewriter(graph, rule=rule), set[int]()
+    smooth = replace(
+        model, graph=graph, sides=tuple((rewrite(a), rewrite(b)) for a, b in model.sides)
+    )
+    for relation in relations:
+        if relation not in seen:
+            seen.add(relation)
+            sides = rewrite.all(graph.nodes[relation][1:])
+            _check_at_start(smooth, sides, rewrite(relation) == graph.one, certificate, gauge)
+    return smooth
+
+
+def _check_at_start(
+    model: Dae, sides: list[int], is_less: bool, certificate: Certificate, gauge: Gauge
+) -> None:
+    def leaves(node: int, _: int) -> Series:
+        name = model.leaf_name(*model.graph.nodes[node])
+        if name not in certificate.start:
+            raise RejectedError(f"its start gives no value to {name}")
+        return [mpfr(certificate.start[name])]
+
+    series = Program(model.graph, sides, [1, 1], gauge).values(leaves).series
+    left, right = (series[side][0] for side in sides)
+    if (left < right) != is_less and abs(left - right) > _BOUNDARY * (1 + abs(left)):
+        raise RejectedError("its mode is not the one at its start")
+
+
+def simple_equations(model: Dae, certificate: Certificate) -> dict[int, int]:
+    """By the place of an equation, what the certificate would have in its stead."""
+    places = {str(place + 1): place for place in range(len(model.equations))}
+    if not certificate.simple_equations.keys() <= places.keys():
+        raise RejectedError("it replaces an equation that the model does not have")
+    try:
+        found = {
+            places[key]: parse_equation(model, model.graph, text)
+            for key, text in certificate.simple_equations.items()
+        }
+    except ProlongError as error:
+        raise RejectedError(f"one of its equations cannot be read: {error}") from None
+    for place, node in found.items():
+        own, written = (
+            {k for k in model.graph.cone([root]) if not PI <= model.graph.nodes[k][0] <= DIV}
+            for root in (node, model.equations[place])
+        )
+        if not own <= written:
+            raise RejectedError("one of its equations holds what the model's does not")
+    return found
+
+
+def check_same_zeros(
+    model: Dae, written: int, simple: int, at: tuple[Point, Point], distance: int, gauge: Gauge
+) -> None:
+    """Near the point, `written` is a power of `simple` times a factor that is not zero.
+
+    That is so if it vanishes to one order, both at the point and at a random zero of `simple`.
+    """
+    graph = model.graph
+    leaves = [k for k in graph.cone([written]) if graph.nodes[k][0] < PI]
+    degree = graph.degrees(graph.cone([written]), leaves).get(written, 0)
+    length = int(min(degree, _HIGHEST_MULTIPLICITY)) + 1
+    way = {leaf: mpfr(gauge.random.uniform(1, 2)) for leaf in leaves}
+
+    def on_line(point: Point, shift: Number, leaf: int, n: int) -> Series:
+        op, a, b = graph.nodes[leaf]
+        slope = way[leaf] * (abs(at[0][op, a][b]) or 1)
+        return [point[op, a][b] + shift * slope, slope, *[0 * slope] * n][:n]
+
+    def order(point: Point, twin: Point, shift: Number) -> int:
+        program = Program(graph, [written], [length], gauge)
+        plain = program.values(partial(on_line, point, shift)).series[written]
+        nearby = shift + exp2(-5 * gauge.bits // 8)
+        shaken = program.values(partial(on_line, twin, nearby), gauge.shaken).series[written]
+        pairs = enumerate(zip(plain, shaken, strict=True))
+        return next((k for k, pair in pairs if not gauge.is_zero(*pair)), 0)
+
+    other, shift = moved(at[0], distance, gauge.random), mpfr(0)
+    newton = Program(graph, [simple], [2], gauge)
+    for _ in range(gauge.bits.bit_length()):
+        series = newton.values(partial(on_line, other, shift)).series[simple]
+        shift -= series[0] / [*series, 0][1]
+    if not 0 < order(*at, 0) == order(other, other, shift):
+        raise RejectedError("an equation that it gives has other solutions than the model's")

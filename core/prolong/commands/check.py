@@ -1,0 +1,86 @@
+"""`check`: whether a certificate shows its claims."""
+
+import os
+from collections.abc import Mapping
+from functools import partial
+from math import isclose
+from typing import Any
+
+from prolong.errors import InputError
+from prolong.expressions.graph import JET
+from prolong.formats.wording import shortened
+from prolong.model import Model
+from prolong.reports.certificates import Verdict
+from prolong.reports.results import Guarantee
+from prolong.running.workers import Limits, run_one
+from prolong_checker.certificate import Certificate, RejectedError, read, validated
+from prolong_checker.verdict import Confirmed, confirm
+
+_REJECTED = "A rejection is of this evidence. Other evidence may still show the same claims."
+
+
+def check(
+    model: Model,
+    certificate: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    seed: int = 0,
+    timeout: float | None = None,
+    memory: float | None = None,
+) -> Verdict:
+    """Confirm or reject a file that `analyze` wrote, or its content, without any engine."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a model, not {type(model).__name__}. See prolong.load.")
+    if limits := Limits(timeout, memory):
+        return run_one(partial(check, model, certificate, seed=seed), limits)
+    is_path = isinstance(certificate, str | os.PathLike)
+    given = read(certificate) if is_path else validated(certificate, "<certificate>")  # type: ignore[arg-type]
+    try:
+        found = confirm(model, given, seed)
+    except RejectedError as error:
+        return Verdict(
+            model.name, False, str(error), Guarantee("numerical", None, seed, (_REJECTED,))
+        )
+    claims = given.claims
+    reason = (
+        "with generic right-hand sides, "
+        * given.generic
+        + f"index {claims.index}, sigma {claims.sigma}, order {claims.order} and differential"
+        f" dimension {claims.differential_dimension} hold, and so do mu and the free values"
+    )
+    return Verdict(
+        model.name, True, reason, Guarantee("numerical", None, seed, _notes(model, given, found))
+    )
+
+
+def _notes(model: Model, given: Certificate, found: Confirmed) -> tuple[str, ...]:
+    notes = [
+        "Proved: the certificate is for this model, with these values and this guess.",
+        f"Only probable: the ranks. They were taken at a random {'real' if found.is_real else 'complex'}"
+        f" point beside the certificate's, and zeros were told at {found.bits} bits.",
+        "Not checked: whether another component is larger, or is the one that the guess picks.",
+    ]
+    if given.simple_equations:
+        notes.append(
+            f"Repeated factors were removed from equation {shortened(list(given.simple_equations))}."
+        )
+    if given.mode:
+        notes.append(
+            f"The mode holds at the certificate's start, at t = {float(given.start.get('t', 0)):g}."
+            " That start, and the discrete values there, were taken as given."
+        )
+        if moved := _moved(model, given):
+            notes.append(f"That start does not keep the guess for {shortened(moved)}.")
+    return tuple(notes)
+
+
+def _moved(model: Model, given: Certificate) -> list[str]:
+    graph, found = model.graph, []
+    for leaf, guess in model.initial.items():
+        (op, j, order), name = graph.nodes[leaf], model.leaf_name(*graph.nodes[leaf])
+        is_state = op == JET and order < model.orders[j] and name not in model.source.defaults
+        if is_state and name in given.start and guess in graph.rational:
+            kept = isclose(
+                float(given.start[name]), graph.rational[guess], rel_tol=1e-4, abs_tol=1e-4
+            )
+            found += [name] * (not kept)
+    return found

@@ -1,0 +1,30 @@
+"""The result of `check`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from prolong.reports.results import Guarantee, plain
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """True if the certificate shows its claims. `reason` says what they are, or what fails."""
+
+    file: str
+    valid: bool
+    reason: str
+    guarantee: Guarantee
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    @property
+    def exit_code(self) -> int:
+        return 0 if self.valid else 1
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(self))
+
+    def __str__(self) -> str:
+        verdict = "valid" if self.valid else "not valid"
+        return f"{self.file}: the certificate is {verdict}: {self.reason}.\nGuarantee: {self.guarantee}"
