@@ -47,25 +47,27 @@ class Array:
 
         return self.program.values(leaves, shake)
 
+    def both(self, point: Point, twin: Point, gauge: Gauge) -> tuple[Values, Values]:
+        """Plainly at the point, and shaken at its twin."""
+        plain = self.values(point)
+        return plain, plain if gauge.is_exact else self.values(twin, gauge.shaken)
+
+    def zeros(self, plain: Values, shaken: Values, gauge: Gauge) -> list[bool]:
+        """Whether each row vanishes."""
+        return list(map(gauge.is_zero, self.residual(plain), self.residual(shaken)))
+
     def residual(self, values: Values) -> list[Number]:
         pairs = zip(self.program.roots, self.program.lengths, strict=True)
         return [term for root, n in pairs for term in (values.series[root] + [0] * n)[:n]]
 
     def jacobian(self, plain: Values, shaken: Values, gauge: Gauge) -> list[Row]:
         """Without the entries that are zero."""
-        both = zip(self._rows(plain, None), self._rows(shaken, gauge.shaken), strict=True)
-        return [
-            {
-                column: pair
-                for column, pair in zip(
-                    row,
-                    zip(row.values(), gauge.shaken(list(other.values())), strict=True),
-                    strict=True,
-                )
-                if not gauge.is_zero(*pair)
-            }
-            for row, other in both
-        ]
+        rows, found = self._rows(plain, None), []
+        others = rows if shaken is plain else self._rows(shaken, gauge.shaken)
+        for row, other in zip(rows, others, strict=True):
+            entries = zip(row, row.values(), gauge.shaken([*other.values()]), strict=True)
+            found.append({c: (a, b) for c, a, b in entries if not gauge.is_zero(a, b)})
+        return found
 
     def _rows(self, values: Values, shake: Shake) -> list[dict[int, Number]]:
         """If A = ∂F/∂x^(q), then term m of F has the slope A_(m-i)/i! in x^(q+i)."""

@@ -31,6 +31,7 @@ _EVIDENCE = {
     "simple_equations": {str: _EXPRESSION},
     "mode": {str: _FRACTION},
     "start": {str: _REAL},
+    "prime": re.compile("[0-9]{1,40}"),
     "bits": int,
     "time": _REAL,
     "point": {str: [_COMPLEX]},
@@ -60,6 +61,7 @@ class Certificate:
     simple_equations: dict[str, str]
     mode: dict[str, str]
     start: dict[str, str]
+    prime: str
     bits: int
     time: str
     point: dict[str, list[str]]

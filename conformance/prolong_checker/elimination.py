@@ -17,7 +17,7 @@ _THRESHOLD = 1 / 16
 class Pivot(NamedTuple):
     row: int
     column: int
-    value: Number
+    inverse: Number
     rest: Row
     # The rows from which this one was subtracted, and how many times.
     multiples: list[tuple[int, Number]]
@@ -72,14 +72,15 @@ class Elimination:
         del self._costs[i]
         for c in row:
             users[c].remove(i)
-        value, shaken = row.pop(column)
+        inverse, shaken = (1 / value for value in row.pop(column))
         multiples = []
         for k in users.pop(column):
             entry = self._rows[k].pop(column)
-            multiples.append((k, entry[0] / value))
-            self._subtract(k, row, multiples[-1][1], entry[1] / shaken)
+            multiples.append((k, factor := entry[0] * inverse))
+            # Terms may cancel whatever the entries are, so each step is shaken too.
+            self._subtract(k, row, factor, *self._gauge.shaken([entry[1] * shaken]))
             self._wait(k)
-        self.pivots.append(Pivot(i, column, value, row, multiples))
+        self.pivots.append(Pivot(i, column, inverse, row, multiples))
         for c in row:
             if len(users[c]) == 1:
                 self._wait(min(users[c]), 0)
@@ -107,10 +108,10 @@ class Elimination:
         for i, _, _, _, multiples in self.pivots:
             for k, factor in multiples:
                 right[k] -= factor * right[i]
-        for i, column, value, rest, _ in reversed(self.pivots):
+        for i, column, inverse, rest, _ in reversed(self.pivots):
             total = right[i]
             for c, pair in rest.items():
                 if c in found:
                     total -= pair[0] * found[c]
-            found[column] = total / value
+            found[column] = total * inverse
         return found

@@ -4,11 +4,11 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from gmpy2 import exp2, mpfr
+from gmpy2 import mpfr
 
 from prolong.errors import ProlongError
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import DIV, HELD, LESS, LESS_NOW, PAIR, PARAMETER, PI
+from prolong.expressions.graph import DIV, HELD, LESS, LESS_NOW, NUMBER, PAIR, PARAMETER, PI
 from prolong.expressions.rewriting import Rewriter
 from prolong.formats.dae.reader import parse_equation
 from prolong_checker.array import Point
@@ -91,17 +91,21 @@ def simple_equations(model: Dae, certificate: Certificate) -> dict[int, int]:
 
 
 def check_same_zeros(
-    model: Dae, written: int, simple: int, at: tuple[Point, Point], distance: int, gauge: Gauge
+    model: Dae, written: int, simple: int, at: tuple[Point, Point], gauge: Gauge
 ) -> None:
     """Near the point, `written` is a power of `simple` times a factor that is not zero.
 
     That is so if it vanishes to one order, both at the point and at a random zero of `simple`.
     """
     graph = model.graph
-    leaves = [k for k in graph.cone([written]) if graph.nodes[k][0] < PI]
+    leaves = [
+        k
+        for k in graph.cone([written])
+        if graph.nodes[k][0] < NUMBER and graph.nodes[k][:2] in at[0]
+    ]
     degree = graph.degrees(graph.cone([written]), leaves).get(written, 0)
     length = int(min(degree, _HIGHEST_MULTIPLICITY)) + 1
-    way = {leaf: mpfr(gauge.random.uniform(1, 2)) for leaf in leaves}
+    way = {leaf: gauge.number(Fraction(gauge.random.uniform(1, 2))) for leaf in leaves}
 
     def on_line(point: Point, shift: Number, leaf: int, n: int) -> Series:
         op, a, b = graph.nodes[leaf]
@@ -111,12 +115,12 @@ def check_same_zeros(
     def order(point: Point, twin: Point, shift: Number) -> int:
         program = Program(graph, [written], [length], gauge)
         plain = program.values(partial(on_line, point, shift)).series[written]
-        nearby = shift + exp2(-5 * gauge.bits // 8)
+        nearby = shift + gauge.share
         shaken = program.values(partial(on_line, twin, nearby), gauge.shaken).series[written]
         pairs = enumerate(zip(plain, shaken, strict=True))
         return next((k for k, pair in pairs if not gauge.is_zero(*pair)), 0)
 
-    other, shift = moved(at[0], distance, gauge.random), mpfr(0)
+    other, shift = moved(at[0], gauge), 0
     newton = Program(graph, [simple], [2], gauge)
     for _ in range(gauge.bits.bit_length()):
         series = newton.values(partial(on_line, other, shift)).series[simple]

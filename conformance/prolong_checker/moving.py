@@ -5,36 +5,28 @@ pivots back onto the equations. If the rows without a pivot vanish as well, all 
 """
 
 from collections.abc import Callable
-from random import Random
 
 from gmpy2 import exp2, mpfr
 
 from prolong.expressions.graph import JET
 from prolong_checker.array import Array, Point
 from prolong_checker.elimination import Elimination
-from prolong_checker.gauge import Gauge, Number
+from prolong_checker.gauge import Gauge, Number, Residues
+from prolong_checker.taylor import Values
 
 
 class TooFarError(Exception):
     """Newton's method did not converge. A shorter move may do."""
 
 
-def moved(point: Point, distance: int, random: Random) -> Point:
-    """By about 2^-distance of each value. A zero moves as a 1 does."""
-    share = exp2(-distance)
-    return {
-        key: [
-            value + (value or 1) * share * random.uniform(1, 2) * random.choice((-1, 1))
-            for value in jet
-        ]
-        for key, jet in point.items()
-    }
+def moved(point: Point, gauge: Gauge) -> Point:
+    return {key: list(map(gauge.moved, jet)) for key, jet in point.items()}
 
 
 def factored(
-    array: Array, point: Point, gauge: Gauge, is_free: Callable[[int], bool]
+    array: Array, values: tuple[Values, Values], gauge: Gauge, is_free: Callable[[int], bool]
 ) -> Elimination:
-    rows = array.jacobian(array.values(point), array.values(point, gauge.shaken), gauge)
+    rows = array.jacobian(*values, gauge)
     return Elimination([{c: v for c, v in row.items() if not is_free(c)} for row in rows], gauge)
 
 
@@ -48,6 +40,11 @@ def _stepped(point: Point, step: dict[int, Number], n: int) -> Point:
 def solved(array: Array, point: Point, solver: Elimination, gauge: Gauge) -> tuple[Point, Point]:
     """The solution, and where it would be if the equations were shaken."""
     n, columns = array.unknowns, {pivot.column for pivot in solver.pivots}
+    if isinstance(gauge, Residues):
+        # Hensel's lemma: each step gains a factor of the prime.
+        for _ in range(gauge.power - 1):
+            point = _stepped(point, solver.solve(array.residual(array.values(point))), n)
+        return point, point
     scales = {c: abs(point[JET, c % n][c // n]) for c in columns}
     best, idle, count = mpfr("inf"), 0, 0
     while idle < 3 and best > exp2(-gauge.bits):
@@ -61,8 +58,10 @@ def solved(array: Array, point: Point, solver: Elimination, gauge: Gauge) -> tup
         best, idle = (size, 0) if 16 * size < best else (best, idle + 1)
         # Each step with an old Jacobian gains only as many bits as that one had right.
         if count % 8 == 0 and best > exp2(-gauge.bits // 4):
-            rough = Gauge(gauge.bits // 2, gauge.random, strict=False)
-            fresh = factored(array, point, rough, lambda column: column not in columns)
+            rough = gauge.rough(gauge.bits // 2)
+            fresh = factored(
+                array, array.both(point, point, rough), rough, lambda column: column not in columns
+            )
             solver = fresh if len(fresh.pivots) == len(columns) else solver
     if best > exp2(-gauge.bits // 2):
         raise TooFarError

@@ -45,7 +45,7 @@ def over(a: Series, b: Series, n: int) -> Series:
 
 
 def power(a: Series, exponent: int, n: int) -> Series:
-    found = [gmpy2.mpfr(1)]
+    found = [0 * a[0] + 1]
     for bit in bin(abs(exponent))[2:]:
         found = times(found, found, n)
         found = times(found, a, n) if bit == "1" else found
@@ -103,6 +103,7 @@ class Program:
         self, graph: ops.Graph, roots: Sequence[int], lengths: Sequence[int], gauge: Gauge
     ) -> None:
         self.graph, self.roots, self.lengths = graph, roots, lengths
+        self._one = gauge.number(1)
         self._constants: tuple[Values, Values] = Values({}, {}), Values({}, {})
         cone = graph.cone(roots)
         for node in cone:
@@ -138,22 +139,25 @@ class Program:
         return sorted(found, reverse=True)
 
     def _fold(self, node: int, gauge: Gauge) -> None:
-        """A constant is computed once, and cos(pi/2) is then exactly 0, as is 0*x."""
+        """A constant is computed once, and cos(pi/2) is then exactly 0, as is 0*x.
+
+        Among residues π is one more parameter, as it is transcendental.
+        """
         (op, a, b), (plain, shaken) = self.graph.nodes[node], self._constants
-        known, zero = plain.series, [gmpy2.mpfr(0)]
+        known, operands = plain.series, self._operands(node)
         if node in self.graph.rational:
-            known[node] = [gmpy2.mpfr(gmpy2.mpq(self.graph.rational[node]))]
-        elif op == ops.PI:
+            known[node] = [gauge.number(self.graph.rational[node])]
+        elif op == ops.PI and not gauge.is_exact:
             known[node] = [gmpy2.const_pi()]
         elif op == ops.POWER and not b:
-            known[node] = [gmpy2.mpfr(1)]
-        elif op in (ops.MUL, ops.ROOT) and zero in map(known.get, self._operands(node)):
-            known[node] = zero
-        elif op > ops.NUMBER and all(part in known for part in self._operands(node)):
+            known[node] = [self._one]
+        elif op in (ops.MUL, ops.ROOT) and any(k in known and not known[k][0] for k in operands):
+            known[node] = [0 * self._one]
+        elif operands and all(part in known for part in operands):
             self._run([(node, op, a, b, 1)], plain, None)
             self._run([(node, op, a, b, 1)], shaken, gauge.shaken)
             if gauge.is_zero(known[node][0], shaken.series[node][0]):
-                known[node] = shaken.series[node] = zero
+                known[node] = shaken.series[node] = [0 * self._one]
             return
         if node in known:
             shaken.series[node] = gauge.shaken(known[node])
@@ -191,7 +195,7 @@ class Program:
         """For each root and each derivative of an unknown in it, by the chain rule in reverse."""
         (series, slopes), nodes, found = values, self.graph.nodes, []
         for root, n, path in zip(self.roots, self.lengths, self._paths, strict=True):
-            weights = {root: [gmpy2.mpfr(1)]}
+            weights = {root: [self._one]}
             for node in path:
                 (op, a, b), weight = nodes[node], weights[node]
                 for place, part in enumerate(self._operands(node)):

@@ -1,7 +1,8 @@
 """The figures by their definitions, at a point of the checker's own, beside those claimed."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
+from hashlib import sha256
 from random import Random
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from prolong_checker.array import Array, Point, Row
 from prolong_checker.certificate import MOST_BITS, Certificate, Claims, RejectedError, fingerprint
 from prolong_checker.elimination import Elimination
 from prolong_checker.equations import check_same_zeros, in_mode, simple_equations
-from prolong_checker.gauge import Gauge, ImpreciseError
+from prolong_checker.gauge import Floats, Gauge, ImpreciseError, Residues
 from prolong_checker.moving import TooFarError, factored, moved, solved
 
 _LEAST_BITS = 384
@@ -28,8 +29,9 @@ class RefutedError(RejectedError):
 
 
 class Confirmed(NamedTuple):
+    # The point was `real`, `complex` or `modular`, and its numbers had so many bits.
+    kind: str
     bits: int
-    is_real: bool
     # For each question, whether it vanishes at the checker's point.
     answers: list[bool]
 
@@ -45,21 +47,26 @@ def confirm(
     if certificate.fingerprint != fingerprint(model):
         raise RejectedError("it is for another model, or for other values or another guess")
     # No point can be aimed at these draws, since they change with it.
-    random = Random(f"{seed} {certificate}")
+    random = Random(sha256(f"{seed} {certificate}".encode()).digest())
     try:
         with _working(_LEAST_BITS):
-            check = _Check(
-                in_mode(model, certificate, Gauge(_LEAST_BITS, random, False)), certificate
-            )
-            least = check.least_bits(random)
+            rough = Floats(_LEAST_BITS, 0, random, strict=False)
+            check = _Check(in_mode(model, certificate, rough), certificate)
+            span, asked = check.span(rough), questions(check.model)
+        if check.kind == "modular":
+            prime = int(certificate.prime)
+            power = 2 + check.degree + min(span, MOST_BITS) // prime.bit_length()
+            with suppress(ImpreciseError):
+                return check.run(Residues(prime, power, random), asked)
+            raise RejectedError("its point is a special one")
         distances, doubled = list(_DISTANCES), 0
         while distances:
-            bits = (least + 2 * distances[0] * check.degree) << doubled
+            bits = (_LEAST_BITS + span + 2 * distances[0] * check.degree) << doubled
             if bits > MOST_BITS or doubled > 3:
                 raise LimitError(f"{model.name}: its values span too much for the checker.")
             try:
                 with _working(bits):
-                    return check.run(Gauge(bits, random), distances[0], questions(check.model))
+                    return check.run(Floats(bits, distances[0], random), asked)
             except ImpreciseError:
                 doubled += 1
             except TooFarError:
@@ -99,12 +106,23 @@ class _Check:
                 self.tops[j] = max(self.tops.get(j, 0), q + shift)
         self.depths = depths(shifts, self.tops, self.e, sigma, len(self.equations))
         self.degree = self._degree()
-        self.is_real = not any(" " in text for jet in certificate.point.values() for text in jet)
-        varying = (
-            graph.nodes[k][0] < ops.PI for k in graph.cone(graph.branch_points(model.equations))
-        )
-        if not self.is_real and any(varying):
+        self.kind = self._kind()
+
+    def _kind(self) -> str:
+        graph, equations, given = self.model.graph, self.model.equations, self.certificate
+        if prime := int(given.prime):
+            if (
+                prime < 2**20
+                or not gmpy2.is_prime(prime)
+                or graph.functions([*equations, *self.equations])
+            ):
+                raise RejectedError("a modular point needs a rational model, and a large prime")
+            return "modular"
+        if not any(" " in text for jet in given.point.values() for text in jet):
+            return "real"
+        if any(graph.nodes[k][0] < ops.PI for k in graph.cone(graph.branch_points(equations))):
             raise RejectedError("a root, logarithm or inverse function needs a real point")
+        return "complex"
 
     def _degree(self) -> int:
         """To what order terms may cancel beside a special point, roughly."""
@@ -120,28 +138,25 @@ class _Check:
                 found[node] = min(max(left, right) if op < ops.MUL else left + right, 64)
         return max(1, *found.values())
 
-    def least_bits(self, random: Random) -> int:
-        """Enough to see the model's smallest number, or exp(-100), beside a 1."""
+    def span(self, gauge: Gauge) -> int:
+        """Enough bits to see the model's smallest number, or exp(-100), beside a 1."""
         graph = self.model.graph
         sizes = [ops.bit_size(graph.rational[node]) for node in self.cone if node in graph.rational]
-        calls = (graph.nodes[node] for node in self.cone)
+        calls = (graph.nodes[node] for node in self.cone if node not in graph.rational)
         growing = [a for op, a, b in calls if op == ops.CALL and b in _GROWING]
-        array = Array(self.model, growing, [1] * len(growing), Gauge(_LEAST_BITS, random, False))
-        values = array.residual(array.values(self._point(array.reach)))
+        array = Array(self.model, growing, [1] * len(growing), gauge)
+        values = array.residual(array.values(self._point(array.reach, gauge)))
         sizes += [int(min(3 * abs(value), MOST_BITS)) for value in values]
-        return _LEAST_BITS + 3 * max(sizes, default=0)
+        return 3 * max(sizes, default=0)
 
-    def _point(self, reach: dict[tuple[int, int], int]) -> Point:
-        found: Point = {}
+    def _point(self, reach: dict[tuple[int, int], int], gauge: Gauge) -> Point:
+        found, given = {}, self.certificate
         for (op, a), count in reach.items():
             name = self.model.leaf_name(op, a)
-            texts = (
-                [self.certificate.time] if op == ops.TIME else self.certificate.point.get(name, [])
-            )
+            texts = [given.time] if op == ops.TIME else given.point.get(name, [])
             if len(texts) < count:
                 raise RejectedError(f"its point has too few derivatives of {name} for its claims")
-            parts = [list(map(gmpy2.mpfr, text.split())) for text in texts[:count]]
-            found[op, a] = [own[0] if self.is_real else gmpy2.mpc(*own) for own in parts]
+            found[op, a] = list(map(gauge.parsed, texts[:count]))
         return found
 
     def _free(self) -> Callable[[int], bool]:
@@ -161,41 +176,34 @@ class _Check:
         columns = {q * n + j for j, q in keys}
         return lambda column: column in columns or column % n in arbitrary
 
-    def run(self, gauge: Gauge, distance: int, questions: list[int]) -> Confirmed:
+    def run(self, gauge: Gauge, questions: list[int]) -> Confirmed:
         model, certificate = self.model, self.certificate
         array = Array(model, self.equations, self.depths, gauge)
         others = [*questions, *(model.equations[place] for place in self.simple)]
         asked = Array(model, others, [1] * len(others), gauge)
-        given = self._point(
-            {key: max(n, array.reach.get(key, 0)) for key, n in (array.reach | asked.reach).items()}
-        )
-        rough = Gauge(max(64, min(certificate.bits, gauge.bits)), gauge.random, strict=False)
-        if not certificate.generic and not all(_zeros(array, given, given, rough)):
+        reach = {k: max(n, array.reach.get(k, 0)) for k, n in (array.reach | asked.reach).items()}
+        given, rough = self._point(reach, gauge), gauge.rough(certificate.bits)
+        values = array.both(given, given, rough)
+        if not certificate.generic and not all(array.zeros(*values, rough)):
             raise RejectedError("its point does not satisfy the equations and their derivatives")
-        solver = factored(array, given, rough, self._free())
-        point = twin = moved(given, distance, gauge.random)
+        solver = factored(array, values, rough, self._free())
+        point = twin = moved(given, gauge)
         if not certificate.generic:
             point, twin = solved(array, point, solver, gauge)
-        plain, shaken = array.values(point), array.values(twin, gauge.shaken)
-        if any(
-            gauge.is_zero(plain.series[k][0], shaken.series[k][0]) for k in array.program.divisors()
-        ):
-            raise RejectedError("a denominator vanishes on the solutions at its point")
-        residuals = zip(array.residual(plain), array.residual(shaken), strict=True)
-        if (
-            solver.dependent
-            if certificate.generic
-            else not all(gauge.is_zero(*pair) for pair in residuals)
-        ):
+        plain, shaken = values = array.both(point, twin, gauge)
+        if solver.dependent if certificate.generic else not all(array.zeros(*values, gauge)):
             raise RejectedError("the values that it calls free are not, or its point is singular")
+        # Among residues each part is tested, since a high power would hide that x is special.
+        divisors = array.program.divisors()
+        tested = plain.series if gauge.is_exact else divisors
+        zeros = {k for k in tested if gauge.is_zero(plain.series[k][0], shaken.series[k][0])}
+        if not zeros.isdisjoint(divisors):
+            raise RejectedError("a denominator vanishes on the solutions at its point")
         for place, simple in self.simple.items():
-            check_same_zeros(model, model.equations[place], simple, (point, twin), distance, gauge)
-        self._compare(
-            self._figures(array.jacobian(plain, shaken, gauge), array.levels, solver, gauge)
-        )
-        return Confirmed(
-            gauge.bits, self.is_real, _zeros(asked, point, twin, gauge)[: len(questions)]
-        )
+            check_same_zeros(model, model.equations[place], simple, (point, twin), gauge)
+        self._compare(self._figures(array.jacobian(*values, gauge), array.levels, solver, gauge))
+        answers = asked.zeros(*asked.both(point, twin, gauge), gauge)
+        return Confirmed(self.kind, gauge.bits, answers[: len(questions)])
 
     def _figures(
         self, rows: list[Row], levels: list[int], solver: Elimination, gauge: Gauge
@@ -257,8 +265,3 @@ def depths(
     if not shifts:
         return [2 * sigma + 2] * count
     return [shift + max(1, e - min(tops.values(), default=0)) for shift in shifts]
-
-
-def _zeros(array: Array, point: Point, twin: Point, gauge: Gauge) -> list[bool]:
-    plain, shaken = array.values(point), array.values(twin, gauge.shaken)
-    return list(map(gauge.is_zero, array.residual(plain), array.residual(shaken)))

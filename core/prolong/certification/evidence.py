@@ -1,16 +1,16 @@
 """Gathers the evidence for an analysis. No certificate leaves here that the checker rejects."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from prolong.certification.points import as_text, bits_of, witnesses
+from prolong.certification.points import as_text, bits_of, prime_of, witnesses
 from prolong.components.sampling import Component
 from prolong.components.search import radical_system
 from prolong.engines.real_point import PrecisionError
 from prolong.errors import DisagreementError, UnableError
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import HELD, INPUT, JET, PARAMETER, TIME
+from prolong.expressions.graph import HELD, INPUT, JET, PARAMETER, PI, TIME
 from prolong.formats.dae.writer import Printer
 from prolong.index.tangent import WitnessTangent
 from prolong.solutions.intent import stand_in
@@ -50,8 +50,9 @@ def certificate(
         else _simple(system, subject)
     )
     shared = stated | _mode(subject) | {"simple_equations": simple}
-    failure: Exception = RejectedError("no point in floating point was found on its component")
-    for tangent in witnesses(system, main):
+    failure: Exception = RejectedError("no point in floats was found on its component")
+    is_rational = not subject.smooth.graph.functions(subject.smooth.equations)
+    for tangent in witnesses(system, main, is_rational):
         for shifts, reach in _plans(subject.smooth, claims):
             try:
                 found["evidence"] = shared | {"shifts": shifts} | _point(subject, tangent, reach)
@@ -62,19 +63,21 @@ def certificate(
                 return found
     if isinstance(failure, RefutedError):
         raise DisagreementError(
-            f"{name}: the checker disagrees with the {system.backend} engine: {failure}. Run prolong"
-            " compare on this model."
+            f"{name}: the checker disagrees with the {system.backend} engine: {failure}. Run"
+            " prolong compare on this model."
         )
     raise UnableError(f"{name}: {failure}.")
 
 
-def _plans(model: Dae, claims: dict[str, Any]) -> Iterator[tuple[list[int], list[int]]]:
-    """Shifts, and how many derivatives of each unknown they need. Pryce's offsets save the checker
-    most of its rows, if they turn out to be regular."""
+def _plans(model: Dae, claims: dict[str, Any]) -> list[tuple[list[int], list[int]]]:
+    """Shifts, and how many derivatives of each unknown they need, with the cheaper first.
+
+    Pryce's offsets mostly save the checker rows, but they may turn out not to be regular.
+    """
     graph, e, count = model.graph, model.highest_order, len(model.equations)
     signature = [highest_orders(graph, graph.jets(equation)) for equation in model.equations]
     c, d, surplus = offsets = least_offsets(signature, {})
-    dimension = claims["differential_dimension"]
+    dimension, plans = claims["differential_dimension"], []
     fits = len(model.unknowns) - count == dimension and (
         dimension or offsets.order == claims["order"]
     )
@@ -83,7 +86,8 @@ def _plans(model: Dae, claims: dict[str, Any]) -> Iterator[tuple[list[int], list
         for row, depth in zip(signature, depths(shifts, d, e, claims["sigma"], count), strict=True):
             for j, order in row.items():
                 reach[j] = max(reach[j], order + depth)
-        yield shifts, reach
+        plans.append((shifts, reach))
+    return sorted(plans, key=lambda plan: sum(plan[1]))
 
 
 def _point(subject: Subject, tangent: WitnessTangent, reach: list[int]) -> dict[str, Any]:
@@ -95,10 +99,11 @@ def _point(subject: Subject, tangent: WitnessTangent, reach: list[int]) -> dict[
         found = tangent.jets([tangent.image(images[j]) for j in own], length)
         jets |= {model.unknowns[j]: jet for j, jet in zip(own, found, strict=True)}
     leaves = map(model.graph.nodes.__getitem__, model.graph.cone(model.equations))
-    for op, a, b in sorted(leaf for leaf in leaves if leaf[0] in (INPUT, PARAMETER)):
+    for op, a, b in sorted(leaf for leaf in leaves if leaf[0] in (INPUT, PARAMETER, PI)):
         length = b + max(reach) if op == INPUT else 1
         jets[model.leaf_name(op, a)] = point.jet(op, a, length)[:length]
     return {
+        "prime": str(prime_of(point)),
         "bits": bits_of(point),
         "time": as_text(point, point.jet(TIME, 0, 1)[0]).partition(" ")[0],
         "point": {name: [as_text(point, value) for value in jet] for name, jet in jets.items()},

@@ -1,10 +1,11 @@
-"""A point of a component in many digits. One modulo a prime has no neighbours to move to."""
+"""A point of a component that the checker can use. With functions, none modulo a prime will do."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Context, Decimal
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 
 from prolong.components.sampling import Component, Sampler
 from prolong.engines.arithmetic import Floating, Modular
@@ -19,27 +20,26 @@ _MORE_BITS = 1280
 _CHUNK = 48
 
 
-def witnesses(system: System, main: Component) -> Iterator[WitnessTangent]:
+def witnesses(system: System, main: Component, is_rational: bool) -> Iterator[WitnessTangent]:
     """The one that the analysis used, if it will do, and then others with the same figures."""
-    tangent = main.tangent
-    if isinstance(tangent, WitnessTangent) and not isinstance(
-        tangent.witness.point.arithmetic, Modular
-    ):
+    tangent, own = main.tangent, system.with_equations(main.tangent.equations)
+    if isinstance(tangent, WitnessTangent) and (is_rational or not prime_of(tangent.witness.point)):
         yield tangent
-    for search in _searches(system.with_equations(tangent.equations), main):
+    modular = [Sampler(own, main.equations).modular] * (is_rational and main.start is None)
+    for search in chain(modular, _searches(own, main)):
         with suppress(NoWitnessError, PrecisionError, ZeroDivisionError):
             same = [found.tangent for found in search() if found.figures == main.figures]
             yield from (found for found in same[:2] if isinstance(found, WitnessTangent))
 
 
 def _searches(system: System, main: Component) -> Iterator[Callable[[], Sequence[Component]]]:
-    from prolong.components.following import Follower, explore
-
     branch, start = main.equations, main.start
     in_complex = [] if system.has_sheets else [Sampler(system, branch).numerical]
+    yield from in_complex if start is None else ()
+    from prolong.components.following import Follower, explore
+
     if start is None:
         yield partial(explore, system, branch, 1)
-        yield from in_complex
         yield partial(explore, system, branch, 8, stop=False)
         system = system.unguided()
     if isinstance(main.tangent, WitnessTangent) and not main.tangent.has_own_form:
@@ -54,11 +54,14 @@ def _searches(system: System, main: Component) -> Iterator[Callable[[], Sequence
     yield from in_complex if start is not None and main.algebraic else ()
 
 
+def prime_of(point: Point) -> int:
+    return point.arithmetic.prime if isinstance(point.arithmetic, Modular) else 0
+
+
 def bits_of(point: Point) -> int:
     if isinstance(point.arithmetic, Floating):
         return point.arithmetic.field.bits
-    assert isinstance(point, RealPoint)
-    return point.bits
+    return point.bits if isinstance(point, RealPoint) else 0
 
 
 def as_text(point: Point, value: Scalar) -> str:
@@ -66,13 +69,15 @@ def as_text(point: Point, value: Scalar) -> str:
     arithmetic, digits = point.arithmetic, bits_of(point) * 3 // 10
     if arithmetic.is_zero(value):
         return "0"
+    if isinstance(arithmetic, Modular):
+        return str(value)
     if isinstance(arithmetic, Floating):
         return " ".join(arithmetic.context.nstr(part, digits) for part in (value.real, value.imag))
     assert isinstance(point, RealPoint)
     reals, whole = point.reals, 0
     # An engine's ball shows its digits only through floats.
     with point.working():
-        rest, size = reals.middle(reals.number(value) if type(value) is int else value), 0
+        rest = reals.middle(arithmetic.reduce(value))
         size = int(reals.size(rest))
         rest *= reals.number(Fraction(2) ** -size)
         for _ in range(point.bits // _CHUNK + 1):

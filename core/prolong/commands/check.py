@@ -32,33 +32,39 @@ def check(
         raise InputError(f"expected a model, not {type(model).__name__}. See prolong.load.")
     if limits := Limits(timeout, memory):
         return run_one(partial(check, model, certificate, seed=seed), limits)
-    is_path = isinstance(certificate, str | os.PathLike)
-    given = read(certificate) if is_path else validated(certificate, "<certificate>")  # type: ignore[arg-type]
+    if isinstance(certificate, str | os.PathLike):
+        given = read(certificate)
+    else:
+        given = validated(certificate, "<certificate>")
+    kind = "probable" if int(given.prime) else "numerical"
     try:
         found = confirm(model, given, seed)
     except RejectedError as error:
-        return Verdict(
-            model.name, False, str(error), Guarantee("numerical", None, seed, (_REJECTED,))
-        )
+        return Verdict(model.name, False, str(error), Guarantee(kind, None, seed, (_REJECTED,)))
     claims = given.claims
-    reason = (
-        "with generic right-hand sides, "
-        * given.generic
-        + f"index {claims.index}, sigma {claims.sigma}, order {claims.order} and differential"
-        f" dimension {claims.differential_dimension} hold, and so do mu and the free values"
+    reason = "with generic right-hand sides, " * given.generic + (
+        f"index {claims.index}, sigma {claims.sigma}, order {claims.order} and differential"
+        f" dimension {claims.differential_dimension} hold, as do mu and the free values"
     )
     return Verdict(
-        model.name, True, reason, Guarantee("numerical", None, seed, _notes(model, given, found))
+        model.name, True, reason, Guarantee(kind, None, seed, _notes(model, given, found))
     )
 
 
 def _notes(model: Model, given: Certificate, found: Confirmed) -> tuple[str, ...]:
-    notes = [
-        "Proved: the certificate is for this model, with these values and this guess.",
-        f"Only probable: the ranks. They were taken at a random {'real' if found.is_real else 'complex'}"
-        f" point beside the certificate's, and zeros were told at {found.bits} bits.",
-        "Not checked: whether another component is larger, or is the one that the guess picks.",
-    ]
+    notes = ["Proved: the certificate is for this model, with these values and this guess."]
+    if found.kind == "modular":
+        notes += [
+            "Proved: no rank is lower than the figures need, by pivots modulo a prime.",
+            "Only probable: that none is higher. The zeros are exact, but at one random point"
+            f" beside the certificate's, modulo a power of the prime with {found.bits} bits.",
+        ]
+    else:
+        notes.append(
+            f"Only probable: the ranks. They were taken at a random {found.kind} point beside the"
+            f" certificate's, and zeros were told in floats of {found.bits} bits."
+        )
+    notes.append("Not checked: whether another component is larger, or is the one a guess picks.")
     if given.simple_equations:
         notes.append(
             f"Repeated factors were removed from equation {shortened(list(given.simple_equations))}."

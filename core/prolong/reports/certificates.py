@@ -26,5 +26,5 @@ class Verdict:
         return dict(plain(self))
 
     def __str__(self) -> str:
-        verdict = "valid" if self.valid else "not valid"
-        return f"{self.file}: the certificate is {verdict}: {self.reason}.\nGuarantee: {self.guarantee}"
+        verdict = f"the certificate is {'valid' if self.valid else 'not valid'}: {self.reason}"
+        return f"{self.file}: {verdict}.\nGuarantee: {self.guarantee}"
