@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test bench library soak fuzz
+.PHONY: demo test bench library soak mutate fuzz
 
 demo: .venv/.light
 	$(BIN)/prolong analyze examples/pendulum.dae
@@ -24,6 +24,11 @@ library: .venv/.full
 
 soak: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py
+
+# `make mutate SEED=1` draws another sample.
+mutate: .venv/.full
+	$(INSTALL) -e '.[mutate]'
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/mutate.py $(SEED)
 
 fuzz: .venv/.full
 	$(INSTALL) -e '.[fuzz]'

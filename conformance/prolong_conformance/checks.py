@@ -1,25 +1,19 @@
 """Every check by name. A check returns what engines must agree on, or raises."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from functools import partial
+from importlib.util import find_spec
 from random import Random
 from typing import Any
 
-import prolong
-from prolong.algebra.ideals import Algebra
-from prolong.algebra.polynomial import Budget
-from prolong.components.polynomial_form import PolynomialForm
-from prolong.errors import NoSolutionError
-from prolong.formats.dae.reader import parse_equation
 from prolong.interface import Ring
-from prolong.model import Model
-from prolong.solutions.system import System
-from prolong_conformance import ball_laws, ideal_laws, matrix_laws, series_laws
-from prolong_conformance.calls import Probe, ViolationError
-from prolong_conformance.corpus import ANSWERS, SHIPPED, Case, load_cases
+from prolong_conformance import answers, ball_laws, ideal_laws, matrix_laws, series_laws
+from prolong_conformance.calls import Probe
+from prolong_conformance.corpus import SHIPPED, load_cases
+from prolong_conformance.refusals import watched
 
 Law = Callable[[Probe, Random], None]
 
@@ -52,10 +46,17 @@ _LAWS: dict[str, Law] = {
 
 @dataclass(frozen=True)
 class Check:
-    """`run(backend, seed)` raises `ViolationError` on a wrong answer, and `UnableError` on none."""
-
     name: str
-    run: Callable[[str, int], dict[str, Any]]
+    function: Callable[[str, int], dict[str, Any]]
+
+    def run(self, backend: str, seed: int) -> dict[str, Any]:
+        """Raises `ViolationError` on a wrong answer, and `UnableError` on an excusable lack of one.
+
+        A user's own case may be beyond the core, and so need not be answered.
+        """
+        with watched(backend, must_answer=not self.name.startswith("own/")):
+            found = self.function(backend, seed)
+        return found
 
 
 def collect(
@@ -67,9 +68,14 @@ def collect(
     ]
     for group, cases in groups + ([("own", load_cases(corpus))] if corpus is not None else []):
         for case in cases:
-            checks.append(Check(f"{group}/{case.name}", partial(_figures, case)))
+            name = f"{group}/{case.name}"
+            if case.record or not case.runs:
+                checks.append(Check(name, partial(answers.figures, case)))
             if case.has_ideal:
-                checks.append(Check(f"{group}/{case.name}/ideal", partial(_ideal, case)))
+                checks.append(Check(f"{name}/ideal", partial(answers.ideal, case)))
+            for k, run in enumerate(case.runs, 1):
+                if run.words[0] != "simulate" or (full and find_spec("sksundae")):
+                    checks.append(Check(f"{name}/{run.words[0]}-{k}", partial(answers.stated, run)))
     return [
         check for check in checks if only is None or check.name == only or fnmatch(check.name, only)
     ]
@@ -80,58 +86,3 @@ def _law(name: str, repeats: int, backend: str, seed: int) -> dict[str, Any]:
     for _ in range(repeats):
         _LAWS[name](probe, random)
     return {}
-
-
-def _figures(case: Case, backend: str, seed: int) -> dict[str, Any]:
-    record = case.record
-    found: dict[str, Any] = {"solvable": False}
-    try:
-        result = prolong.analyze(
-            prolong.load(case.path),
-            backend=backend,
-            seed=seed,
-            generic=record.get("generic", False),
-        )
-    except NoSolutionError:
-        pass
-    else:
-        found = {"solvable": True} | {key: result.to_dict().get(key) for key in ANSWERS}
-    expected = {key: record[key] for key in ("solvable", *ANSWERS) if key in record}
-    shown = dict(found)
-    if found["solvable"] and "components" in record:
-        expected["components"] = sorted(record["components"])
-        shown["components"] = sorted([part.index, part.order] for part in result.components)
-    for key, value in expected.items():
-        if shown.get(key) != value:
-            raise ViolationError(f"{key} is {shown.get(key)}, not {value}, in {case.path}")
-    return found
-
-
-def _ideal(case: Case, backend: str, seed: int) -> dict[str, Any]:
-    model = prolong.load(case.path)
-    try:
-        found = prolong.constraints(model, backend=backend, seed=seed).constraints
-    except NoSolutionError:
-        raise ViolationError(f"no solution was found, in {case.path}") from None
-    recorded = case.record.get("constraints")
-    if recorded is not None and not same_ideal(model, found, recorded, backend):
-        raise ViolationError(f"the constraints {found} do not generate {recorded}, in {case.path}")
-    return {"constraints": found}
-
-
-def same_ideal(model: Model, first: Sequence[str], second: Sequence[str], backend: str) -> bool:
-    """Whether two lists of expressions generate one ideal, given the functions' identities."""
-    system = System.of(model, prolong.backend(backend), 0, backend)
-    nodes = [parse_equation(model, system.graph, text) for text in (*first, *second)]
-    form = PolynomialForm(system, Budget(), nodes)
-    identities = form.expand([a.identity for a in form.functions.atoms if a.identity is not None])
-    both = form.expand(nodes)
-    jets = sorted(
-        {jet for item in both + identities for jet in form.symbols.jets(item)},
-        key=lambda v: (-form.symbols[v][2], form.symbols[v][1]),
-    )
-    algebra = Algebra(system.space.engine, [jets])
-    ours, theirs = both[: len(first)] + identities, both[len(first) :] + identities
-    return all(
-        all(algebra.contains(algebra.basis(a), b)) for a, b in ((ours, theirs), (theirs, ours))
-    )

@@ -3,13 +3,14 @@
 import json
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from prolong.errors import InputError
 from prolong.formats.dae.decoding import decode, read_bytes
+from prolong_conformance.runs import Run, runs_in
 
 FORMAT = 1
 SHIPPED = Path(__file__).parent / "cases"
@@ -27,6 +28,7 @@ class Case:
     name: str
     path: Path
     record: Mapping[str, Any]
+    runs: Sequence[Run] = ()
 
     @property
     def has_ideal(self) -> bool:
@@ -53,7 +55,7 @@ def load_cases(folder: str | os.PathLike[str]) -> list[Case]:
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path}: the answers after #: are not TOML: {error}.") from None
         _check(record, path)
-        cases.append(Case(name.removesuffix(".dae"), path, record))
+        cases.append(Case(name.removesuffix(".dae"), path, record, runs_in(path, "\n".join(lines))))
     return cases
 
 

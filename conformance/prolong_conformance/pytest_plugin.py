@@ -32,7 +32,7 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 
 @pytest.fixture
 def conformance_check(request: pytest.FixtureRequest) -> Callable[..., None]:
-    """Call it with one engine's name, or with several that must agree. "Unable" is a skip."""
+    """Call it with one engine's name, or several that must agree. A declared limit is a skip."""
     from prolong import UnableError, backend
 
     def run(*backends: str) -> None:

@@ -4,12 +4,12 @@ import os
 import shlex
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from prolong.engines import registry
-from prolong.errors import InputError, ProlongError
+from prolong.errors import InputError, LimitError, ProlongError
 from prolong.reports.results import plain
 from prolong.running.workers import CrashError, Limits, run_all
 from prolong_conformance.calls import ViolationError
@@ -33,6 +33,8 @@ class EngineReport:
     passed: int
     failed: tuple[Finding, ...]
     unable: tuple[Finding, ...]
+    # Whether a check ran out of time or memory.
+    _cut_short: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ class Conformance:
     @property
     def exit_code(self) -> int:
         reports = self.backends.values()
-        return 1 if any(r.failed for r in reports) else 0 if all(r.passed for r in reports) else 3
+        whole = all(report.passed and not report._cut_short for report in reports)
+        return 1 if any(report.failed for report in reports) else 0 if whole else 3
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self))
@@ -65,7 +68,7 @@ class Conformance:
         return "\n".join(lines)
 
 
-def _outcome(check: Check, backend: str, seed: int) -> dict[str, Any] | str:
+def outcome_of(check: Check, backend: str, seed: int) -> dict[str, Any] | str:
     try:
         return check.run(backend, seed)
     except ViolationError as violation:
@@ -94,7 +97,7 @@ def conformance(
         MEGABYTES_A_CHECK if memory is None else memory,
     )
     runs = [(check, name) for name in names for check in checks]
-    finished: Any = run_all([partial(_outcome, *run, seed) for run in runs], limits, jobs)
+    finished: Any = run_all([partial(outcome_of, *run, seed) for run in runs], limits, jobs)
     if sys.stderr.isatty():
         from tqdm import tqdm
 
@@ -131,7 +134,8 @@ def conformance(
                 failed.append(finding(check.name, f"it differs from {other} on {key}", name, other))
             else:
                 passed += 1
-        reports[name] = EngineReport(passed, tuple(failed), tuple(unable))
+        cut_short = any(isinstance(outcomes[check.name, name], LimitError) for check in checks)
+        reports[name] = EngineReport(passed, tuple(failed), tuple(unable), cut_short)
     return Conformance(reports)
 
 

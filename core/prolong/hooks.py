@@ -30,6 +30,9 @@ class Backend:
     borrowed: Mapping[str, str] = field(default_factory=dict)
     # Job -> (seconds to start, seconds for one unit of work, growth exponent). See `auto`.
     costs: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
+    # The kinds of call for which an operation may raise `UnsupportedError`: any of complex,
+    # rationals, primes, parameters, blocks and high-degree. Conformance accepts no other refusal.
+    declines: tuple[str, ...] = ()
 
 
 @hookspec

@@ -3,7 +3,7 @@ import sympy
 
 import prolong
 from families import chain
-from prolong_conformance.checks import same_ideal
+from prolong_conformance.answers import same_ideal
 from support import case, model
 
 

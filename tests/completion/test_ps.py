@@ -7,7 +7,7 @@ from prolong.completion.prolongation import Completion
 from prolong.expressions.calculus import derivative
 from prolong.reports.expressions import Expressions
 from prolong.solutions.system import System
-from prolong_conformance.checks import same_ideal
+from prolong_conformance.answers import same_ideal
 from prolong_conformance.corpus import SHIPPED, load_cases
 from support import case, model
 

@@ -5,7 +5,7 @@ import sympy
 
 import prolong
 from flows import along, t
-from prolong_conformance.checks import same_ideal
+from prolong_conformance.answers import same_ideal
 from support import case, model
 
 

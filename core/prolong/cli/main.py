@@ -43,9 +43,12 @@ _LIMITS_FOR_EACH_ENGINE = ("compare", "conformance")
 _INTERRUPTED = 130
 
 
+def function_options(arguments: Namespace) -> dict[str, Any]:
+    return {key: value for key, value in vars(arguments).items() if key not in _HANDLED}
+
+
 def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
-    given = vars(arguments)
-    options: dict[str, Any] = {key: value for key, value in given.items() if key not in _HANDLED}
+    given, options = vars(arguments), function_options(arguments)
     limits = Limits(given.get("timeout"), given.get("memory"))
     asked = options.get("backend") or []
     for name in {asked} - {"auto"} if isinstance(asked, str) else set(asked) - {"auto"}:

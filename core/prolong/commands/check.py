@@ -66,9 +66,8 @@ def _notes(model: Model, given: Certificate, found: Confirmed) -> tuple[str, ...
         )
     notes.append("Not checked: whether another component is larger, or is the one a guess picks.")
     if given.simple_equations:
-        notes.append(
-            f"Repeated factors were removed from equation {shortened(list(given.simple_equations))}."
-        )
+        places = shortened(list(given.simple_equations))
+        notes.append(f"Repeated factors were removed from equation {places}.")
     if given.mode:
         notes.append(
             f"The mode holds at the certificate's start, at t = {float(given.start.get('t', 0)):g}."
