@@ -8,6 +8,7 @@ PARTS = {
     "speed": "speed:families",
     "engineering": "speed:engineering",
     "modes": "speed:modes",
+    "certificates": "speed:certificates",
     "plain-sympy": "speed:plain_sympy",
     "corpus": "speed:corpus",
     "bases": "bases:main",

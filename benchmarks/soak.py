@@ -1,9 +1,8 @@
 """Checks many constructed models: each on FLINT, and every twenty-fifth on the other engines.
 
 An even seed hides a model under changes of unknowns. An odd one has a guess, and also checks
-one of `init`, `reduce`, `implies` and another seed.
- Usage: soak.py [COUNT [FIRST_SEED [STEP]]]. Exits with 1 if any
-answer is wrong.
+one of `init`, `reduce`, `implies` and another seed. The checker has a run of its own on each.
+Usage: soak.py [COUNT [FIRST_SEED [STEP]]]. Exits with 1 if any answer is wrong.
 """
 
 import math
@@ -14,6 +13,7 @@ from functools import partial
 import prolong
 from constructed import construct
 from guided import construct_guided
+from prolong.commands.analyze import Request, answer
 from prolong.running.workers import Limits, run_all
 
 
@@ -77,15 +77,28 @@ def guided_verdict(seed, backend):
         return f"right, but then unable: {check.__name__}: {error}"
 
 
+def checked(seed):
+    """Whether the checker confirms what FLINT says. If it refutes it, that is an error."""
+    model = prolong.parse((construct_guided if seed % 2 else construct)(seed).text)
+    verdict = answer(Request(model, checked=True), "flint", 0).check
+    return "right" if verdict == "confirmed" else f"no certificate: {verdict}"
+
+
+def task(seed, backend):
+    if backend == "checker":
+        return partial(checked, seed)
+    return partial(guided_verdict if seed % 2 else verdict, seed, backend)
+
+
 def main(count=10_000, first=0, step=1):
     others = [b.name for b in prolong.backends() if b.available and "rank" in b.operations]
     runs = [
         (seed, backend)
         for seed in range(first, first + count * step, step)
-        for backend in (others if seed % 25 == 0 else ["flint"])
+        for backend in (*(others if seed % 25 == 0 else ["flint"]), "checker")
     ]
     tally = Counter()
-    tasks = [partial(guided_verdict if run[0] % 2 else verdict, *run) for run in runs]
+    tasks = [task(*run) for run in runs]
     for number, outcome in run_all(tasks, Limits(timeout=20, memory=4096), jobs=2):
         text = outcome if isinstance(outcome, str) else f"{outcome.kind}: {outcome}"
         seed, backend = runs[number]
@@ -94,7 +107,8 @@ def main(count=10_000, first=0, step=1):
             print(seed, backend, text, flush=True)
     for (backend, family, kind), total in sorted(tally.items()):
         print(f"{backend}, {family}: {total} {kind}")
-    return int(any(kind in ("wrong", "no_solution", "input", "crash") for *_, kind in tally))
+    bad = ("wrong", "disagreement", "no_solution", "input", "crash")
+    return int(any(kind in bad for *_, kind in tally))
 
 
 if __name__ == "__main__":

@@ -123,3 +123,13 @@ def modes():
         assert by_mode.answer["order"] == one.answer["order"] == size
         ratio = f"{by_mode.seconds / one.seconds:.1f}"
         row(size, by_mode, one, ratio, len(by_mode.answer["modes"]))
+
+
+def certificates():
+    table("Certificates", "Model", "With `--certificate`, s", "`check`, s", "Baseline, s", "Ratio")
+    for name, size in (("chain", 1000), ("power", 1000)):
+        path = model_file((FAMILIES | ENGINEERING)[name][0](size))
+        made = prolong("analyze", path, "--certificate", f"{path}.json")
+        checked, base = prolong("check", path, f"{path}.json"), python(HERE / "structural.py", path)
+        assert checked.answer["valid"]
+        row(f"{name} {size}", made, checked, base, f"{checked.seconds / base.seconds:.1f}")

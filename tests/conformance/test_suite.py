@@ -11,7 +11,7 @@ from support import case, changed_flint, run, run_json
 def test_every_engine_passes_and_all_agree():
     report = prolong.conformance(backend=["flint", "singular", "sympy"], timeout=200)
     assert all(
-        not r.failed and not r.unable and r.passed > 130 for r in report.backends.values()
+        not r.failed and not r.unable and r.passed > 300 for r in report.backends.values()
     ), str(report)
 
 
@@ -22,6 +22,9 @@ def test_sympy_passes_on_its_own_integers():
         "sympy",
         "--timeout",
         200,
+        # Without the stated runs, whose names end in a number.
+        "--only",
+        "*[!0-9]",
         env=os.environ | {"SYMPY_GROUND_TYPES": "python"},
     )
     assert (done.returncode, done.stdout.strip().partition(", ")[2]) == (0, "0 failed, 0 unable")
@@ -32,7 +35,8 @@ def test_the_corpus_is_large_and_has_sources():
     assert len(cases) >= 60
     assert sum("constraints" in item.record for item in cases) >= 30
     answers = {"order", "solvable", "differential_dimension"}
-    assert all(item.record["source"] and answers & item.record.keys() for item in cases)
+    recorded = [item.record for item in cases if item.record or not item.runs]
+    assert all(record["source"] and answers & record.keys() for record in recorded)
 
 
 WRONG = {
@@ -103,6 +107,8 @@ def test_compare_agrees():
     result = prolong.compare(case("rlc"))
     assert (result.agree, result.exit_code, result.compared[-1]) == (True, 0, "constraints")
     assert result.backends["msolve"].answer is None
+    assert result.backends["sympy"].check == "confirmed"
+    assert "The engines share the reader, the calculus" in str(result)
 
 
 def test_compare_and_verify_name_the_first_difference(plugin):

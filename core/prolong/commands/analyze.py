@@ -18,7 +18,8 @@ from prolong.host.files import check_writable, write_atomically
 from prolong.index import generic as djs
 from prolong.interface import UnsupportedError
 from prolong.model import Model
-from prolong.reports.analysis import CONFIRMED, Analysis, ComponentSummary, Split
+from prolong.reports.analysis import Analysis, ComponentSummary, Split
+from prolong.reports.certificates import CONFIRMED
 from prolong.reports.results import stamp
 from prolong.running.choice import PARAMETRIC, RANKS
 from prolong.running.dispatch import dispatch

@@ -3,17 +3,19 @@
 import shlex
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import Any
 
-from prolong.commands.analyze import analyze
+from prolong.commands.analyze import Request, analyze, answer
 from prolong.commands.constraints import constraints
 from prolong.engines import registry
-from prolong.errors import NoSolutionError, ProlongError
+from prolong.errors import DisagreementError, NoSolutionError, ProlongError
 from prolong.host.frozen import FrozenMapping
 from prolong.interface import UnsupportedError
 from prolong.model import Model
+from prolong.reports.certificates import REFUTED
 from prolong.reports.engines import Comparison, EngineAnswer
 from prolong.reports.results import Result
 from prolong.running.workers import Limits, run_all
@@ -22,6 +24,7 @@ _QUANTITIES = ("solvable", "sigma", "order", "index", "mu", "differential_dimens
 # Without --timeout, ideals get this long, and only in models with this many jets at most.
 _IDEAL_SECONDS = 10
 _IDEAL_JETS = 16
+_CHECK_SECONDS = 60
 
 
 def _timed(
@@ -30,17 +33,17 @@ def _timed(
     start = time.perf_counter()
     try:
         found = command(model, backend=backend, seed=seed).invariants()
-        answer = {"solvable": True} | {key: found[key] for key in _QUANTITIES if key in found}
+        given = {"solvable": True} | {key: found[key] for key in _QUANTITIES if key in found}
     except NoSolutionError:
-        answer = {"solvable": False}
-    return answer, time.perf_counter() - start
+        given = {"solvable": False}
+    return given, time.perf_counter() - start
 
 
 def _ask(model: Model, name: str, seed: int, limits: Limits) -> EngineAnswer:
     jobs: list[tuple[Callable[..., Result], Limits]] = [(analyze, limits)]
     if limits.timeout or len(model.unknowns) * model.highest_order <= _IDEAL_JETS:
         jobs.append((constraints, Limits(limits.timeout or _IDEAL_SECONDS, limits.memory)))
-    answer: dict[str, Any] = {}
+    given: dict[str, Any] = {}
     seconds, reasons = 0.0, []
     for command, own in jobs:
         ((_, outcome),) = run_all([partial(_timed, command, model, name, seed)], own)
@@ -51,14 +54,40 @@ def _ask(model: Model, name: str, seed: int, limits: Limits) -> EngineAnswer:
             if not isinstance(outcome, UnsupportedError):
                 break
         else:
-            answer, seconds = outcome[0] | answer, seconds + outcome[1]
+            given, seconds = outcome[0] | given, seconds + outcome[1]
     borrowed = FrozenMapping(registry.describe(name).borrowed)
     return EngineAnswer(
-        FrozenMapping(answer) or None,
-        seconds if answer else None,
+        FrozenMapping(given) or None,
+        seconds if given else None,
         " ".join(reasons) or None,
         borrowed,
     )
+
+
+def _verdict(model: Model, backend: str, seed: int) -> str:
+    return answer(Request(model, checked=True), backend, seed).check or ""
+
+
+def _with_checks(
+    model: Model, answers: dict[str, EngineAnswer], seed: int, limits: Limits
+) -> dict[str, EngineAnswer]:
+    """The checker sees each different set of figures once, from the quickest engine."""
+    own, verdicts = Limits(limits.timeout or _CHECK_SECONDS, limits.memory), dict[str, str]()
+    for name, found in sorted(answers.items(), key=lambda item: item[1].time or 0):
+        if found.answer and "sigma" in found.answer:
+            key = repr([found.answer[quantity] for quantity in _QUANTITIES[:-1]])
+            if key not in verdicts:
+                ((_, outcome),) = run_all([partial(_verdict, model, name, seed)], own)
+                verdicts[key] = REFUTED if isinstance(outcome, DisagreementError) else str(outcome)
+            answers = answers | {name: replace(found, check=verdicts[key])}
+    return answers
+
+
+def _command(model: Model, engines: Sequence[str], seed: int, timeout: float | None) -> str:
+    words = ["prolong", "compare", model.name]
+    words += [word for name in engines for word in ("--backend", name)] + ["--seed", str(seed)]
+    words += [word for setting in model.settings.items() for word in ("--set", "=".join(setting))]
+    return shlex.join(words + (["--timeout", f"{timeout:g}"] if timeout else []))
 
 
 def compare(
@@ -69,11 +98,13 @@ def compare(
     timeout: float | None = None,
     memory: float | None = None,
 ) -> Comparison:
-    """Run `analyze`, and on small models `constraints`, on each engine in a process of its own."""
+    """Run `analyze`, and on small models `constraints`, on each engine in a process of its own.
+
+    The engines share the core, so the checker gives an opinion too.
+    """
     limits = Limits(timeout, memory)
-    answers = FrozenMapping(
-        {name: _ask(model, name, seed, limits) for name in registry.selected(backend)}
-    )
+    asked = {name: _ask(model, name, seed, limits) for name in registry.selected(backend)}
+    answers = FrozenMapping(_with_checks(model, asked, seed, limits))
     compared: list[str] = []
     for key in _QUANTITIES:
         values = {
@@ -81,27 +112,12 @@ def compare(
         }
         for first, second in combinations(values, 2):
             if values[first] != values[second]:
-                command = [
-                    "prolong",
-                    "compare",
-                    model.name,
-                    "--backend",
-                    first,
-                    "--backend",
-                    second,
-                    "--seed",
-                    str(seed),
-                ]
-                command += [
-                    word
-                    for setting in model.settings.items()
-                    for word in ("--set", "=".join(setting))
-                ]
-                command += ["--timeout", f"{timeout:g}"] if timeout else []
-                return Comparison(
-                    model.name, False, answers, tuple(compared), key, shlex.join(command)
-                )
+                command = _command(model, (first, second), seed, timeout)
+                return Comparison(model.name, False, answers, tuple(compared), key, command)
         if any(not registry.sources(a) & registry.sources(b) for a, b in combinations(values, 2)):
             compared.append(key)
+    if refuted := [name for name, found in answers.items() if found.check == REFUTED]:
+        command = _command(model, refuted[:2], seed, timeout)
+        return Comparison(model.name, False, answers, tuple(compared), "check", command)
     unsolvable = any(a.answer == {"solvable": False} for a in answers.values())
     return Comparison(model.name, len(compared) > (not unsolvable), answers, tuple(compared))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from prolong.formats.wording import shortened
 from prolong.index.generic import Bounds, HilbertKolchin
+from prolong.reports.certificates import CONFIRMED
 from prolong.reports.results import Result
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ _NOT_REAL = {
 _SCREENED = (
     "Other modes were screened by their Jacobians at one point, and analysed where those differ."
 )
-CONFIRMED = "confirmed"
 _GENERIC_KEYS = ("modified_sigma", "hilbert_kolchin", "bounds", "transcendence_basis", "split")
 
 

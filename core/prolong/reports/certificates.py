@@ -5,6 +5,8 @@ from typing import Any
 
 from prolong.reports.results import Guarantee, plain
 
+CONFIRMED, REFUTED = "confirmed", "refuted"
+
 
 @dataclass(frozen=True)
 class Verdict:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from prolong.hooks import OPERATIONS
+from prolong.reports.certificates import CONFIRMED, REFUTED
 from prolong.reports.results import plain
 
 
@@ -58,6 +59,8 @@ class EngineAnswer:
     time: float | None
     reason: str | None
     borrowed: Mapping[str, str]
+    # What the checker says of its figures: "confirmed", "refuted", or why it could say nothing.
+    check: str | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,13 @@ class Comparison:
     compared: tuple[str, ...]
     difference: str | None = None
     reproduce: str | None = None
+    # What all engines have in common, so that their agreement says nothing of it.
+    shared: tuple[str, ...] = (
+        "the reader",
+        "the calculus",
+        "the search for solutions",
+        "the code of the definitions",
+    )
 
     @property
     def exit_code(self) -> int:
@@ -105,7 +115,9 @@ class Comparison:
                     f"{name} borrows {', '.join(found.borrowed)} from {lenders}, so it is"
                     " no second opinion on that engine."
                 )
-        if self.difference:
+        if self.difference == "check":
+            verdict = f"The checker refutes the answer. To see it again:\n  {self.reproduce}"
+        elif self.difference:
             verdict = (
                 f"The engines disagree on {self.difference}. To see it again:\n  {self.reproduce}"
             )
@@ -113,7 +125,22 @@ class Comparison:
             verdict = f"The engines agree on {', '.join(self.compared)}."
         else:
             verdict = "No agreement: fewer than two independent engines answered."
-        return "\n".join([*lines, *notes, verdict])
+        return "\n".join([*lines, *notes, *self._worth(), verdict])
+
+    def _worth(self) -> list[str]:
+        lines = [
+            f"The engines share {', '.join(self.shared[:-1])} and {self.shared[-1]}. Their"
+            " agreement vouches for their arithmetic alone."
+        ] * self.agree
+        for check in dict.fromkeys(found.check for found in self.backends.values() if found.check):
+            names = ", ".join(name for name, found in self.backends.items() if found.check == check)
+            verb = {CONFIRMED: "confirms", REFUTED: "refutes"}.get(check)
+            lines.append(
+                f"The checker, which shares only the reader, {verb} the figures of {names}."
+                if verb
+                else f"The checker could say nothing on {names}: {check.rstrip('.')}."
+            )
+        return lines
 
 
 @dataclass(frozen=True)
