@@ -4,7 +4,7 @@ Row m of an equation is its m-th Taylor coefficient. Derivative q of unknown j i
 """
 
 from collections.abc import Sequence
-from math import factorial
+from math import factorial, inf
 
 from prolong.errors import LimitError
 from prolong.expressions.dae import Dae
@@ -60,13 +60,15 @@ class Array:
         pairs = zip(self.program.roots, self.program.lengths, strict=True)
         return [term for root, n in pairs for term in (values.series[root] + [0] * n)[:n]]
 
-    def jacobian(self, plain: Values, shaken: Values, gauge: Gauge) -> list[Row]:
-        """Without the entries that are zero."""
+    def jacobian(self, plain: Values, shaken: Values, gauge: Gauge, stop: float = inf) -> list[Row]:
+        """Without the entries that are zero. The rows from the level `stop` on are left empty."""
         rows, found = self._rows(plain, None), []
         others = rows if shaken is plain else self._rows(shaken, gauge.shaken)
-        for row, other in zip(rows, others, strict=True):
+        for row, other, level in zip(rows, others, self.levels, strict=True):
             entries = zip(row, row.values(), gauge.shaken([*other.values()]), strict=True)
-            found.append({c: (a, b) for c, a, b in entries if not gauge.is_zero(a, b)})
+            found.append(
+                {c: (a, b) for c, a, b in entries if level < stop and not gauge.is_zero(a, b)}
+            )
         return found
 
     def _rows(self, values: Values, shake: Shake) -> list[dict[int, Number]]:

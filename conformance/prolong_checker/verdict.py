@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from hashlib import sha256
+from math import inf
 from random import Random
 from typing import NamedTuple
 
@@ -201,7 +202,11 @@ class _Check:
             raise RejectedError("a denominator vanishes on the solutions at its point")
         for place, simple in self.simple.items():
             check_same_zeros(model, model.equations[place], simple, (point, twin), gauge)
-        self._compare(self._figures(array.jacobian(*values, gauge), array.levels, solver, gauge))
+        # The later rows read derivatives that the array leaves free, and so need not stay zero.
+        stop = self.claims.sigma + 1 if gauge.is_exact and not certificate.shifts else inf
+        self._compare(
+            self._figures(array.jacobian(*values, gauge, stop), array.levels, solver, gauge)
+        )
         answers = asked.zeros(*asked.both(point, twin, gauge), gauge)
         return Confirmed(self.kind, gauge.bits, answers[: len(questions)])
 
@@ -228,8 +233,9 @@ class _Check:
         # Relations that hold in all the columns are dependent equations, and no constraints.
         always = [0] * (count + 1)
         if solver.dependent:
-            always = relations([0] * n, max(count, *self.depths))
-            if always[-1] != len(solver.dependent):
+            always = relations([0] * n, count if gauge.is_exact else max(count, *self.depths))
+            # Among residues the pivots are still not zero, as they have not moved modulo the prime.
+            if not gauge.is_exact and always[-1] != len(solver.dependent):
                 raise RejectedError("its point is singular")
         mu = relations([e] * n)
         sigma = settled(mu)

@@ -10,7 +10,15 @@ from random import Random
 from typing import Any
 
 from prolong.interface import Ring
-from prolong_conformance import answers, ball_laws, ideal_laws, matrix_laws, series_laws
+from prolong_conformance import (
+    answers,
+    arithmetic_laws,
+    ball_laws,
+    expression_laws,
+    ideal_laws,
+    matrix_laws,
+    series_laws,
+)
 from prolong_conformance.calls import Probe
 from prolong_conformance.corpus import SHIPPED, load_cases
 from prolong_conformance.refusals import watched
@@ -41,6 +49,15 @@ _LAWS: dict[str, Law] = {
     "factor/by-construction": ideal_laws.factors,
     "derived/saturation": ideal_laws.membership_and_saturation,
     "derived/radical": ideal_laws.radical,
+    "core/calculus": expression_laws.calculus,
+    "core/evaluators": expression_laws.evaluators,
+    "core/special-values": expression_laws.special_values,
+    "core/zero-test": expression_laws.zero_test,
+    "core/signs": expression_laws.signs,
+    "core/polynomials": arithmetic_laws.polynomials,
+    "core/linear-systems": arithmetic_laws.linear_systems,
+    "core/patterns": arithmetic_laws.patterns,
+    "core/transformations": answers.transformations,
 }
 
 

@@ -65,8 +65,8 @@ def runs_in(path: Path, text: str) -> list[Run]:
     for match in re.finditer(r"(?m)^(?:#|//) run: (.*)\n(?:#|//) right: (.*)", text):
         try:
             words = shlex.split(match[1])
-            claims = dict(map(str.strip, claim.split(" = ", 1)) for claim in match[2].split(";"))
-            right = {key: list(map(json.loads, value.split("|"))) for key, value in claims.items()}
+            claims = [claim.strip().split(" = ", 1) for claim in match[2].split(";")]
+            right = {key: list(map(json.loads, value.split("|"))) for key, value in claims}
             if not words or words[0] not in _COMMANDS.split():
                 raise ValueError(f"the command must be one of: {_COMMANDS}")
         except ValueError as error:

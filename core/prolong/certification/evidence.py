@@ -13,6 +13,7 @@ from prolong.expressions.dae import Dae
 from prolong.expressions.graph import HELD, INPUT, JET, PARAMETER, PI, TIME
 from prolong.formats.dae.writer import Printer
 from prolong.index.tangent import WitnessTangent
+from prolong.interface import Jet
 from prolong.solutions.intent import stand_in
 from prolong.solutions.system import System
 from prolong.structure.offsets import highest_orders, least_offsets
@@ -92,7 +93,7 @@ def _plans(model: Dae, claims: dict[str, Any]) -> list[tuple[list[int], list[int
 
 def _point(subject: Subject, tangent: WitnessTangent, reach: list[int]) -> dict[str, Any]:
     model, point = subject.smooth, tangent.witness.point
-    graph, jets = point.space.graph, {}
+    graph, jets = point.space.graph, dict[str, Jet]()
     images = subject.images or [graph.node(JET, j) for j in range(len(reach))]
     for length in sorted(set(reach)):
         own = [j for j, count in enumerate(reach) if count == length]

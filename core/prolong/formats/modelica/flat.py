@@ -101,7 +101,7 @@ def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[st
         guess |= {} if start is None else {node: start}
         nominal |= {} if size is None else {node: size}
         wish = variables.attribute(variable, "stateSelect") if flattener.resets else None
-        preferred += [node] * (graph.rational.get(wish, 0) >= _PREFER)
+        preferred += [node] * (wish is not None and graph.rational.get(wish, 0) >= _PREFER)
     for variable in variables.open_ended:
         variables.locate(variable)
         if (value := variables.attribute(variable)) is not None:

@@ -1,0 +1,103 @@
+"""Laws of the core's own small arithmetic: polynomials, linear systems in floats, and patterns."""
+
+from fractions import Fraction
+from itertools import permutations
+from math import prod
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from prolong.algebra.factors import Factors
+from prolong.algebra.polynomial import Poly, determinant
+from prolong.solutions.start.linear import LeastNorm, Matrix, has_independent_rows
+from prolong.structure.matching import connected_parts, maximum_matching, triangular_blocks
+from prolong.structure.offsets import least_offsets
+from prolong.structure.subsets import smallest_subset
+from prolong_conformance import reference
+from prolong_conformance.calls import Probe, require
+
+_VARIABLES = [0, 1, 2]
+
+
+def _value(polynomial: Poly, point: list[Any]) -> Any:
+    terms = polynomial.to_engine(_VARIABLES).items()
+    return sum(value * prod(map(pow, point, powers)) for powers, value in terms)
+
+
+def polynomials(call: Probe, random: Random) -> None:
+    """Each operation commutes with putting numbers in."""
+    given = [reference.random_polynomial(random, 3, _VARIABLES, 3, 4) for _ in range(9)]
+    a, b, *_ = entries = [Poly.from_engine(item, _VARIABLES) for item in given]
+    point = [random.randint(2, 99) for _ in _VARIABLES]
+    u, v, *_ = values = [_value(item, point) for item in entries]
+    slope = sum(
+        c * k[1] * Fraction(prod(map(pow, point, k)), point[1]) for k, c in given[0].items()
+    )
+    sarrus = sum(
+        side * prod(values[3 * i + (k + side * i) % 3] for i in range(3))
+        for side in (1, -1)
+        for k in range(3)
+    )
+    results = {
+        "arithmetic": (a * b - a + b * b * b, u * v - u + v**3),
+        "partial": (a.partial(1), slope),
+        "composed": (a.composed(0, b), _value(a, [v, *point[1:]])),
+        "at": (a.at({2: 5}), _value(a, [*point[:2], 5])),
+        "determinant": (determinant([entries[:3], entries[3:6], entries[6:]]), sarrus),
+    }
+    for name, (found, right) in results.items():
+        require(_value(found, point) == right, f"Poly's {name} is wrong on {given}")
+    require(a.total_degree() == max(map(sum, given[0])), f"the degree of {given[0]} is wrong")
+    used = [k for k in _VARIABLES if any(key[k] for key in given[0])]
+    require(sorted(a.variables()) == used, f"the variables of {given[0]} are wrong")
+
+
+def linear_systems(call: Probe, random: Random) -> None:
+    """Small ones are dense, and large ones sparse. NumPy's pseudo-inverse is the reference."""
+    for size in (6, 120):
+        dense = np.eye(size, size + 2) * 4
+        for _ in range(3 * size):
+            dense[random.randrange(size), random.randrange(size + 2)] += random.uniform(-1, 1)
+        right, places = np.array([random.uniform(1, 2) for _ in dense]), np.nonzero(dense)
+        rows = [{int(k): float(row[k]) for k in np.flatnonzero(row)} for row in dense]
+        found = Factors(rows, 0.1, 1e-12).solve(list(right))
+        solution = [found.get(k, 0) for k in range(size + 2)]
+        require(np.allclose(dense @ solution, right), "a sparse solution is wrong")
+        matrix = Matrix(dense[places], places[0], places[1], (size, size + 2))
+        scales = np.array([random.uniform(1, 3) for _ in range(size + 2)])
+        least = scales * (np.linalg.pinv(dense * scales) @ right)
+        require(np.allclose(LeastNorm(matrix, scales)(right), least, 0, 1e-7), "no least norm")
+        require(has_independent_rows(matrix), "independent rows are taken for dependent")
+        dense[0] = dense[1] - dense[2]
+        places = np.nonzero(dense)
+        matrix = Matrix(dense[places], places[0], places[1], (size, size + 2))
+        require(not has_independent_rows(matrix), "dependent rows are taken for independent")
+
+
+def patterns(call: Probe, random: Random) -> None:
+    """Pryce's offsets attain the largest transversal, which is found here by trying all."""
+    for _ in range(10):
+        order = random.sample(range(5), 5)
+        signature = [
+            {j: random.randint(0, 3) for j in (own, *random.sample(range(5), random.randint(0, 2)))}
+            for own in order
+        ]
+        best = max(
+            sum(row.get(j, -99) for row, j in zip(signature, columns, strict=True))
+            for columns in permutations(range(5))
+        )
+        c, d, surplus = found = least_offsets(signature, {})
+        valid = all(q + c[i] <= d[j] for i, row in enumerate(signature) for j, q in row.items())
+        least = all(min(c[i] for i in part) == 0 for part in connected_parts(signature))
+        require(valid and least and not surplus and found.order == best, f"offsets of {signature}")
+        owner, done = maximum_matching(signature), set[int]()
+        for block in triangular_blocks(signature, owner):
+            done.update(block)
+            needed = {owner[j] for i in block for j in signature[i]}
+            require(needed <= done, f"the blocks of {signature} are out of order")
+        require(len(done) == 5, f"the matching of {signature} is too small")
+    for size in (7, 40):
+        guilty = sorted(random.sample(range(size), 3))
+        blamed = smallest_subset(range(size), set(guilty).issubset)
+        require(blamed == guilty, f"{blamed} is blamed for {guilty}")

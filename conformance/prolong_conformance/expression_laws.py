@@ -1,0 +1,152 @@
+"""Laws of what all engines share: the core's calculus, its evaluators and its tests for zero.
+
+The reference is mpmath's numerical differentiation, of the expression as Python text.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import product
+from random import Random
+from typing import Any
+
+import mpmath
+import numpy as np
+
+import prolong
+from prolong.algebra.balls import Intervals
+from prolong.algebra.signs import never_zero
+from prolong.algebra.special_values import UndefinedError, exposed
+from prolong.algebra.zero_test import Verdict, decide
+from prolong.expressions.calculus import derivative, gradient
+from prolong.expressions.constants import real_value
+from prolong.expressions.graph import FUNCTIONS, JET, TIME, Graph, Node
+from prolong.solutions.start.tape import Tape
+from prolong_conformance.calls import Probe, require
+
+_CONTEXT = mpmath.mp.clone()
+_CONTEXT.prec = 200
+_NAMES = {name: getattr(_CONTEXT, name) for name in (*FUNCTIONS, "sqrt", "pi")}
+_OUTER = [*(f"{name}({{}})" for name in (*FUNCTIONS, "sqrt")), "({})^3", "({})^(-2)", "({})^(1/3)"]
+# Each is positive, and below pi/2, while x, y and t lie between 1/2 and 1.
+_INNER = ["x*y", "x/(1 + y)", "1 - x*t/2", "(x + y)/2", "x*x/2 + t/pi"]
+_ZEROS = [
+    "sin(x)^2 + cos(x)^2 - 1", "cosh(x)^2 - sinh(x)^2 - 1", "tan(x)*cos(x) - sin(x)",
+    "exp(x + 1) - exp(1)*exp(x)", "sin(x + pi) + sin(x)", "cos(x + pi/2) + sin(x)",
+    "tanh(x) - (exp(2*x) - 1)/(exp(2*x) + 1)", "sin(3*x) - 3*sin(x) + 4*sin(x)^3",
+    "x^(1/3)*x^(1/6) - sqrt(x)", "(x + y)/(x*y) - 1/x - 1/y", "cos(x - y) - cos(y - x)",
+]  # fmt: skip
+_NUMERICAL_ZEROS = ["tan(atan(x)) - x", "log(6) - log(2) - log(3)", "4*cos(pi/5) - 1 - sqrt(5)"]
+_NEVER_ZERO = [
+    "x^2 + y^4 + 1", "x*x + 1/9", "exp(x) + y^2", "-exp(x) - sqrt(y)", "cosh(x) - 1/2",
+    "sin(x) + cos(y) - 3", "atan(x) - 2", "sqrt(-1 - x^2)", "log(-1 - x^2) + y", "tanh(x) + pi",
+]  # fmt: skip
+_SOMETIMES_ZERO = [
+    "x*y + 1", "x + x + 1", "exp(x) - y^2", "exp(x) - exp(y)", "cosh(x) - 1", "sqrt(x) + sqrt(y)",
+    "x/x - 1", "x - x", "1/x + 1", "sqrt(x) - 5", "log(x) + 5", "x^3 + 1", "exp(x) + y",
+]  # fmt: skip
+
+
+def _read(text: str) -> tuple[Graph, int]:
+    model = prolong.parse(f"unknowns: x, y\n{text} = 0\nx = y")
+    return model.graph, model.equations[0]
+
+
+def _reference(text: str) -> Callable[..., Any]:
+    """The text is one of this module's."""
+    function: Callable[..., Any] = eval(f"lambda x, y, t: {text.replace('^', '**')}", dict(_NAMES))
+    return function
+
+
+def _close(found: Any, right: Any) -> bool:
+    return bool(abs(found - right) <= 1e-9 * (1 + abs(right)))
+
+
+def _expressions(random: Random) -> list[str]:
+    return [
+        f"{outer.format(random.choice(_INNER))} {random.choice('+-*/')} ({random.choice(_INNER)})"
+        for outer in _OUTER
+    ]
+
+
+def calculus(call: Probe, random: Random) -> None:
+    """Partial derivatives, and total ones along x = a·exp(t - c) and y = b·exp(2·(t - c))."""
+    for text in _expressions(random):
+        (graph, node), f = _read(text), _reference(text)
+        a, b, c = (random.uniform(0.5, 1) for _ in range(3))
+
+        def leaf(key: Node, at: tuple[float, ...] = (a, b, c)) -> float:
+            op, j, order = key
+            return at[2] if op == TIME else at[j] * (j + 1) ** order
+
+        slopes = gradient(graph, node)
+        for j, orders in enumerate([(1, 0, 0), (0, 1, 0)]):
+            found = real_value(graph, slopes.get(graph.node(JET, j), graph.zero), leaf)
+            require(
+                _close(found, _CONTEXT.diff(f, (a, b, c), orders)), f"a slope of {text} is wrong"
+            )
+
+        def along(s: Any, f: Any = f, at: tuple[float, ...] = (a, b, c)) -> Any:
+            return f(at[0] * _CONTEXT.exp(s), at[1] * _CONTEXT.exp(2 * s), at[2] + s)
+
+        for order, right in enumerate(_CONTEXT.diffs(along, 0, 3)):
+            found = real_value(graph, derivative(graph, node, order), leaf)
+            require(_close(found, right), f"derivative {order} of {text} is wrong")
+
+
+def evaluators(call: Probe, random: Random) -> None:
+    """In balls, and in floats both before and after a tape has become a script."""
+    for text in _expressions(random):
+        (graph, node), f, balls = _read(text), _reference(text), Intervals(100)
+        point = [random.uniform(0.5, 1) for _ in range(3)]
+        leaves = [graph.node(JET, 0), graph.node(JET, 1), graph.node(TIME)]
+        right = [_CONTEXT.diff(f, point, orders) for orders in ((0, 0, 0), (1, 0, 0), (0, 1, 0))]
+        ball = balls.enclose(
+            graph, node, dict(zip(leaves, map(balls.number, point), strict=True)).get
+        )
+        narrow = balls.spread(ball) < -80 and _close(float(balls.middle(ball)), right[0])
+        require(narrow, f"the ball of {text} is wrong")
+        tape, y = Tape(graph, [node], leaves[:2]), np.array(point[:2])
+        for _ in range(16):
+            found = tape.linearised(point[2], y)
+            slopes = np.bincount(tape.columns, found.entries, 2)
+            values = [*found.residual, *slopes, *tape.residual(point[2], y)]
+            require(
+                all(map(_close, values, map(float, right + right[:1]))),
+                f"the tape of {text} is wrong",
+            )
+            require(found.sizes[0] >= abs(found.residual[0]) / 2, f"the size of {text} is too low")
+
+
+def special_values(call: Probe, random: Random) -> None:
+    """Exactly the rational values of sin, cos and tan become numbers (Niven, 1956)."""
+    turn = 24 * random.randint(-2, 2)
+    angles = [f"{turn + k}*pi/12" for k in range(24)] + ["1", "pi^2", "1/pi", "pi + 1"]
+    for name, angle in product(("sin", "cos", "tan"), angles):
+        graph, node = _read(text := f"{name}({angle})")
+        right = _reference(text)(0, 0, 0)
+        try:
+            found = graph.rational.get(exposed(graph, [node]).roots[0])
+        except UndefinedError:
+            require(abs(right) > 1e12, f"{text} has a value")
+            continue
+        halves = Fraction(round(2 * float(right)), 2)
+        require(
+            found == (halves if _close(float(halves), right) else None), f"{text} is not {found}"
+        )
+
+
+def zero_test(call: Probe, random: Random) -> None:
+    tiny, zero = f"1e-{random.randint(20, 300)}", {Verdict.ZERO}
+    verdicts = dict.fromkeys(_ZEROS, zero)
+    verdicts |= {text: zero | {Verdict.NUMERICALLY_ZERO} for text in _NUMERICAL_ZEROS}
+    verdicts |= {f"{text} + {tiny}": {Verdict.NONZERO} for text in list(verdicts)}
+    for text, right in (verdicts | {"sqrt(x^2) - x": {Verdict.UNKNOWN}}).items():
+        found = decide(*_read(text))
+        require(found in right, f"{text} is taken to be {found.value}")
+
+
+def signs(call: Probe, random: Random) -> None:
+    for text in _NEVER_ZERO + _SOMETIMES_ZERO:
+        graph, node = _read(text)
+        shown = never_zero(graph, [node]) is not None
+        require(shown == (text in _NEVER_ZERO), f"{text} has {'a' if shown else 'no'} real zero")
