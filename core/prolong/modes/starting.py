@@ -1,6 +1,5 @@
 """The start of a model with switches: a mode, and a consistent point at which that mode holds."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from math import isclose
 
@@ -195,7 +194,7 @@ def just_after(machine: Machine) -> None:
     gaps = Tape(
         plant.graph, [*map(plant.image, sides), *plant.relations.gaps], plant.leaves, plant.held
     )
-    with np.errstate(all="ignore"), suppress(EventError):
+    with np.errstate(all="ignore"):
         for _ in range(4):
             found = gaps.linearised(machine.t, machine.reading)
             if not (np.abs(found.residual) <= NOISE * found.sizes).any():
@@ -209,6 +208,12 @@ def just_after(machine: Machine) -> None:
                 if not (ahead * found.residual <= 0)[clear].any():
                     break
                 step /= 4
-            machine.t += step
-            machine.complete(problem.values(machine.y + step * rates))
-            machine.event()
+            settled = machine.t, machine.form, machine.y, plant.held.copy()
+            try:
+                machine.t += step
+                machine.complete(problem.values(machine.y + step * rates))
+                machine.event()
+            except EventError:
+                # The last point that agreed with its mode stands.
+                machine.t, form, y, plant.held[:] = settled
+                return machine.take(form, y)
