@@ -21,14 +21,14 @@ _DECIMAL = r"-?[0-9]{1,13000}(?:\.[0-9]{1,13000})?(?:e[-+]?[0-9]{1,4})?"
 # What a text must look like. A complex number is its two parts, with a space between.
 _REAL, _COMPLEX = re.compile(_DECIMAL), re.compile(f"{_DECIMAL}(?: {_DECIMAL})?")
 _FRACTION = re.compile(r"-?[0-9]{1,400}(?:/[1-9][0-9]{0,400})?|undefined")
-_NAME, _EXPRESSION = re.compile(r"\w{1,1000}'{0,1000}"), re.compile(r"[^\x00-\x1f]{1,100000}")
+_NAME = re.compile(r"\w{1,1000}'{0,1000}")
 _CLAIMS = {"index": int, "sigma": int, "order": int, "mu": [int], "differential_dimension": int}
 _EVIDENCE = {
     "generic": bool,
     "free_initial_values": [_NAME],
     "arbitrary_functions": [_NAME],
     "shifts": [int],
-    "simple_equations": {str: _EXPRESSION},
+    "multiplicities": {str: int},
     "mode": {str: _FRACTION},
     "start": {str: _REAL},
     "prime": re.compile("[0-9]{1,40}"),
@@ -58,7 +58,7 @@ class Certificate:
     free_initial_values: list[str]
     arbitrary_functions: list[str]
     shifts: list[int]
-    simple_equations: dict[str, str]
+    multiplicities: dict[str, int]
     mode: dict[str, str]
     start: dict[str, str]
     prime: str

@@ -3,14 +3,28 @@
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from random import Random
 
 from gmpy2 import mpfr
 
-from prolong.errors import ProlongError
+from prolong.errors import LimitError
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import DIV, HELD, LESS, LESS_NOW, NUMBER, PAIR, PARAMETER, PI
+from prolong.expressions.graph import (
+    ADD,
+    CALL,
+    DIV,
+    HELD,
+    LESS,
+    LESS_NOW,
+    MUL,
+    NUMBER,
+    PAIR,
+    PARAMETER,
+    POWER,
+    ROOT,
+    Graph,
+)
 from prolong.expressions.rewriting import Rewriter
-from prolong.formats.dae.reader import parse_equation
 from prolong_checker.array import Point
 from prolong_checker.certificate import Certificate, RejectedError, digests
 from prolong_checker.gauge import Gauge, Number, Series
@@ -19,7 +33,8 @@ from prolong_checker.taylor import Program
 
 # A relation whose sides are this near at the start may go either way just after it.
 _BOUNDARY = 1e-6
-_HIGHEST_MULTIPLICITY = 64
+_MOST_NEW_NODES = 100_000
+HIGHEST_MULTIPLICITY = 64
 
 
 def in_mode(model: Dae, certificate: Certificate, gauge: Gauge) -> Dae:
@@ -68,25 +83,44 @@ def _check_at_start(
         raise RejectedError("its mode is not the one at its start")
 
 
+def lowered(graph: Graph, root: int) -> int:
+    """A derivative in which each repeated factor stands once less.
+
+    It is taken in a fixed direction, with each leaf and each function as a variable of its own.
+    """
+    found, way = dict[int, int](), Random(0)
+    for node in graph.cone([root]):
+        op, a, b = graph.nodes[node]
+        if node in graph.rational:
+            found[node] = graph.zero
+        elif op < NUMBER or op in (ROOT, CALL):
+            found[node] = graph.number(way.randrange(1, 1000))
+        elif op == POWER:
+            found[node] = graph.mul(graph.scale(b, graph.power(a, b - 1)), found[a])
+        elif op == MUL:
+            found[node] = graph.add(graph.mul(found[a], b), graph.mul(a, found[b]))
+        elif op == DIV:
+            found[node] = graph.div(graph.sub(found[a], graph.mul(node, found[b])), b)
+        else:
+            found[node] = found[a] if op < ADD else graph.combine(op, found[a], found[b])
+    return found[root]
+
+
 def simple_equations(model: Dae, certificate: Certificate) -> dict[int, int]:
-    """By the place of an equation, what the certificate would have in its stead."""
-    places = {str(place + 1): place for place in range(len(model.equations))}
-    if not certificate.simple_equations.keys() <= places.keys():
-        raise RejectedError("it replaces an equation that the model does not have")
-    try:
-        found = {
-            places[key]: parse_equation(model, model.graph, text)
-            for key, text in certificate.simple_equations.items()
-        }
-    except ProlongError as error:
-        raise RejectedError(f"one of its equations cannot be read: {error}") from None
-    for place, node in found.items():
-        own, written = (
-            {k for k in model.graph.cone([root]) if not PI <= model.graph.nodes[k][0] <= DIV}
-            for root in (node, model.equations[place])
-        )
-        if not own <= written:
-            raise RejectedError("one of its equations holds what the model's does not")
+    """By the place of each equation with a multiple root, one that should have a simple one.
+
+    No expression comes from the certificate, since it could hide a term below any precision.
+    """
+    places, found = {str(place + 1): place for place in range(len(model.equations))}, {}
+    largest = len(model.graph.nodes) + _MOST_NEW_NODES
+    for key, count in certificate.multiplicities.items():
+        if key not in places or not 1 < count <= HIGHEST_MULTIPLICITY:
+            raise RejectedError("its multiplicities do not fit the model")
+        node = model.equations[places[key]]
+        for _ in range(count - 1):
+            found[places[key]] = node = lowered(model.graph, node)
+            if len(model.graph.nodes) > largest:
+                raise LimitError(f"{model.name}: its multiple roots are too large for the checker.")
     return found
 
 
@@ -104,7 +138,7 @@ def check_same_zeros(
         if graph.nodes[k][0] < NUMBER and graph.nodes[k][:2] in at[0]
     ]
     degree = graph.degrees(graph.cone([written]), leaves).get(written, 0)
-    length = int(min(degree, _HIGHEST_MULTIPLICITY)) + 1
+    length = int(min(degree, HIGHEST_MULTIPLICITY)) + 1
     way = {leaf: gauge.number(Fraction(gauge.random.uniform(1, 2))) for leaf in leaves}
 
     def on_line(point: Point, shift: Number, leaf: int, n: int) -> Series:

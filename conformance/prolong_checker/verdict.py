@@ -56,7 +56,9 @@ def confirm(
             span, asked = check.span(rough), questions(check.model)
         if check.kind == "modular":
             prime = int(certificate.prime)
-            power = 2 + check.degree + min(span, MOST_BITS) // prime.bit_length()
+            # A minor may vanish to a higher order than its entries. Small arrays can afford more.
+            power = 2 + check.degree + min(40, 2000 // max(1, sum(check.depths)))
+            power += min(span, MOST_BITS) // prime.bit_length()
             with suppress(ImpreciseError):
                 return check.run(Residues(prime, power, random), asked)
             raise RejectedError("its point is a special one")

@@ -148,11 +148,11 @@ def test_no_alteration_confirms_a_false_claim(data, number, k, claims_of, eviden
     assert (forged == true) <= valid <= (claims == true["claims"])
 
 
-def forged(own, point, prime, simple=None):
+def forged(own, point, prime, count=None):
     """That the index and the order are 1, with x free."""
     claims = {"index": 1, "sigma": 1, "order": 1, "mu": [0, 1, 1], "differential_dimension": 0}
     evidence = {"generic": False, "free_initial_values": ["x"], "arbitrary_functions": []}
-    evidence |= {"shifts": [], "simple_equations": {"2": simple} if simple else {}, "mode": {}}
+    evidence |= {"shifts": [], "multiplicities": {"2": count} if count else {}, "mode": {}}
     evidence |= {"start": {}, "prime": prime, "bits": 320, "time": "0"}
     evidence["point"] = {name: [*map(str, jet), *["0"] * 9] for name, jet in point.items()}
     return {"format": 1, "fingerprint": fingerprint(own), "claims": claims, "evidence": evidence}
@@ -178,19 +178,33 @@ def test_a_special_point_does_not_fool_it(factor, prime):
 
 @PRIMES
 @pytest.mark.parametrize(
-    ("equation", "simple", "right"),
+    ("equation", "count", "right"),
     [
-        ("y^2", "y", True),
+        ("y^2", 2, True),
+        ("(x + 1)*y^3", 3, True),
+        ("y^3", 2, False),
         ("y^2", None, False),
-        ("y*y'", "y", False),
-        ("y' + y", "y", False),
-        ("y^2 + y'^3", "y", False),
-        ("y/y + y - 1", "y", False),
+        ("y^2", 3, False),
+        ("y*y'", 2, False),
+        ("y^2 + y'^3", 2, False),
+        ("y^3/y", 2, False),
     ],
 )
-def test_only_a_power_may_be_replaced(equation, simple, right, prime):
+def test_only_a_power_may_be_lowered(equation, count, right, prime):
     own = model("x, y", f"x' = 1; {equation} = 0")
-    assert prolong.check(own, forged(own, {"x": [5, 1], "y": []}, prime, simple)).valid is right
+    assert prolong.check(own, forged(own, {"x": [5, 1], "y": []}, prime, count)).valid is right
+
+
+@PRIMES
+def test_a_minor_that_vanishes_to_a_high_order_does_not_fool_it(prime):
+    """The determinant is (x - 1)^4, and no part of the model is 0 at x = 1."""
+    own = model(
+        "x, y, z", "x' = 0; (x^2 + 1)*y' + 4*x*z' + y = 0; (x^2 - x + 1)*y' + (x^2 + 1)*z' = y"
+    )
+    certificate = forged(own, {"x": [1], "y": [], "z": []}, prime)
+    certificate["claims"]["order"] = 2
+    certificate["evidence"]["free_initial_values"] = ["x", "z"]
+    assert not prolong.check(own, certificate)
 
 
 @pytest.mark.parametrize(
@@ -255,8 +269,8 @@ def test_a_damaged_certificate_is_named(change, words, tmp_path):
         ("evidence", {"shifts": [10**9] * 3}, "shifts do not fit"),
         ("evidence", {"prime": "4"}, "large prime"),
         ("evidence", {"point": {}}, "too few derivatives"),
-        ("evidence", {"simple_equations": {"1": "__import__('os')"}}, "cannot be read"),
-        ("evidence", {"simple_equations": {"1": "x" + "'" * 9}}, "holds what the model's does not"),
+        ("evidence", {"multiplicities": {"1": 10**9}}, "multiplicities do not fit"),
+        ("evidence", {"multiplicities": {"4": 2}}, "multiplicities do not fit"),
     ],
 )
 def test_extravagant_evidence_is_rejected_before_any_work(part, change, words):

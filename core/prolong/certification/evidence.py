@@ -11,13 +11,13 @@ from prolong.engines.real_point import PrecisionError
 from prolong.errors import DisagreementError, UnableError
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import HELD, INPUT, JET, PARAMETER, PI, TIME
-from prolong.formats.dae.writer import Printer
 from prolong.index.tangent import WitnessTangent
 from prolong.interface import Jet
 from prolong.solutions.intent import stand_in
 from prolong.solutions.system import System
 from prolong.structure.offsets import highest_orders, least_offsets
 from prolong_checker.certificate import FORMAT, RejectedError, digests, fingerprint, validated
+from prolong_checker.equations import HIGHEST_MULTIPLICITY, lowered
 from prolong_checker.verdict import RefutedError, confirm, depths
 
 
@@ -45,18 +45,18 @@ def certificate(
     """`stated` is the evidence that the analysis itself reports."""
     model, name = subject.given, subject.given.name
     found = {"format": FORMAT, "fingerprint": fingerprint(model), "claims": claims}
-    simple = (
-        {}
-        if stated["generic"] or main.tangent.equations == system.equations
-        else _simple(system, subject)
-    )
-    shared = stated | _mode(subject) | {"simple_equations": simple}
+    shared = stated | _mode(subject)
+    # The analysis may have taken the ranks of equations without their repeated factors.
+    changed = main.tangent.equations != system.equations and not subject.images
+    changed = changed and radical_system(system)[2]
     failure: Exception = RejectedError("no point in floats was found on its component")
     is_rational = not subject.smooth.graph.functions(subject.smooth.equations)
     for tangent in witnesses(system, main, is_rational):
         for shifts, reach in _plans(subject.smooth, claims):
             try:
-                found["evidence"] = shared | {"shifts": shifts} | _point(subject, tangent, reach)
+                repeated = _multiplicities(system, tangent) if changed else {}
+                own = {"multiplicities": repeated, "shifts": shifts}
+                found["evidence"] = shared | own | _point(subject, tangent, reach)
                 confirm(model, validated(found, name), system.seed)
             except (RejectedError, PrecisionError, ZeroDivisionError) as error:
                 failure = failure if isinstance(failure, RefutedError) else error
@@ -111,15 +111,17 @@ def _point(subject: Subject, tangent: WitnessTangent, reach: list[int]) -> dict[
     }
 
 
-def _simple(system: System, subject: Subject) -> dict[str, str]:
-    own, _, repeated = radical_system(system)
-    if not repeated or subject.images:
-        return {}
-    printer, pairs = (
-        Printer(system.model, system.graph),
-        zip(own.equations, system.equations, strict=True),
-    )
-    return {str(k): printer.plain(new) for k, (new, old) in enumerate(pairs, 1) if new != old}
+def _multiplicities(system: System, tangent: WitnessTangent) -> dict[str, int]:
+    found, is_zero = {}, tangent.witness.point.arithmetic.is_zero
+    for number, node in enumerate(system.equations, 1):
+        for count in range(1, HIGHEST_MULTIPLICITY + 1):
+            node = lowered(system.graph, node)
+            if node == system.graph.zero:
+                break
+            if not is_zero(tangent.jets([node], 1)[0][0]):
+                found |= {str(number): count} if count > 1 else {}
+                break
+    return found
 
 
 def _mode(subject: Subject) -> dict[str, Any]:

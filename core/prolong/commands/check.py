@@ -65,8 +65,8 @@ def _notes(model: Model, given: Certificate, found: Confirmed) -> tuple[str, ...
             f" certificate's, and zeros were told in floats of {found.bits} bits."
         )
     notes.append("Not checked: whether another component is larger, or is the one a guess picks.")
-    if given.simple_equations:
-        places = shortened(list(given.simple_equations))
+    if given.multiplicities:
+        places = shortened(list(given.multiplicities))
         notes.append(f"Repeated factors were removed from equation {places}.")
     if given.mode:
         notes.append(
