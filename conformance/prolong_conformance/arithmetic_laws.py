@@ -3,13 +3,16 @@
 from fractions import Fraction
 from itertools import permutations
 from math import prod
+from operator import le
 from random import Random
 from typing import Any
 
 import numpy as np
 
+import prolong
 from prolong.algebra.factors import Factors
-from prolong.algebra.polynomial import Poly, determinant
+from prolong.algebra.polynomial import Poly, determinant, divides
+from prolong.index.error_bound import after_vote, one_draw
 from prolong.solutions.start.linear import LeastNorm, Matrix, has_independent_rows
 from prolong.structure.matching import connected_parts, maximum_matching, triangular_blocks
 from prolong.structure.offsets import least_offsets
@@ -49,6 +52,9 @@ def polynomials(call: Probe, random: Random) -> None:
     for name, (found, right) in results.items():
         require(_value(found, point) == right, f"Poly's {name} is wrong on {given}")
     require(a.total_degree() == max(map(sum, given[0])), f"the degree of {given[0]} is wrong")
+    for pair in permutations(a.terms | (a * b).terms, 2):
+        (low,), (high,) = (Poly({key: 1}).to_engine(_VARIABLES) for key in pair)
+        require(divides(*pair) == all(map(le, low, high)), f"whether {low} divides {high}")
     used = [k for k in _VARIABLES if any(key[k] for key in given[0])]
     require(sorted(a.variables()) == used, f"the variables of {given[0]} are wrong")
 
@@ -101,3 +107,13 @@ def patterns(call: Probe, random: Random) -> None:
         guilty = sorted(random.sample(range(size), 3))
         blamed = smallest_subset(range(size), set(guilty).issubset)
         require(blamed == guilty, f"{blamed} is blamed for {guilty}")
+
+
+def error_bound(call: Probe, random: Random) -> None:
+    """The coefficient of x' has a + b roots, and a draw that hits one misses the rank."""
+    a, b = random.randint(500, 900), random.randint(2000, 9000)
+    model = prolong.parse(f"unknowns: x\n(x^{a} - 1)*(x^{b} - x)*x' = 1")
+    chance = one_draw(model.graph, list(model.equations), 1, 30)
+    require(chance >= (a + b) / 2**29, f"{chance} is no bound for the degree {a + b}")
+    bound = after_vote(chance, 3)
+    require(bound is None or bound >= chance**3, "three draws may all be unlucky")

@@ -1,6 +1,7 @@
 """The laws of `reals`. An engine without balls of its own is given the core's."""
 
 from fractions import Fraction
+from itertools import product
 from random import Random
 from typing import Any
 
@@ -46,9 +47,10 @@ def domain(call: Probe, random: Random) -> None:
     reals = call("reals", _BITS) or Enclosures(call.engine, _BITS)
     with reals.working():
         negative, vague = reals.number(-random.uniform(1, 2)), reals.widened(reals.number(0), -90)
-        for step, ball in (("log", negative), ("log", vague), ("/", vague)):
+        outside = (("log", negative), ("log", vague), ("/", vague))
+        for (step, ball), length in product(outside, (1, 3)):
             try:
-                reals.derivative(Program(1, [], [(step, 0, 0)], [1]), [[ball]], 1)
+                reals.derivative(Program(1, [], [(step, 0, 0)], [1]), [[ball] * length], length)
             except ZeroDivisionError:
                 continue
             call.require(False, f"'{step}' outside its real domain raised no ZeroDivisionError")

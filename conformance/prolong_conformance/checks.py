@@ -56,6 +56,7 @@ _LAWS: dict[str, Law] = {
     "core/signs": expression_laws.signs,
     "core/polynomials": arithmetic_laws.polynomials,
     "core/linear-systems": arithmetic_laws.linear_systems,
+    "core/error-bound": arithmetic_laws.error_bound,
     "core/patterns": arithmetic_laws.patterns,
     "core/transformations": answers.transformations,
 }

@@ -120,6 +120,8 @@ def membership_and_saturation(call: Probe, random: Random) -> None:
         "contains", call("groebner", ideal, ring), [times(ideal[1], a), a, times(a, c)], ring
     )
     call.require(list(found) == [True, False, False], "only the first candidate is a member")
+    found = call("contains", call("groebner", ideal, ring), [a, ideal[0]], ring)
+    call.require(list(found) == [False, True], "only the second candidate is a member")
     _generates(call, call("saturate", ideal, c, ring), [a, b], ring)
 
 
