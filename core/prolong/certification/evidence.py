@@ -112,7 +112,7 @@ def _point(subject: Subject, tangent: WitnessTangent, reach: list[int]) -> dict[
 
 
 def _multiplicities(system: System, tangent: WitnessTangent) -> dict[str, int]:
-    found, is_zero = {}, tangent.witness.point.arithmetic.is_zero
+    found, is_zero = dict[str, int](), tangent.witness.point.arithmetic.is_zero
     for number, node in enumerate(system.equations, 1):
         for count in range(1, HIGHEST_MULTIPLICITY + 1):
             node = lowered(system.graph, node)
