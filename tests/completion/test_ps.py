@@ -58,6 +58,7 @@ def test_existence_and_uniqueness(at, verdict):
     assert prolong.complete(case("ps-twisted-cubic"), at=at).at_point == verdict
 
 
+NOT_RADICAL = ("double-root", "components/plane-and-line")
 PRIME = [
     item
     for item in load_cases(SHIPPED)
@@ -69,7 +70,7 @@ PRIME = [
 def test_completion_equals_prolonging_and_eliminating(item):
     """The second route is Theorem 17 of [DJS]: sigma prolongations, then one elimination."""
     original = prolong.load(item.path)
-    if original.graph.functions(original.equations) or item.name == "double-root":
+    if original.graph.functions(original.equations) or item.name in NOT_RADICAL:
         pytest.skip("Theorem 17 is for prime polynomial systems")
     system = System.of(original, prolong.backend("singular"), 0, "singular")
     sigma = prolong.analyze(original).sigma

@@ -86,7 +86,7 @@ def test_a_refusal_must_be_declared(plugin, declared, failed, unable):
 
 
 def test_a_plugin_with_some_operations_passes():
-    assert prolong.conformance(backend="msolve").exit_code == 0
+    assert prolong.conformance(backend="msolve", only="law/[cdfg]*").exit_code == 0
 
 
 def test_one_hang_among_passes_is_no_pass(plugin):

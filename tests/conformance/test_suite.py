@@ -9,7 +9,7 @@ from support import case, changed_flint, run, run_json
 
 
 def test_every_engine_passes_and_all_agree():
-    report = prolong.conformance(backend=["flint", "singular", "sympy"], timeout=200)
+    report = prolong.conformance(backend=["flint", "singular", "sympy"], timeout=200, jobs=2)
     assert all(
         not r.failed and not r.unable and r.passed > 300 for r in report.backends.values()
     ), str(report)
@@ -116,7 +116,7 @@ def test_compare_and_verify_name_the_first_difference(plugin):
     result = prolong.compare(case("campbell-gear"), backend=["sympy", "wrong"])
     assert (result.agree, result.exit_code, result.difference) == (False, 1, "sigma")
     assert run(*shlex.split(result.reproduce)[1:]).returncode == 1
-    with pytest.raises(prolong.DisagreementError, match="sigma"):
+    with pytest.raises(prolong.DisagreementError, match="disagrees with the wrong engine"):
         prolong.analyze(case("campbell-gear"), backend="wrong", verify=True)
 
 

@@ -8,7 +8,7 @@ from support import PENDULUM, run
 REGULAR = [
     c
     for c in load_cases(SHIPPED)
-    if c.record.get("solvable", True)
+    if "order" in c.record
     and not c.record.get("differential_dimension")
     and not c.record.get("slow")
 ]

@@ -70,7 +70,8 @@ REFERENCES = {
 @pytest.mark.parametrize("name", REFERENCES)
 def test_the_test_set(name):
     end, reference = REFERENCES[name]
-    final = prolong.simulate(case(name), end, rtol=1e-10 if name == "andrews" else 1e-8).final
+    rtol = {"andrews": 1e-10, "car-axis": 1e-9}.get(name, 1e-8)
+    final = prolong.simulate(case(name), end, rtol=rtol).final
     assert [final[unknown] for unknown in case(name).unknowns] == pytest.approx(reference, rel=5e-6)
 
 
