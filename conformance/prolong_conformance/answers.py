@@ -1,8 +1,9 @@
 """Each published answer on a case, beside its record and beside the checker."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 from math import isclose
+from pathlib import Path
 from random import Random
 from typing import Any
 
@@ -33,12 +34,20 @@ def _checked(model: Model, backend: str, seed: int, generic: bool = False) -> An
         raise ViolationError(str(error)) from None
 
 
+@lru_cache(maxsize=1)
+def _analysed(path: Path, content: bytes, backend: str, seed: int, generic: bool) -> Analysis:
+    """The check of a case's ideal comes right after that of its figures, and needs the same."""
+    return _checked(prolong.load(path), backend, seed, generic)
+
+
 def figures(case: Case, backend: str, seed: int) -> dict[str, Any]:
     """The checker also confirms that the free values parametrise the solutions."""
     record = case.record
     found: dict[str, Any] = {"solvable": False}
     try:
-        result = _checked(prolong.load(case.path), backend, seed, record.get("generic", False))
+        result = _analysed(
+            case.path, case.path.read_bytes(), backend, seed, record.get("generic", False)
+        )
     except NoSolutionError:
         pass
     else:
@@ -86,7 +95,9 @@ def ideal(case: Case, backend: str, seed: int) -> dict[str, Any]:
 def _check_on_solutions(model: Model, texts: list[str], backend: str, seed: int) -> None:
     """An engine without ranks gives no point."""
     try:
-        evidence = _checked(model, backend, seed)._certificate
+        evidence = _analysed(
+            path := Path(model.name), path.read_bytes(), backend, seed, False
+        )._certificate
     except UnsupportedError:
         return
 
