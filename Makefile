@@ -25,7 +25,7 @@ library: .venv/.full
 soak: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py
 
-# `make mutate SEED=1` draws another sample.
+# `make mutate SEED=2` draws another sample.
 mutate: .venv/.full
 	$(INSTALL) -e '.[mutate]'
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/mutate.py $(SEED)

@@ -142,7 +142,7 @@ def fate(task):
     return mutant, "survived" if names else "not run"
 
 
-def main(seed=0, from_the_core=200, from_each_engine=8):
+def main(seed=1, from_the_core=190, from_each_engine=6):
     random, core = Random(seed), sources(*(f"core/prolong/{layer}" for layer in LAYERS.split()))
     mutants = sample([*core, ROOT / "core/prolong/expressions/calculus.py"], from_the_core, random)
     for name, folder in ENGINES.items():

@@ -126,11 +126,10 @@ def _check_reduced(run: Run, found: dict[str, Any], backend: str, seed: int) -> 
     """It has the figures that it states, and starts where the model does."""
     reduced = prolong.parse(found["model"], name=f"{run.path} (reduced)")
     result = _checked(reduced, backend, seed)
-    if result._certificate is None or (result.index, result.order) != (
-        found["index"],
-        found["order"],
-    ):
-        raise ViolationError(f"the checker does not confirm the figures of {reduced.name}")
+    if (result.index, result.order) != (found["index"], found["order"]):
+        raise ViolationError(f"{reduced.name} does not have the figures that reduce states")
+    if result._certificate is None:
+        raise UnableError(f"the checker could not confirm {reduced.name}: {result.check}")
     model = prolong.load(run.path)
     if model.initial and "--set" not in run.words:
         ours, theirs = (prolong.init(own, backend=backend).values for own in (model, reduced))

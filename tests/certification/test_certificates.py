@@ -277,3 +277,10 @@ def test_extravagant_evidence_is_rejected_before_any_work(part, change, words):
     certificate = made(case("pendulum"))
     certificate[part] |= change
     assert words in prolong.check(case("pendulum"), certificate).reason
+
+
+def test_verify_asks_a_second_engine_and_the_checker():
+    for limit in (None, 60):
+        result = prolong.analyze(case("pendulum"), backend="flint", verify=True, timeout=limit)
+        assert (result.check, result.verified_by in ("singular", "sympy")) == ("confirmed", True)
+    assert "check" not in prolong.analyze(case("pendulum")).to_dict()

@@ -116,7 +116,7 @@ def test_compare_and_verify_name_the_first_difference(plugin):
     result = prolong.compare(case("campbell-gear"), backend=["sympy", "wrong"])
     assert (result.agree, result.exit_code, result.difference) == (False, 1, "sigma")
     assert run(*shlex.split(result.reproduce)[1:]).returncode == 1
-    with pytest.raises(prolong.DisagreementError, match="disagrees with the wrong engine"):
+    with pytest.raises(prolong.DisagreementError, match="sigma"):
         prolong.analyze(case("campbell-gear"), backend="wrong", verify=True)
 
 

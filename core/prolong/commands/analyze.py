@@ -16,14 +16,13 @@ from prolong.expressions.graph import JET
 from prolong.host import progress
 from prolong.host.files import check_writable, write_atomically
 from prolong.index import generic as djs
-from prolong.interface import UnsupportedError
 from prolong.model import Model
 from prolong.reports.analysis import Analysis, ComponentSummary, Split
 from prolong.reports.certificates import CONFIRMED
 from prolong.reports.results import stamp
 from prolong.running.choice import PARAMETRIC, RANKS
 from prolong.running.dispatch import dispatch
-from prolong.running.workers import Limits
+from prolong.running.workers import Limits, run_one
 from prolong.solutions.system import System
 
 if TYPE_CHECKING:
@@ -89,6 +88,13 @@ def answer(
     verify: bool = False,
     time: float | None = None,
 ) -> Analysis:
+    if verify and request.checked:
+        # The engines must agree first, so the checker needs to see one of them only.
+        if limits:
+            return run_one(partial(answer, request, backend, seed, Limits(), True, time), limits)
+        agreed = answer(replace(request, checked=False), backend, seed, limits, True, time)
+        found = answer(request, agreed.backend, seed, time=time)
+        return replace(found, verified_by=agreed.verified_by, choice=agreed.choice)
     return dispatch(
         partial(_smooth, request),
         request.model,
@@ -153,8 +159,6 @@ def _checked(
     }
     try:
         made = certificate(Subject(request.model, *subject), system, main, claims, stated)
-    except UnsupportedError:
-        raise
     except UnableError as error:
         return replace(result, check=str(error).removeprefix(f"{system.model.name}: ").rstrip("."))
     return replace(result, check=CONFIRMED, _certificate=made)
