@@ -15,6 +15,7 @@ from prolong.index.tangent import WitnessTangent
 from prolong.interface import Jet
 from prolong.solutions.intent import stand_in
 from prolong.solutions.system import System
+from prolong.solutions.witness.failures import NoWitnessError
 from prolong.structure.offsets import highest_orders, least_offsets
 from prolong_checker.certificate import FORMAT, RejectedError, digests, fingerprint, validated
 from prolong_checker.equations import HIGHEST_MULTIPLICITY, lowered
@@ -58,7 +59,7 @@ def certificate(
                 own = {"multiplicities": repeated, "shifts": shifts}
                 found["evidence"] = shared | own | _point(subject, tangent, reach)
                 confirm(model, validated(found, name), system.seed)
-            except (RejectedError, PrecisionError, ZeroDivisionError) as error:
+            except (RejectedError, NoWitnessError, PrecisionError, ZeroDivisionError) as error:
                 failure = failure if isinstance(failure, RefutedError) else error
             else:
                 return found
