@@ -2,6 +2,7 @@ import pytest
 
 import prolong
 from families import chain
+from guided import construct_guided
 from prolong_conformance.corpus import SHIPPED, load_cases
 from support import PENDULUM, run
 
@@ -30,3 +31,12 @@ def test_reduce_keeps_names_and_equations(tmp_path):
 def test_reduce_stays_sparse():
     small, large = (len(prolong.reduce(prolong.parse(chain(n))).text) for n in (10, 100))
     assert large < 15 * small
+
+
+def test_a_guess_that_leads_to_no_start_is_not_replaced():
+    """The guess of this constructed model is its start, where a root has no derivative."""
+    known = construct_guided(8035)
+    reduced = prolong.reduce(prolong.parse(known.text)).model
+    guess = {reduced.leaf_name(*reduced.graph.nodes[k]): v for k, v in reduced.initial.items()}
+    for name, (value, unit) in known.start.items():
+        assert float(reduced.graph.rational[guess[name]]) == pytest.approx(value, abs=1e-9 * unit)

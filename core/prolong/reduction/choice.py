@@ -32,6 +32,11 @@ def chosen_states(
     if not system.intent.guided or missing_values(system.model):
         return states, None
     start = component.start
+    # Where the guess led nowhere, the component was found from some other point.
+    if start is not None and replace(start.problem.system.intent, time=0) != replace(
+        system.intent, time=0
+    ):
+        start = None
     if start is None:
         with suppress(UnableError):
             start = started_component(system)[0].start
