@@ -138,14 +138,7 @@ def _kronecker(system: System) -> Reduction:
     if system.model.fixed or system.model.nominal:
         notes.append("Its guess is the model's consistent start, and nothing in it is fixed.")
     found = kronecker_form(system, form, component, states, point)
-    result = _checked(
-        system,
-        "kronecker",
-        found.text,
-        component,
-        states,
-        [*notes, "It holds where `condition` is not zero."],
-    )
+    result = _checked(system, "kronecker", found.text, component, states, [*notes, *found.notes])
     return replace(
         result,
         back=FrozenMapping(found.back),

@@ -72,7 +72,9 @@ class Printer:
             self._pieces[part] = self.spell(part)
         return self._pieces[node][0]
 
-    def shared(self, roots: Sequence[int], own_names: bool = True) -> list[str]:
+    def shared(
+        self, roots: Sequence[int], own_names: bool = True, taken: set[str] | None = None
+    ) -> list[str]:
         """Many expressions. Long parts that repeat go to `lets`, so the text stays linear."""
         order, nodes = self._walk(roots), self.graph.nodes
         uses = Counter(roots)
@@ -80,7 +82,7 @@ class Printer:
             uses.update(self._operands(node))
         lets = self.model.lets if own_names else {}
         given = {node: name for name, node in lets.items() if nodes[node][0] > NAMED}
-        taken, conditions = taken_names(self.model), self._conditions(order)
+        taken, conditions = taken or taken_names(self.model), self._conditions(order)
         for node in order:
             piece = self.spell(node)
             longest = _SHARED_LENGTH if uses[node] > 1 else _LINE_LENGTH
@@ -231,8 +233,11 @@ class Printer:
         return f"{self.operand(a, SUM)} {'+' if op == ADD else '-'} {right}", SUM
 
 
-def write(model: Dae) -> str:
-    """Text that reads back as the same model, if that has no discrete variables."""
+def write(model: Dae, printer: Printer | None = None) -> str:
+    """Text that reads back as the same model, if that has no discrete variables.
+
+    It also holds the `let` lines that the printer has made before.
+    """
     graph = model.graph
     constants = Printer(model, graph)
 
@@ -241,7 +246,7 @@ def write(model: Dae) -> str:
             return name
         return f"{name} = {constants.plain(graph.nodes[model.values[name]][1])}"
 
-    printer = Printer(model, graph)
+    printer = printer or Printer(model, graph)
     sides = printer.shared([side for pair in model.sides for side in pair])
 
     def pairs(items: Iterable[tuple[int, int]]) -> list[str]:

@@ -1,7 +1,7 @@
 """Rational functions modulo a prime, from their series along lines through one point.
 
-On a line, a Padé approximant gives numerator and denominator. With the denominator 1 at the point,
-their coefficients are homogeneous in the line's direction (Cuyt and Lee, 2011).
+On a line, a Padé approximant gives the common denominator. With that 1 at the point, the
+coefficients of each numerator are homogeneous in the line's direction (Cuyt and Lee, 2011).
 """
 
 from collections.abc import Callable, Sequence
@@ -9,102 +9,93 @@ from itertools import combinations_with_replacement
 from math import comb, prod
 from random import Random
 
-from prolong.algebra.polynomial import Poly, product
+import numpy as np
+
+from prolong.algebra import modular
+from prolong.algebra.modular import MARGIN, Array
 from prolong.errors import LimitError
-from prolong.reduction.kronecker.lifting import Fibre, Series
+from prolong.reduction.kronecker.quotient import Quotient
 
-_LONGEST_SERIES = 64
+_LONGEST_SERIES = 400
 _MOST_LINES = 500
-# A Padé approximant is trusted if it predicts this many further terms.
-_MARGIN = 2
+
+Monomial = tuple[int, ...]
+# From a direction and a length, to one row of series for each function.
+Sampler = Callable[[list[int], int], Array]
 
 
-def times(a: Series, b: Series, prime: int) -> Series:
-    return [sum(a[i] * b[k - i] for i in range(k + 1)) % prime for k in range(len(a))]
+class Interpolation:
+    """It remembers the degrees, for the next prime."""
 
+    def __init__(self, random: Random) -> None:
+        self.random, self._length = random, 4
 
-def _trimmed(values: Series) -> Series:
-    return values[: max((k + 1 for k, value in enumerate(values) if value), default=0)]
-
-
-def pade(series: Series, prime: int) -> tuple[Series, Series] | None:
-    """The quotient of least total degree with this series, by Euclid's algorithm."""
-    length = len(series)
-    before: tuple[Series, Series] = [0] * length + [1], []
-    now = _trimmed(series), [1]
-    while len(now[0]) + len(now[1]) - 1 + _MARGIN > length or not now[1][0]:
-        if not now[0]:
-            return None
-        rest, weight = before[0], [*before[1], *[0] * (length + 1 - len(before[1]))]
-        while len(rest) >= len(now[0]):
-            shift, factor = len(rest) - len(now[0]), rest[-1] * pow(now[0][-1], -1, prime)
-            rest = _trimmed(
-                rest[:shift]
-                + [(a - factor * b) % prime for a, b in zip(rest[shift:], now[0], strict=True)]
-            )
-            for k, value in enumerate(now[1], shift):
-                weight[k] = (weight[k] - factor * value) % prime
-        before, now = now, (rest, _trimmed(weight))
-    scale = pow(now[1][0], -1, prime)
-    return [value * scale % prime for value in now[0]], [value * scale % prime for value in now[1]]
-
-
-def rational_functions(
-    fibre: Fibre, functions: Callable[[list[list[Series]]], list[Series]], random: Random
-) -> list[tuple[Poly, Poly]]:
-    """Each function of the lifted fibre as numerator and denominator in the free leaves."""
-    prime, count = fibre.prime, len(fibre.base)
-    directions: list[list[int]] = []
-    samples: list[list[tuple[Series, Series]]] = []
-    length, lines = 6, 1
-    while len(samples) < lines:
-        direction = [random.randrange(1, prime) for _ in range(count)]
-        found = [pade(series, prime) for series in functions(fibre.lifted(direction, length))]
-        quotients = [quotient for quotient in found if quotient is not None]
-        if len(quotients) < len(found):
-            length += length // 2
-        else:
-            directions.append(direction)
-            samples.append(quotients)
-            length = max(len(top) + len(below) for top, below in quotients) - 1 + _MARGIN
-            lines = (
-                comb(max(len(part) for pair in quotients for part in pair) + count - 2, count - 1)
-                if count
-                else 1
-            )
-        if length > _LONGEST_SERIES or lines > _MOST_LINES:
-            raise LimitError(
-                "the Kronecker form has too high a degree in too many variables. Use --form dummy."
-            )
-    parts = [
-        [sample[k][side] for sample in samples] for k in range(len(samples[0])) for side in (0, 1)
-    ]
-    polynomials = _interpolated(fibre, directions, parts)
-    return list(zip(polynomials[::2], polynomials[1::2], strict=True))
-
-
-def _interpolated(
-    fibre: Fibre, directions: Sequence[list[int]], parts: list[list[Series]]
-) -> list[Poly]:
-    prime, count = fibre.prime, len(fibre.base)
-    result = [Poly({}) for _ in parts]
-    for degree in range(max(len(values) for part in parts for values in part)):
-        monomials = list(combinations_with_replacement(range(count), degree))
-        rows = [
-            {
-                k: prod(direction[v] for v in monomial) % prime
-                for k, monomial in enumerate(monomials)
-            }
-            for direction in directions[: len(monomials)]
+    def polynomials(
+        self, base: Sequence[int], series: Sampler, prime: int
+    ) -> tuple[list[Monomial], Array]:
+        """A row for each monomial, with a column for each numerator and then the denominator."""
+        count = len(base)
+        if not count:
+            return [()], np.append(series([], 1)[:, 0], 1)[None]
+        directions: list[list[int]] = []
+        samples: list[Array] = []
+        while not samples or len(samples) < comb(samples[0].shape[1] + count - 2, count - 1):
+            direction = [1, *(self.random.randrange(prime) for _ in range(count - 1))]
+            found = self._on_line(series(direction, self._length), prime)
+            if found is None:
+                self._length += self._length // 2
+            elif samples and found.shape != samples[0].shape:
+                raise ZeroDivisionError
+            else:
+                directions.append(direction)
+                samples.append(found)
+            lines = 1 if found is None else comb(found.shape[1] + count - 2, count - 1)
+            if self._length > _LONGEST_SERIES or lines > _MOST_LINES:
+                raise LimitError("the Kronecker form has too high a degree in too many variables")
+        degree = samples[0].shape[1] - 1
+        slopes, monomials = _monomials(count - 1, degree), _monomials(count, degree)
+        matrix = [
+            [prod(pow(a, k, prime) for a, k in zip(d[1:], m, strict=True)) % prime for m in slopes]
+            for d in directions
         ]
-        solve = fibre.engine.solver(rows, fibre.field)
-        if solve is None:
-            raise ZeroDivisionError
-        for index, part in enumerate(parts):
-            right = [values[degree] if degree < len(values) else 0 for values in part[: len(rows)]]
-            for k, value in solve(right).items() if any(right) else ():
-                result[index] += product([Poly.constant(value), *map(Poly.variable, monomials[k])])
-    for variable, value in enumerate(fibre.base):
-        shifted = Poly.variable(variable) - Poly.constant(value)
-        result = [item.composed(variable, shifted).modulo(prime) for item in result]
-    return result
+        flat = np.array(samples).reshape(len(samples), -1)
+        solution = modular.solved(np.array(matrix), flat, prime).reshape(
+            len(slopes), -1, degree + 1
+        )
+        parts = dict(zip(slopes, solution, strict=True))
+        table = np.array([parts[monomial[1:]][:, sum(monomial)] for monomial in monomials])
+        return monomials, _shifted(monomials, table, base, prime)
+
+    def _on_line(self, series: Array, prime: int) -> Array | None:
+        weights = np.array([[self.random.randrange(prime) for _ in series]])
+        found = modular.pade(modular.matrix_product(weights, series, prime)[0], prime)
+        if found is None:
+            return None
+        top, below = found
+        self._length = len(top) + len(below) - 1 + MARGIN
+        spread = modular.padded(below, series.shape[1])
+        tops = Quotient.truncated(1, prime).times(series[..., None], spread[:, None])[..., 0]
+        return np.vstack([tops, spread])[:, : max(len(top), len(below))]
+
+
+def _monomials(count: int, degree: int) -> list[Monomial]:
+    choices = combinations_with_replacement(range(count + 1), degree)
+    return [tuple(map(choice.count, range(count))) for choice in choices]
+
+
+def _shifted(monomials: list[Monomial], table: Array, base: Sequence[int], prime: int) -> Array:
+    """From powers of u - base to powers of u."""
+    place = {monomial: k for k, monomial in enumerate(monomials)}
+    for variable, value in enumerate(base):
+        result = table.copy()
+        for drop in range(1, max(m[variable] for m in monomials) + 1):
+            own = [m for m in monomials if m[variable] >= drop]
+            targets = [place[(*m[:variable], m[variable] - drop, *m[variable + 1 :])] for m in own]
+            factors = np.array(
+                [comb(m[variable], drop) * pow(-value, drop, prime) % prime for m in own]
+            )
+            result[targets] = (
+                result[targets] + factors[:, None] * table[[place[m] for m in own]]
+            ) % prime
+        table = result
+    return table
