@@ -10,7 +10,7 @@ from prolong.interface import Polynomial, Ring
 from prolong_flint.exact import Integral, OverParameters
 from prolong_flint.f4 import F4, Element, Trace, UnluckyPrimeError
 from prolong_flint.fglm import change_order
-from prolong_flint.monomials import Packing
+from prolong.algebra.monomials import Packing
 
 # An element as monomial -> residue.
 Image = dict[int, int]

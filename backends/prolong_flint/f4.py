@@ -6,7 +6,7 @@ from heapq import heapify, heappop, heappush
 
 from flint import nmod_mat, nmod_poly
 
-from prolong_flint.monomials import Packing, Pairs, degree_limit
+from prolong.algebra.monomials import Packing, Pairs, degree_limit
 from prolong_flint.sparse import pivot_columns
 
 # Monomials in decreasing order, and their coefficients. A basis element is monic.

@@ -3,7 +3,7 @@
 from flint import nmod_mat
 
 from prolong_flint.f4 import F4, Element, padded
-from prolong_flint.monomials import Packing
+from prolong.algebra.monomials import Packing
 
 # The linear algebra is dense, so larger quotients go through F4 in the order itself.
 _LARGEST_QUOTIENT = 3_000

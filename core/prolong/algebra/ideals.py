@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 from prolong.algebra.polynomial import Poly, variables_of
 from prolong.algebra.rings import IdealEngine, Polynomial, Ring
+from prolong.host.memo import Memo
 
 
 def canonical(basis: Iterable[Polynomial], ring: Ring) -> list[Polynomial]:
     """A reduced basis with positive leading coefficients, in increasing order."""
-    led = [(max(element, key=ring.key), element) for element in basis]
+    order = Memo(ring.key).__getitem__
+    led = [(max(element, key=order), element) for element in basis]
     return [
         element if element[leader] > 0 else {key: -value for key, value in element.items()}
         for leader, element in sorted(led, key=lambda pair: ring.key(pair[0]))
@@ -142,7 +144,8 @@ class Algebra:
     def leaders(self, basis: Sequence[Poly]) -> list[dict[int, int]]:
         """The leading monomial of each element, as variable -> power."""
         layout, ring = self.layout(basis)
-        leading = (max(element.to_engine(layout), key=ring.key) for element in basis)
+        order = Memo(ring.key).__getitem__
+        leading = (max(element.to_engine(layout), key=order) for element in basis)
         return [
             {v: k for v, k in zip(self.variables, powers, strict=False) if k} for powers in leading
         ]

@@ -74,7 +74,8 @@ def times(a: Array, b: Array, prime: int) -> Array:
     if not len(a) or not len(b):
         return a[:0]
     low, high = np.convolve(a & (1 << HALF) - 1, b), np.convolve(a >> HALF, b)
-    return ((high % prime << HALF) + low) % prime
+    result: Array = ((high % prime << HALF) + low) % prime
+    return result
 
 
 def divided(a: Array, b: Array, prime: int) -> tuple[Array, Array]:

@@ -1,12 +1,13 @@
 """Sparse polynomials for the bookkeeping between two calls to an engine."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from math import gcd, lcm
 from typing import Any
 
 from prolong.algebra.rings import Polynomial
 from prolong.errors import LimitError
+from prolong.host.memo import Memo
 
 # A monomial is one integer with a field of this width for each variable, so products are sums.
 _WIDTH = 48
@@ -55,21 +56,13 @@ class Poly:
 
     @staticmethod
     def from_engine(polynomial: Polynomial, variables: Sequence[int]) -> "Poly":
-        shifts = [_WIDTH * variable for variable in variables]
-        return Poly(
-            {
-                sum(power << shift for power, shift in zip(powers, shifts, strict=True)): value
-                for powers, value in polynomial.items()
-            }
-        )
+        packed = _packing(tuple(variables))
+        return Poly({packed[powers]: value for powers, value in polynomial.items()})
 
     def to_engine(self, variables: Sequence[int]) -> Polynomial:
         """With exponents in the order of `variables`, which must hold all that occur."""
-        shifts = [_WIDTH * variable for variable in variables]
-        return {
-            tuple([monomial >> shift & _MASK for shift in shifts]): value
-            for monomial, value in self.terms.items()
-        }
+        unpacked = _unpacking(tuple(variables))
+        return {unpacked[monomial]: value for monomial, value in self.terms.items()}
 
     def __bool__(self) -> bool:
         return bool(self.terms)
@@ -115,14 +108,19 @@ class Poly:
         top = gcd(*(value.numerator for value in values))
         bottom = lcm(*(value.denominator for value in values))
         top = -top if self.terms[max(self.terms)] < 0 else top
+        if bottom == 1:
+            return Poly({key: value.numerator // top for key, value in self.terms.items()})
         return Poly({key: value * bottom // top for key, value in self.terms.items()})
 
     def variables(self) -> list[int]:
         union = 0
         for monomial in self.terms:
             union |= monomial
-        count = (union.bit_length() + _WIDTH - 1) // _WIDTH
-        return [index for index in range(count) if union >> _WIDTH * index & _MASK]
+        found = []
+        while union:
+            found.append((union.bit_length() - 1) // _WIDTH)
+            union &= (1 << _WIDTH * found[-1]) - 1
+        return found[::-1]
 
     def degree(self, variable: int) -> int:
         shift = _WIDTH * variable
@@ -187,6 +185,20 @@ class Poly:
 
 
 ONE = Poly.constant(1)
+
+
+@lru_cache(maxsize=4)
+def _packing(variables: tuple[int, ...]) -> Memo[tuple[int, ...], int]:
+    shifts = [_WIDTH * variable for variable in variables]
+    return Memo(
+        lambda powers: sum(k << shift for k, shift in zip(powers, shifts, strict=True) if k)
+    )
+
+
+@lru_cache(maxsize=4)
+def _unpacking(variables: tuple[int, ...]) -> Memo[int, tuple[int, ...]]:
+    shifts = [_WIDTH * variable for variable in variables]
+    return Memo(lambda monomial: tuple([monomial >> shift & _MASK for shift in shifts]))
 
 
 def divides(monomial: int, other: int) -> bool:

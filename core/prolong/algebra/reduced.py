@@ -8,31 +8,36 @@ from math import comb
 from random import Random
 
 from prolong.algebra.ideals import Algebra, is_whole
-from prolong.algebra.polynomial import ONE, Poly, determinant, variables_of
+from prolong.algebra.polynomial import ONE, Poly, variables_of
 from prolong.algebra.primes import random_prime
+
+# Up to this many, an elimination costs less than importing NumPy.
+_FEW_POINTS = 32
 
 
 def is_certainly_radical(algebra: Algebra, basis: list[Poly], generators: Sequence[Poly]) -> bool:
     """True only with a proof. `basis` is the degrevlex basis of the generators.
 
-    Either the initial ideal is squarefree, or the ideal is a complete intersection, so unmixed,
-    and a linear section has as many distinct points as the ideal's degree.
+    Either the initial ideal is squarefree, or the ideal is unmixed, as a finite one or a complete
+    intersection is, and a linear section has as many distinct points as the ideal's degree.
     """
     leaders = algebra.leaders(basis)
     if is_whole(basis) or all(power == 1 for leader in leaders for power in leader.values()):
         return True
     codimension = len(algebra.variables) - len(algebra.independent(basis))
-    complete = (
-        len(generators) == codimension or len(minimal_generators(algebra, basis)[0]) == codimension
-    )
-    if not complete:
+    spare = 1 + max(algebra.layout(basis)[0])
+    if codimension == len(algebra.variables) and len(basis) > codimension + _FEW_POINTS // 2:
+        section = Section(algebra, basis, codimension, spare)
+        faithful = all(section.special) and section.algebra.leaders(section.special) == leaders
+        if faithful and section.is_separated(section.special):
+            return True
+    if len(generators) != codimension:
+        generators = minimal_generators(algebra, basis)[0]
+    if len(generators) != codimension:
         return False
-    # Distinct points modulo a prime, at special parameters, stay distinct in general.
-    section = Section(
-        algebra, basis, codimension, 1 + max([*algebra.variables, *variables_of(basis)])
-    )
-    faithful = all(section.special) and section.algebra.leaders(section.special) == leaders
-    return faithful and section.points == degree(leaders, codimension) and section.is_reduced()
+    # Simple points modulo a prime, at special parameters, lift to as many simple points.
+    section = Section(algebra, generators, codimension, spare)
+    return section.points == degree(leaders, codimension) and section.is_reduced()
 
 
 def minimal_generators(
@@ -93,20 +98,21 @@ class Section:
     def __init__(
         self, algebra: Algebra, polynomials: Sequence[Poly], codimension: int, unused: int
     ) -> None:
-        self.random = Random(hash(tuple(polynomials)))
+        self.random = Random(hash(tuple(polynomials[:20])))
         self.algebra = replace(
-            algebra, prime=random_prime(algebra.engine.prime_bits, self.random), known=()
+            algebra, prime=random_prime(min(28, algebra.engine.prime_bits), self.random), known=()
         )
         self.spare = unused
         self._values: dict[int, int] = {}
-        self.special = self._specialised(polynomials, ())
+        self.special = self._specialised(polynomials)
         self.planes = [self._form() for _ in range(len(algebra.variables) - codimension)]
 
-    def _specialised(self, polynomials: Sequence[Poly], others: Sequence[int]) -> list[Poly]:
+    def _specialised(self, polynomials: Sequence[Poly]) -> list[Poly]:
         for variable in variables_of(polynomials):
-            if variable not in (*self.algebra.variables, *others, *self._values):
+            if variable not in (*self.algebra.variables, *self._values):
                 self._values[variable] = self.random.randrange(self.algebra.prime)
-        return [item.at(self._values, self.algebra.prime) for item in polynomials]
+        prime, values = self.algebra.prime, self._values
+        return [item.at(values, prime) if values else item.modulo(prime) for item in polynomials]
 
     def _form(self) -> Poly:
         terms = [ONE, *map(Poly.variable, self.algebra.variables)]
@@ -128,6 +134,8 @@ class Section:
 
     def is_reduced(self) -> bool:
         """Whether a random form takes a different value at each point."""
+        if self.points > _FEW_POINTS and self.is_separated(self.basis):
+            return True
         line = self.algebra.ordered([self.spare])
         found = line.eliminate(
             [*self.basis, Poly.variable(self.spare) - self._form()], self.algebra.variables
@@ -136,12 +144,10 @@ class Section:
             return False
         return is_whole(line.basis([found[0], found[0].partial(self.spare)]))
 
-    def lifts(self, equations: Sequence[Poly], others: Sequence[int]) -> bool:
-        """Whether as many linear equations as other variables can be solved at every point."""
-        rows = self._specialised(equations, others)
-        matrix = [[row.partial(variable) for variable in others] for row in rows]
-        if len(rows) != len(others) or set(others) & set(
-            variables_of(e for row in matrix for e in row)
-        ):
-            return False
-        return is_whole(self.algebra.basis([*self.basis, determinant(matrix)]))
+    def is_separated(self, basis: Sequence[Poly]) -> bool:
+        """Whether a reduced basis shows at once that the last variable tells its zeros apart."""
+        from prolong.algebra.multiplication import last_variable_separates
+
+        layout, ring = self.algebra.layout([])
+        elements = [item.to_engine(layout) for item in basis]
+        return last_variable_separates(elements, ring, self.random)

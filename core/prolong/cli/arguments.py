@@ -87,6 +87,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "certificate": {"metavar": "CERTIFICATE", "help": "a file that analyze --certificate wrote"},
     "--explain": _flag("say which engine was chosen and why; analyze adds a diagnosis by line"),
     "--unexpanded": _flag("the hidden constraints as let lines, with no Gröbner basis"),
+    "--budget": {
+        "type": float,
+        "default": argparse.SUPPRESS,
+        "metavar": "N",
+        "help": "operations to allow for the canonical basis, or inf (default: 1e6)",
+    },
     "--backends": {
         "action": "append",
         "dest": "backend",
@@ -166,7 +172,7 @@ COMMANDS = {
     ),
     "constraints": (
         "the constraints on initial values, written and hidden",
-        f"file --unexpanded --verify --explain --from {_COMPUTING}",
+        f"file --unexpanded --budget --verify --explain --from {_COMPUTING}",
         ["pendulum.dae", "large.dae --unexpanded"],
     ),
     "compare": (

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -78,6 +79,8 @@ class Request:
     explain: bool = False
     # Whether to make a certificate, which has the checker confirm the answer.
     checked: bool = False
+    # Called with the system and the component that the answer is about.
+    observer: Callable[[System, Component], None] | None = None
 
 
 def answer(
@@ -111,6 +114,8 @@ def answer(
 
 def _smooth(request: Request, system: System) -> Analysis:
     result, main = _analyze(request, system)
+    if request.observer:
+        request.observer(system, main)
     return _checked(request, result, system, main, system.model) if request.checked else result
 
 
@@ -131,6 +136,8 @@ def _in_modes(request: Request, situation: "Situation") -> Analysis:
         result = _explained(result, system, main, False) if request.explain else result
     else:
         result, main = _analyze(request, system)
+    if request.observer:
+        request.observer(system, main)
     if smaller and smaller.removed:
         structural = situation.system_of(replace(model, initial={})).structural or (None, None)
         result = result.with_assignments(smaller.removed, *structural)

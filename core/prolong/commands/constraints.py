@@ -1,10 +1,13 @@
 """`constraints`: what the initial values must satisfy, written and hidden."""
 
+from collections.abc import Callable
 from functools import partial
 
-from prolong.completion.constraint_ideal import constraint_ideal, hidden_constraints
+from prolong.completion.constraint_ideal import BUDGET, constraint_ideal
+from prolong.completion.generators import derived_generators
 from prolong.components.survey import main_component
 from prolong.components.true_form import true_form
+from prolong.errors import InputError
 from prolong.formats.dae.writer import Printer, fresh_name, taken_names
 from prolong.model import Model
 from prolong.reports.equations import Constraints
@@ -15,8 +18,6 @@ from prolong.running.dispatch import dispatch
 from prolong.running.workers import Limits
 from prolong.solutions.system import System
 
-_TOO_LARGE = "The canonical basis is too large to compute. These generate the same ideal."
-
 
 def constraints(
     model: Model,
@@ -25,6 +26,7 @@ def constraints(
     backend: str = "auto",
     seed: int = 0,
     unexpanded: bool = False,
+    budget: float = BUDGET,
     verify: bool = False,
     explain: bool = False,
     timeout: float | None = None,
@@ -36,29 +38,46 @@ def constraints(
     >>> constraints(prolong.parse("unknowns: x, y \\n x' = y \\n x = t^2")).hidden
     ('y - 2*t',)
     """
-    compute, job = (_unexpanded, RANKS) if unexpanded else (_basis, IDEALS)
+    if not budget >= 0:
+        raise InputError(f"--budget must be a count of operations, not {budget}.")
+    compute: Callable[[System], Constraints] = (
+        _unexpanded if unexpanded else partial(_basis, budget)
+    )
+    job = RANKS if unexpanded else IDEALS
     return dispatch(
         compute, model, job, backend, seed, Limits(timeout, memory), verify, explain, time=from_
     )
 
 
-def _basis(system: System) -> Constraints:
-    found = constraint_ideal(system)
-    shown = partial(Expressions, system.model, system.graph)
+def _basis(budget: float, system: System) -> Constraints:
+    model, found = system.model, constraint_ideal(system, budget)
+    printer, every = Printer(model, system.graph), found.generators
+    nodes = [item.node() for item in every if item.text is None]
+    spelled = iter(
+        printer.shared(nodes, own_names=False) if found.notes else map(printer.plain, nodes)
+    )
+    pairs = [(item.text or next(spelled), item) for item in every]
+    proper = [(text, item) for text, item in pairs if not item.identity]
+    lines = (tuple(sorted({model.line(k) for k in item.equations})) for _, item in proper)
     return Constraints(
-        constraints=shown(found.constraints).texts(),
-        hidden=shown(found.hidden).texts(),
-        identities=shown(found.identities).texts(),
-        _expressions=shown(found.constraints),
-        canonical=found.canonical,
-        **stamp(system, found.kind, [] if found.canonical else [_TOO_LARGE]),
+        constraints=tuple(text for text, _ in proper),
+        hidden=tuple(text for text, item in proper if item.hidden),
+        identities=tuple(text for text, item in pairs if item.identity),
+        _expressions=Expressions(model, system.graph, [item.node for _, item in proper]),
+        canonical=not found.notes,
+        program=tuple(printer.lets) or None,
+        lines=tuple(lines) if found.notes else None,
+        **stamp(system, found.kind, found.notes),
     )
 
 
 def _unexpanded(system: System) -> Constraints:
     model, graph = system.model, system.graph
     component, notes = main_component(system)
-    nodes = hidden_constraints(system, true_form(system, component))
+    written = set(system.equations)
+    nodes = [
+        k for k in derived_generators(system, true_form(system, component)) if k not in written
+    ]
     printer, taken = Printer(model, graph), taken_names(model)
     texts = printer.shared(nodes, own_names=False)
     names = tuple(fresh_name(f"hidden{k}", taken) for k in range(1, len(nodes) + 1))

@@ -14,9 +14,9 @@ from prolong.solutions.system import System
 def complete_with_identities(completion: Completion) -> str:
     """Run the completion, and check its size against the ranks. Returns the kind of guarantee."""
     system, form = completion.system, completion.form
+    completion.run()
     findings = all_components(system)
     main = max(findings.components, key=lambda component: component.figures)
-    completion.run()
     relations = 0
     # The modular route has shown that there is no identity, and only the others allow one.
     while not main.algebraic:

@@ -1,12 +1,13 @@
 """The completion of Pritchard and Sit [PS]: prolong the constraints until nothing new follows."""
 
 from collections.abc import Sequence
-from math import prod
 
+from prolong.algebra.admission import Metered
 from prolong.algebra.functions import Atom
 from prolong.algebra.ideals import Algebra, is_whole
 from prolong.algebra.polynomial import ONE, Budget, Poly, variables_of
-from prolong.algebra.reduced import Section, is_certainly_radical, minimal_generators
+from prolong.algebra.reduced import is_certainly_radical, minimal_generators
+from prolong.completion.explicit import Traced, without_explicit
 from prolong.components.polynomial_form import PolynomialForm
 from prolong.components.search import no_solution
 from prolong.expressions.graph import JET
@@ -14,7 +15,8 @@ from prolong.host import progress
 from prolong.solutions.system import System
 
 _EXPANSION = 50_000_000
-_HIGHEST_DEGREE = 128
+# The operations that each pair of variables counts for, before any work.
+_PAIR = 5
 
 
 class Completion:
@@ -22,21 +24,31 @@ class Completion:
 
     X holds the derivatives below order e, and the functions of those. P holds the derivatives of
     order e, the functions of those, the rates of the functions in X, and an inverse of each
-    denominator.
+    denominator. `unknowns` are those of the system, if it is an independent part of a model.
     """
 
-    def __init__(self, system: System, e: int) -> None:
-        self.system = system
-        self.form = form = PolynomialForm(system, Budget(_EXPANSION))
+    def __init__(
+        self,
+        system: System,
+        e: int,
+        unknowns: Sequence[int] | None = None,
+        budget: float | None = None,
+    ) -> None:
+        self.system, graph = system, system.graph
+        unknowns = range(system.unknowns) if unknowns is None else unknowns
+        # An operation on terms takes longer the more variables there are.
+        amount = None if budget is None else budget / (1 + len(unknowns) * e // 40)
+        self.budget = Budget() if amount is None else Budget(amount)
+        self.budget.spend((len(unknowns) * e) ** 2 * _PAIR)
+        self.form = form = PolynomialForm(system, Budget(_EXPANSION if amount is None else amount))
         self.symbols = symbols = form.symbols
-        graph, n = system.graph, system.unknowns
         self.atoms: list[Atom] = [
             atom for atom in form.functions.atoms
             if all(graph.nodes[jet][2] < e for jet in graph.jets(atom.argument))
         ]  # fmt: skip
-        jets = [symbols.jet(j, order) for order in reversed(range(e)) for j in range(n)]
+        jets = [symbols.jet(j, order) for order in reversed(range(e)) for j in unknowns]
         self.states = jets + [symbols.index(leaf) for atom in self.atoms for leaf in atom.unknowns]
-        self.rates = [symbols.jet(j, e) for j in range(n)]
+        self.rates = [symbols.jet(j, e) for j in unknowns]
         expanded = dict(zip(form.nodes, form.equations, strict=True))
         self.written = form.equations[: len(system.equations)]
         self.identities = [
@@ -52,7 +64,10 @@ class Completion:
                 for z, item in zip(self.inverses, form.nonzero, strict=True)
             ),
         ]
-        self.algebra = Algebra(system.space.engine, [self.states])
+        engine = system.space.engine
+        self.algebra = Algebra(
+            engine if budget is None else Metered(engine, Budget(budget)), [self.states]
+        )
         # A few generators of the constraints so far, and their reduced basis.
         self.generators: list[Poly] = []
         self.basis: list[Poly] = []
@@ -64,10 +79,15 @@ class Completion:
         return [*self.given, *self.generators, *map(self.symbols.derivative, self.generators)]
 
     def eliminated(self, ideal: Sequence[Poly]) -> list[int]:
-        held = (
-            v for v in variables_of(ideal) if self.symbols[v][0] == JET and v not in self.states
-        )
+        states = set(self.states)
+        held = (v for v in variables_of(ideal) if self.symbols[v][0] == JET and v not in states)
         return list(dict.fromkeys([*self.inverses, *self.rates, *held]))
+
+    def foresee(self, constraints: list[Poly], budget: float) -> None:
+        """Raise `OverBudgetError` now if a basis of these, which will be reached, is too dear."""
+        layout, ring = self.algebra.layout(constraints)
+        given = [item.to_engine(layout) for item in constraints]
+        Metered(self.system.space.engine, Budget(budget)).admit(given, ring)
 
     def prolong(self) -> bool:
         """One step of [PS]: the radical of J ∩ K[X] is the constraints. False if none is new."""
@@ -96,35 +116,37 @@ class Completion:
             rest = [item.composed(variable, Poly({})) for item in rest]
         return not rest or all(self.algebra.contains(self.basis, rest))
 
-    def _explicit(self, ideal: list[Poly]) -> list[Poly]:
+    def traced(self, ideal: Sequence[Traced]) -> list[Traced]:
         """Without the variables of P that one of the polynomials gives explicitly."""
-        for variable in self.eliminated(ideal):
-            unknown = {*self.states, *self.eliminated(ideal)}
-            explicit = [
-                item
-                for item in ideal
-                if item.degree(variable) == 1
-                and not unknown.intersection(item.split(variable, 1)[0].variables())
-            ]
-            if explicit:
-                pivot = min(explicit, key=lambda item: len(item.terms))
-                ideal = [
-                    rest for item in ideal if (rest := item.remainder(pivot, variable, Budget()))
-                ]
-        return ideal
+        unwanted = self.eliminated([item for item, _ in ideal])
+        return without_explicit(ideal, unwanted, self.states, self.budget)
+
+    def _explicit(self, ideal: list[Poly]) -> list[Poly]:
+        return [item for item, _ in self.traced([(item, frozenset()) for item in ideal])]
 
     def _extend(self, constraints: list[Poly]) -> bool:
-        inside = self.algebra.contains(self.basis, constraints)
+        old, algebra = set(self.generators), self.algebra
+        constraints = [item for item in dict.fromkeys(constraints) if item not in old]
+        inside = algebra.contains(self.basis, constraints)
         new = [item for item, known in zip(constraints, inside, strict=True) if not known]
         if not new:
             return False
-        self.generators, self.basis = minimal_generators(
-            self.algebra, new, self.generators, self.basis
-        )
+        every = self.generators + new
+        basis = algebra.basis(every) if len(every) <= len(self.states) else None
+        # No fewer generators than its codimension give an ideal.
+        if basis and (is_whole(basis) or self._codimension(basis) == len(every)):
+            self.generators, self.basis = every, basis
+        else:
+            self.generators, self.basis = minimal_generators(
+                algebra, new, self.generators, self.basis
+            )
         self._radical = False
         if is_whole(self.basis):
             raise no_solution(self.system)
         return True
+
+    def _codimension(self, basis: list[Poly]) -> int:
+        return len(self.states) - len(self.algebra.independent(basis))
 
     def _take_radical(self) -> bool:
         """Whether the radical was larger."""
@@ -140,39 +162,12 @@ class Completion:
         self.generators, self.basis = minimal_generators(self.algebra, basis)
         return True
 
-    def large_intersection(self) -> list[Poly] | None:
-        """Generators of the constraints, if they are a complete intersection of very high degree.
-
-        Such an ideal has no Gröbner basis small enough to compute, or to read. The constraints
-        that explicit substitution finds are all there are, and radical, if on a random section
-        they have simple zeros at which the rest of J can be solved.
-        """
-        generators: list[Poly] = []
-        while len(generators) <= len(self.states):
-            low, rest = self._split(
-                [*self.given, *generators, *map(self.symbols.derivative, generators)]
-            )
-            if not (new := [item for item in dict.fromkeys(low) if item not in generators]):
-                if prod(item.total_degree() for item in generators) <= _HIGHEST_DEGREE:
-                    return None
-                progress.report("checking the constraints on a random section")
-                section = Section(self.algebra, generators, len(generators), self.symbols.fresh())
-                others = [v for v in self.eliminated(rest) if v in variables_of(rest)]
-                large = section.points > _HIGHEST_DEGREE
-                return (
-                    generators
-                    if large and section.lifts(rest, others) and section.is_reduced()
-                    else None
-                )
-            generators += new
-        return None
-
     def _split(self, ideal: list[Poly]) -> tuple[list[Poly], list[Poly]]:
         """After explicit substitution: the polynomials in X alone, and the others."""
         ideal = self._explicit(ideal)
         unwanted = set(self.eliminated(ideal))
-        rest = [item for item in ideal if unwanted.intersection(item.variables())]
-        return [item.primitive() for item in ideal if item and item not in rest], rest
+        low = [item.primitive() for item in ideal if item and unwanted.isdisjoint(item.variables())]
+        return low, [item for item in ideal if unwanted.intersection(item.variables())]
 
     def node(self, polynomial: Poly, algebra: Algebra | None = None) -> int:
         """The polynomial as an expression in the model's own functions."""

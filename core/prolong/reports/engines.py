@@ -81,6 +81,8 @@ class Comparison:
         "the search for solutions",
         "the code of the definitions",
     )
+    # How the constraint ideals were compared: "basis", or "points" on the main component.
+    ideal_method: str | None = None
 
     @property
     def exit_code(self) -> int:
@@ -115,6 +117,12 @@ class Comparison:
                     f"{name} borrows {', '.join(found.borrowed)} from {lenders}, so it is"
                     " no second opinion on that engine."
                 )
+        if self.ideal_method == "points":
+            notes.append(
+                "The constraints were compared at points: each engine's generators must vanish at"
+                " every engine's point, and cut out the tangent space there. That speaks of the"
+                " main component only."
+            )
         if self.difference == "check":
             verdict = f"The checker refutes the answer. To see it again:\n  {self.reproduce}"
         elif self.difference:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from prolong.formats.wording import shortened
 from prolong.reports.results import Equations, Result
 
 _VERDICTS = {
@@ -64,7 +65,8 @@ class Completed(Equations):
 class Constraints(Equations):
     """`constraints` is the canonical basis, and `hidden` the part the user did not write.
 
-    `canonical` is false where that basis is out of reach, and other generators stand in for it.
+    `canonical` is false where that basis is past the budget. Other generators stand in for it then,
+    `lines` says where each comes from, and `program` holds the `let` lines that they use, if any.
     `identities` are the basis elements that hold of the functions anyway. In the unexpanded form,
     `program` holds `let` lines and `constraints` names the ones that must vanish.
     """
@@ -74,27 +76,36 @@ class Constraints(Equations):
     identities: tuple[str, ...] = ()
     canonical: bool = False
     program: tuple[str, ...] | None = None
+    lines: tuple[tuple[int, ...], ...] | None = None
 
     def invariants(self) -> dict[str, Any]:
         return {"constraints": self.constraints} if self.program is None else {}
 
     def __str__(self) -> str:
-        if self.program is not None:
+        if self.program is not None and self.lines is None:
             notes = [
                 f"{self.file!r}: hidden constraints, to append to the model",
                 *self._footer().split("\n"),
             ]
             lines = [*(f"# {note}" for note in notes), *self.program]
             return "\n".join(lines + [f"{name} = 0" for name in self.constraints])
-        written = [item for item in self.constraints if item not in self.hidden]
+        unseen = set(self.hidden)
+        written = [item for item in self.constraints if item not in unseen]
+        sources = {
+            item: f"  # from line{'s' * (len(own) > 1)} {shortened(list(map(str, own)))}"
+            for item, own in zip(self.constraints, self.lines or (), strict=False)
+            if own
+        }
         count, hidden = len(self.constraints), len(self.hidden)
         lines = [f"{self.file}: {count} constraint{'s' * (count != 1)}, {hidden} hidden"]
+        lines += self.program or ()
         for title, items in (
             ("Written", written),
             ("Hidden", self.hidden),
             ("Identities", self.identities),
         ):
-            lines += [f"{title}:", *(f"  {item} = 0" for item in items)] if items else []
+            shown = (f"  {item} = 0{sources.get(item, '')}" for item in items)
+            lines += [f"{title}:", *shown] if items else []
         return "\n".join([*lines, self._footer()])
 
 

@@ -1,6 +1,7 @@
 """The expressions of a result, in the names of its model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import Graph
@@ -11,10 +12,18 @@ from prolong.formats.latex import LatexPrinter, aligned
 class Expressions:
     """Expressions of a result, which can be shown as text, SymPy or LaTeX."""
 
-    def __init__(self, model: Dae, graph: Graph, nodes: Sequence[int]) -> None:
+    def __init__(self, model: Dae, graph: Graph, nodes: Sequence[int | Callable[[], int]]) -> None:
+        """A node may be given as a function that makes it when it is first needed."""
         self.model = model
         self.graph = graph
-        self.nodes = list(nodes)
+        self._given = nodes
+
+    @cached_property
+    def nodes(self) -> list[int]:
+        return [node if isinstance(node, int) else node() for node in self._given]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Expressions, (self.model, self.graph, self.nodes)
 
     def texts(self) -> tuple[str, ...]:
         return tuple(Printer(self.model, self.graph).plain(node) for node in self.nodes)

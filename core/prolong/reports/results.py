@@ -76,11 +76,14 @@ class Result:
     # The second engine that confirmed the answer, and why this engine was chosen, if asked for.
     verified_by: str | None = None
     choice: str | None = None
+    # Operation -> the engines that did it, where `auto` chose for each.
+    engines: Mapping[str, tuple[str, ...]] | None = field(default=None, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that the command prints with `--json`."""
         found: dict[str, Any] = plain(self)
-        last = {key: found.pop(key) for key in ("backend", "verified_by", "choice", "guarantee")}
+        keys = ("backend", "engines", "verified_by", "choice", "guarantee")
+        last = {key: found.pop(key) for key in keys}
         return found | {key: value for key, value in last.items() if value is not None}
 
     def invariants(self) -> dict[str, Any]:
@@ -92,7 +95,12 @@ class Result:
     def _footer(self) -> str:
         confirmed = f", confirmed by {self.verified_by}" if self.verified_by else ""
         choice = f"{self.choice}\n" if self.choice else ""
-        return f"{choice}Engine: {self.backend}{confirmed}. Guarantee: {self.guarantee}"
+        work = self.engines or {}
+        helpers = "".join(
+            f", with {name} for {', '.join(key for key in work if name in work[key])}"
+            for name in sorted(set().union(*work.values()) - {self.backend})
+        )
+        return f"{choice}Engine: {self.backend}{helpers}{confirmed}. Guarantee: {self.guarantee}"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

@@ -20,6 +20,8 @@ NEEDS = {
     PARAMETRIC: ("groebner", "eliminate", "factor"),
 }
 CALIBRATION_FORMAT = 1
+# Calibration ends near these sizes. Beyond them the fitted curves cross by accident.
+_MEASURED = {RANKS: float("inf"), IDEALS: 40, PARAMETRIC: 15}
 
 Cost = tuple[float, float, float]
 
@@ -105,7 +107,8 @@ def rank_engines(model: Model, job: str) -> Choice:
         cost = costs.get(backend.name, {}).get(job) or backend.costs.get(job)
         if cost is None:
             return float("inf")
-        return float(cost[0] + cost[1] * features.work(job) ** min(cost[2], 6))
+        work = min(features.work(job), _MEASURED[job])
+        return float(cost[0] + cost[1] * work ** min(cost[2], 6))
 
     able = [b for b in registry.available() if set(NEEDS[job]) <= set(b.operations)]
     if not able:

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, TypeVar
 from prolong.engines import registry
 from prolong.errors import DisagreementError, InputError, NoSolutionError
 from prolong.formats.dae.reader import Assignments
-from prolong.interface import UnsupportedError
+from prolong.host.frozen import FrozenMapping
+from prolong.interface import Engine, UnsupportedError
 from prolong.model import Model
 from prolong.reports.results import Result
-from prolong.running.choice import Choice, rank_engines, second_opinion
+from prolong.running.choice import IDEALS, RANKS, Choice, rank_engines, second_opinion
+from prolong.running.team import Team
 from prolong.running.workers import Limits, run_one
 from prolong.solutions.system import System
 
@@ -72,8 +74,8 @@ def dispatch(
         else Choice((backend,), f"{backend} was asked for by name.")
     )
 
-    def on(name: str) -> R:
-        system = System.of(model, registry.backend(name), seed, name, start, fix)
+    def on(name: str, engine: Engine | None = None) -> R:
+        system = System.of(model, engine or registry.backend(name), seed, name, start, fix)
         large = model.source.dotted and system.intent.guided and len(model.sides) > _BULKY
         bulky = in_modes and (large or model.source.defaults)
         if not model.is_hybrid and not bulky:
@@ -88,6 +90,12 @@ def dispatch(
         return in_modes(situation)
 
     reason, names = choice.reason, list(choice.ranking)
+    if backend == "auto" and job == IDEALS and not verify and len(names) > 1:
+        team = Team(names, rank_engines(model, RANKS).ranking[0])
+        result = on(team.name, team)
+        work = FrozenMapping({operation: tuple(own) for operation, own in team.work.items()})
+        main = work.get("groebner", work.get("rank", [team.name]))[0]
+        return replace(result, backend=main, engines=work, choice=reason if explain else None)
     while True:
         name = names.pop(0)
         try:

@@ -13,7 +13,6 @@ from pathlib import Path
 from prolong import UnableError
 from prolong.interface import Engine, Polynomial, Ring, UnsupportedError
 
-_TERM = re.compile(r"(-?)(\d*)\*?((?:x\d+(?:\^\d+)?\*?)*)")
 _POWER = re.compile(r"x(\d+)(?:\^(\d+))?")
 # A round of F4 in msolve's log: its degree, two counts of pairs, and the size of its matrix.
 _ROUND = re.compile(r"^ *(\d+) +\d+ +\d+ +\d+ x \d+", re.MULTILINE)
@@ -77,8 +76,9 @@ class MsolveEngine(Engine):
         _check_degrees(degrees)
         if not min(degrees):
             return [{(0,) * ring.variables: 1}]
-        basis = (_parse(text, ring) for text in self._run(given, ring, first))
-        return [item for item in basis if item and not any(any(key[:first]) for key in item)]
+        monomials: dict[str, tuple[int, ...]] = {}
+        basis = (_parse(text, ring, monomials) for text in self._run(given, ring, first))
+        return [f for f in basis if f and not (first and any(any(key[:first]) for key in f))]
 
     def _run(self, given: list[Polynomial], ring: Ring, first: int) -> list[str]:
         names = ",".join(f"x{k}" for k in range(ring.variables))
@@ -125,13 +125,17 @@ def _text(polynomial: Polynomial) -> str:
     ).removeprefix("+")
 
 
-def _parse(text: str, ring: Ring) -> Polynomial:
+def _parse(text: str, ring: Ring, monomials: dict[str, tuple[int, ...]]) -> Polynomial:
+    """`monomials` remembers the exponents behind each spelling."""
     terms: Polynomial = {}
-    for sign, digits, monomial in _TERM.findall(text):
-        if (digits or monomial) and digits != "0":
-            powers = {int(index): int(power or 1) for index, power in _POWER.findall(monomial)}
-            terms[tuple(powers.get(k, 0) for k in range(ring.variables))] = int(
-                Decimal(sign + (digits or "1"))
-            )
+    for term in text.strip().replace("-", "+-").split("+"):
+        head, x, monomial = term.partition("x")
+        digits = head.strip("-*")
+        if (digits or x) and digits != "0":
+            if monomial not in monomials:
+                powers = {int(k): int(power or 1) for k, power in _POWER.findall(x + monomial)}
+                monomials[monomial] = tuple(powers.get(k, 0) for k in range(ring.variables))
+            value = int(digits or 1) if len(digits) < 600 else int(Decimal(digits))
+            terms[monomials[monomial]] = -value if head.startswith("-") else value
     content = gcd(*terms.values())
-    return {key: value // content for key, value in terms.items()}
+    return {key: value // content for key, value in terms.items()} if content > 1 else terms

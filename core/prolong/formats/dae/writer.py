@@ -45,6 +45,11 @@ def number_text(value: Rational) -> Piece:
     return sign + format(Decimal((0, digits, -places)), "f"), SIGNED if sign else ATOM
 
 
+def integer_text(value: int) -> str:
+    """`str` refuses long integers."""
+    return str(value) if value.bit_length() < 2_000 else format(Decimal(value), "f")
+
+
 def fresh_name(stem: str, taken: set[str]) -> str:
     """A name that is not taken yet. It is taken afterwards."""
     while stem in taken:

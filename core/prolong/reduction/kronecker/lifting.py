@@ -33,7 +33,7 @@ class Equations:
 
 
 class Fibre(NamedTuple):
-    """The simple zeros of the first `count` equations on a plane of that dimension.
+    """The simple zeros of the first `solved` equations on a plane of that dimension.
 
     `inputs` gives each leaf at the roots of the algebra's modulus. The plane is spanned by the
     first columns of `frame`, a random matrix.
@@ -41,7 +41,7 @@ class Fibre(NamedTuple):
 
     algebra: Quotient
     inputs: Array
-    count: int
+    solved: int
     frame: Array
 
 
@@ -50,7 +50,7 @@ def lifted(equations: Equations, fibre: Fibre, direction: Sequence[int], length:
 
     Each step doubles the precision of the leaves, and that of the inverse Jacobian.
     """
-    algebra, count, size = fibre.algebra, fibre.count, equations.size
+    algebra, count, size = fibre.algebra, fibre.solved, equations.size
     prime, plane = algebra.prime, fibre.frame[:, :count]
     values = resized(fibre.inputs, 2)
     values[:, 1, 0] = direction

@@ -35,7 +35,7 @@ class Solver:
         fibre = Fibre(Quotient.truncated(1, prime), point, 0, drawn(size**2).reshape(size, size))
         while True:
             try:
-                if fibre.count == size:
+                if fibre.solved == size:
                     lifted(equations, fibre, [0] * len(point), 1)
                     return fibre
                 fibre = self._cut(fibre)
@@ -48,7 +48,7 @@ class Solver:
 
         It has a pole at each zero of g, with the residue y times the zero's multiplicity.
         """
-        equations, algebra, count = self.equations, fibre.algebra, fibre.count
+        equations, algebra, count = self.equations, fibre.algebra, fibre.solved
         prime, size = algebra.prime, equations.size
         direction = [*fibre.frame[:, count], *[0] * equations.parameters]
         length = self._lengths.get(count, 4 * algebra.degree + MARGIN + 1)
@@ -75,7 +75,7 @@ class Solver:
             for trace in traces
         ]
         values += list(fibre.inputs[size:, 0])
-        return _restricted(fibre._replace(count=count + 1), modulus, values)
+        return _restricted(fibre._replace(solved=count + 1), modulus, values)
 
 
 def too_high() -> LimitError:

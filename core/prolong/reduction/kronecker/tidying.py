@@ -66,7 +66,7 @@ class Tidier:
 
     def factors(self, nodes: Sequence[int]) -> list[int]:
         """Distinct expressions that are all defined and nonzero only where the nodes are."""
-        short, long = [], []
+        short, long = list[Poly](), list[int]()
         for node in nodes:
             found = self._expanded(node)
             if found is not None and self._is_short(*found):

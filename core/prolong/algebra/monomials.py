@@ -11,7 +11,7 @@ _LIMIT = 1 << (_WIDTH - 2)
 
 
 def degree_limit() -> LimitError:
-    return LimitError(f"the flint engine takes Gröbner bases up to degree {_LIMIT} only")
+    return LimitError(f"Gröbner bases are taken up to degree {_LIMIT} only")
 
 
 class Packing:
