@@ -110,8 +110,10 @@ class SingularEngine(Engine):
             if notation.prime
             else f"list e=floatingEchelon(m,{notation.tolerance});"
         )
-        printed = self._session.run(notation.ring, self._matrix(rows, field)[0] + call)
-        return Rank(len(printed), tuple(int(line) - 1 for line in printed))
+        order = _banded(rows, stages)
+        script = self._matrix([rows[k] for k in order], field)[0]
+        printed = self._session.run(notation.ring, script + call)
+        return Rank(len(printed), tuple(sorted(order[int(line) - 1] for line in printed)))
 
     def solver(self, rows: Sequence[Row], field: Field) -> Solver | None:
         return (
@@ -124,10 +126,10 @@ class SingularEngine(Engine):
         if notation.prime:
             script += "m=simplify(std(m),1);"
             pair = "leadexp(m[{k}])[2];string(m[{k}][1]);"
+            script += "\n".join(pair.format(k=k + 1) for k in range(len(rows)))
         else:
             script += f"list e=floatingEchelon(m,{notation.tolerance});"
-            pair = "e[2][{k}];string(e[1][{k}][1]);"
-        script += "\n".join(pair.format(k=k + 1) for k in range(len(rows)))
+            script += f"floatingSolution(e[1],e[2],{len(rows)},{len(columns) + 1});"
         printed = self._session.run(notation.ring, script)[-2 * len(rows) :]
         return {
             columns[int(component) - 2]: notation.jets(value, 1)[0][0]
@@ -178,6 +180,24 @@ class SingularEngine(Engine):
             ]
             for factors, powers in zip(printed[::2], printed[1::2], strict=True)
         ]
+
+
+def _banded(rows: Sequence[Row], stages: Sequence[int]) -> list[int]:
+    """Within each stage, the rows breadth first through shared columns, which limits fill."""
+    order: list[int] = []
+    for stop in stages:
+        users: dict[int, list[int]] = {}
+        waiting = dict.fromkeys(range(len(order), stop))
+        for k in waiting:
+            for column in rows[k]:
+                users.setdefault(column, []).append(k)
+        for first in list(waiting):
+            queue = [first]
+            for k in queue:
+                if waiting.pop(k, True) is None:
+                    order.append(k)
+                    queue += [other for column in rows[k] for other in users.pop(column, ())]
+    return [*order, *range(len(order), len(rows))]
 
 
 def _ideal(name: str, polynomials: Sequence[Polynomial], ring: Ring) -> str:
