@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+KERNEL := $(wildcard core/prolong/host/*.p[yx][xi] backends/prolong_flint/*.p[yx][xi])
 
 .PHONY: demo test bench library soak mutate fuzz
 
@@ -37,10 +38,10 @@ fuzz: .venv/.full
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.light: pyproject.toml | $(BIN)/python
+.venv/.light: pyproject.toml $(KERNEL) | $(BIN)/python
 	$(INSTALL) -e .
 	touch $@
 
-.venv/.full: pyproject.toml plugins/msolve/pyproject.toml | $(BIN)/python
+.venv/.full: pyproject.toml $(KERNEL) plugins/msolve/pyproject.toml | $(BIN)/python
 	$(INSTALL) -e '.[dask,dev,libraries,singular]' -e plugins/msolve
 	touch $@ .venv/.light

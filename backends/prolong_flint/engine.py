@@ -20,7 +20,7 @@ from prolong.interface import (
 )
 from prolong_flint import series
 from prolong_flint.numbers import check_word, numbers
-from prolong_flint.sparse import Elimination, dense_independent_rows
+from prolong_flint.sparse import dense_independent_rows, eliminated
 
 # FLINT's dense elimination wins once more than this share of the entries is nonzero.
 _DENSE = 0.02
@@ -33,15 +33,13 @@ class FlintEngine(Engine):
         self, program: Program, inputs: Sequence[Jet], field: Field, length: int
     ) -> list[Jet]:
         with numbers(field, length) as arithmetic:
-            values = series.run(program, inputs, arithmetic)
-            return [arithmetic.jet(values[output]) for output in program.outputs]
+            return series.derivative(program, inputs, arithmetic)
 
     def jacobian(
         self, program: Program, inputs: Sequence[Jet], field: Field, length: int, variables: int
     ) -> list[dict[int, Jet]]:
         with numbers(field, length) as arithmetic:
-            values = series.run(program, inputs, arithmetic)
-            return series.gradients(program, values, arithmetic, variables)
+            return series.jacobian(program, inputs, arithmetic, variables)
 
     def rank(self, rows: Sequence[Row], field: Field, stages: Sequence[int] = ()) -> Rank:
         if isinstance(field, PrimeField) and sum(map(len, rows)) > _DENSE * len(rows) ** 2:
@@ -49,18 +47,18 @@ class FlintEngine(Engine):
             found = dense_independent_rows(rows, field.prime)
         else:
             with numbers(field) as arithmetic:
-                found = sorted(row for row, _, _ in Elimination(rows, arithmetic, stages).pivots)
+                found = eliminated(rows, arithmetic, stages).independent()
         return Rank(len(found), tuple(found))
 
     def solver(self, rows: Sequence[Row], field: Field) -> Solver | None:
         with numbers(field) as arithmetic:
-            elimination = Elimination(rows, arithmetic, [len(rows)])
+            elimination = eliminated(rows, arithmetic, [len(rows)])
 
         def solve(right: Sequence[Scalar]) -> Row:
             with numbers(field):
                 return elimination.solve(right)
 
-        return solve if len(elimination.pivots) == len(rows) else None
+        return solve if len(elimination.independent()) == len(rows) else None
 
     def groebner(self, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
         from prolong_flint.bases import groebner

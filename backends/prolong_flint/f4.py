@@ -7,6 +7,7 @@ from heapq import heapify, heappop, heappush
 from flint import nmod_mat, nmod_poly
 
 from prolong.algebra.monomials import Packing, Pairs, degree_limit
+from prolong_flint.kernel import compiled, takes
 from prolong_flint.sparse import pivot_columns
 
 # Monomials in decreasing order, and their coefficients. A basis element is monic.
@@ -36,6 +37,7 @@ class F4:
             inverse = pow(values[0], -1, prime)
             self.basis.append((monomials, [value * inverse % prime for value in values]))
         self.trace = Trace()
+        self._twin = takes(prime) and compiled.Macaulay(self.basis, packing, prime, degree_limit)
 
     def run(self) -> list[Element]:
         """The reduced basis. Inputs enter as rows when the computation reaches their degree."""
@@ -121,6 +123,9 @@ class F4:
         self, rows: list[Multiple], reducers: list[int], learning: bool
     ) -> tuple[list[Element], list[int]]:
         """The new elements, largest first, and rows that suffice to find them."""
+        if self._twin:
+            found, useful = self._twin.reduced(rows, reducers, True)
+            return found, useful
         columns = self.remainders(rows, reducers)
         if not columns:
             return [], []
@@ -137,6 +142,9 @@ class F4:
 
     def _interreduced(self, indices: list[int]) -> list[Element]:
         result: list[Element] = [([self.basis[i][0][0]], [1]) for i in indices]
+        if self._twin:
+            tails = self._twin.reduced([(i, 0) for i in indices], indices, False)
+            return [(a + c, b + d) for (a, b), (c, d) in zip(result, tails, strict=True)]
         for monomial, column in self.remainders([(i, 0) for i in indices], indices, 1).items():
             for (monomials, values), value in zip(result, column.coeffs(), strict=False):
                 if value:

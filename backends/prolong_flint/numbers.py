@@ -33,6 +33,7 @@ class Residues:
     """Jets of length one modulo a prime: plain `nmod` numbers."""
 
     multiply: Callable[[Any, Any], Any] = operator.mul
+    length = 1
 
     def __init__(self, prime: int) -> None:
         self.prime = prime

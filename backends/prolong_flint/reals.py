@@ -53,20 +53,18 @@ class ArbReals:
     def derivative(self, program: Program, inputs: Sequence[Jet], length: int) -> list[Jet]:
         numbers = self.numbers if length == 1 else RealSeries(length)
         with precision(self.bits, length):
-            values = series.run(program, inputs, numbers)
-            return [numbers.jet(values[output]) for output in program.outputs]
+            return series.derivative(program, inputs, numbers)
 
     def jacobian(
         self, program: Program, inputs: Sequence[Jet], length: int, variables: int
     ) -> list[dict[int, Jet]]:
         numbers = self.numbers if length == 1 else RealSeries(length)
         with precision(self.bits, length):
-            values = series.run(program, inputs, numbers)
-            return series.gradients(program, values, numbers, variables)
+            return series.jacobian(program, inputs, numbers, variables)
 
     def rank(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> Rank:
         with self.working():
-            found = sorted(row for row, _, _ in Elimination(rows, self.numbers, stages).pivots)
+            found = Elimination(rows, self.numbers, stages).independent()
         return Rank(len(found), tuple(found))
 
     def solver(self, rows: Sequence[Row]) -> Solver | None:

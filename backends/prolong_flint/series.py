@@ -1,14 +1,41 @@
 """Runs a program on series, forwards for its values and backwards for its gradients."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from heapq import heappop, heappush
 from typing import Any
 
 from prolong.interface import Jet, Program
-from prolong_flint.numbers import Numbers
+from prolong_flint.kernel import compiled, takes
+from prolong_flint.numbers import Numbers, Residues
 
 
-def run(program: Program, inputs: Sequence[Jet], numbers: Numbers) -> list[Any]:
+def derivative(program: Program, inputs: Sequence[Jet], numbers: Numbers) -> list[Jet]:
+    if twin := _twin(program, inputs, numbers, 0):
+        return list(twin.jets())
+    values = _run(program, inputs, numbers)
+    return [numbers.jet(values[output]) for output in program.outputs]
+
+
+def jacobian(
+    program: Program, inputs: Sequence[Jet], numbers: Numbers, variables: int
+) -> list[dict[int, Jet]]:
+    if twin := _twin(program, inputs, numbers, variables):
+        return list(twin.gradients() if isinstance(numbers, Residues) else twin.gradients(_slope))
+    return _gradients(program, _run(program, inputs, numbers), numbers, variables)
+
+
+def _twin(program: Program, inputs: Sequence[Jet], numbers: Numbers, variables: int) -> Any:
+    """The program, run by the kernel. None if that is absent, or an exponent is too long for it."""
+    with suppress(OverflowError):
+        if not isinstance(numbers, Residues):
+            return compiled and compiled.BallSeries(program, inputs, numbers, variables)
+        if takes(numbers.prime):
+            return compiled.ModularSeries(program, inputs, numbers.prime, numbers.length, variables)
+    return None
+
+
+def _run(program: Program, inputs: Sequence[Jet], numbers: Numbers) -> list[Any]:
     """The value of every register."""
     values = [*map(numbers.lift, inputs), *map(numbers.constant, program.constants)]
     multiply, push = numbers.multiply, values.append
@@ -28,7 +55,7 @@ def run(program: Program, inputs: Sequence[Jet], numbers: Numbers) -> list[Any]:
     return values
 
 
-def gradients(
+def _gradients(
     program: Program, values: list[Any], numbers: Numbers, variables: int
 ) -> list[dict[int, Jet]]:
     """Reverse mode. Each output visits only the registers that it depends on."""

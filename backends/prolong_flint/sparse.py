@@ -3,12 +3,23 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
-from typing import Any
+from typing import Any, cast
 
 from flint import nmod_mat
 
+from prolong.host.kernel import twinned
 from prolong.interface import Row, Scalar
-from prolong_flint.numbers import Inexact, Numbers
+from prolong_flint.kernel import compiled, takes
+from prolong_flint.numbers import Inexact, Numbers, Residues
+
+# Its row, its column, and the multiples of the row taken from others.
+Pivot = tuple[int, int, list[tuple[int, Any]]]
+
+
+def eliminated(rows: Sequence[Row], numbers: Numbers, stages: Sequence[int]) -> "Elimination":
+    if isinstance(numbers, Residues) and takes(numbers.prime):
+        return cast(Elimination, compiled.ModularElimination(rows, numbers.prime, stages))
+    return Elimination(rows, numbers, stages)
 
 
 class Elimination:
@@ -17,14 +28,14 @@ class Elimination:
     def __init__(self, rows: Sequence[Row], numbers: Numbers, stages: Sequence[int]) -> None:
         self.numbers = numbers
         self.rows: list[dict[int, Any]] = list(rows)
-        # Each pivot: its row, its column, and the multiples of the row taken from others.
-        self.pivots: list[tuple[int, int, list[tuple[int, Any]]]] = []
+        self.pivots: list[Pivot] = []
         self._inverses: dict[int, Any] = {}
         self._users: defaultdict[int, set[int]] = defaultdict(set)
         for index, row in enumerate(rows):
             for column, value in row.items():
                 if value:
                     self._users[column].add(index)
+        self._places = {column: k for k, column in enumerate(self._users)}
         self._taken: set[int] = set()
         if not isinstance(numbers, Inexact):
             self._take_singletons()
@@ -36,6 +47,9 @@ class Elimination:
         for stop in [*stages, len(rows)] if stages else range(1, len(rows) + 1):
             self._stage(start, stop)
             start = stop
+
+    def independent(self) -> list[int]:
+        return sorted(row for row, _, _ in self.pivots)
 
     def _convert(self, index: int) -> None:
         scalar = self.numbers.scalar
@@ -50,7 +64,7 @@ class Elimination:
                 (index,) = users[column]
                 self._taken.add(index)
                 self.pivots.append((index, column, []))
-                for other in self.rows[index]:
+                for other in filter(self.rows[index].get, self.rows[index]):
                     group = users[other]
                     group.discard(index)
                     if len(group) == 1:
@@ -92,6 +106,8 @@ class Elimination:
             best = max(columns, key=sizes.__getitem__)
             if len(users[best]) + 1 == len(row) > 2:
                 return best
+        else:
+            columns.sort(key=self._places.__getitem__)
         return min(columns, key=lambda column: len(users[column])) if columns else None
 
     def _clear(self, row: dict[int, Any], pivot: int) -> list[tuple[int, Any]]:
@@ -101,21 +117,7 @@ class Elimination:
             return []
         scale = -1 / row[pivot]
         tail = [(column, value, users[column]) for column, value in row.items() if column != pivot]
-        multiples = []
-        for index in targets:
-            target = rows[index]
-            factor = target.pop(pivot) * scale
-            multiples.append((index, factor))
-            for column, value, group in tail:
-                if column not in target:
-                    target[column] = factor * value
-                    group.add(index)
-                elif total := target[column] + factor * value:
-                    target[column] = total
-                else:
-                    del target[column]
-                    group.discard(index)
-        return multiples
+        return _subtract(rows, targets, pivot, scale, tail)
 
     def solve(self, right: Sequence[Scalar]) -> Row:
         """One solution, with zero for each column that holds no pivot."""
@@ -125,18 +127,52 @@ class Elimination:
             self._inverses = {i: 1 / self.rows[i].pop(column) for i, column, _ in self.pivots}
         values = list(map(self.numbers.scalar, right))
         rounding = isinstance(self.numbers, Inexact)
-        for index, _, multiples in self.pivots:
-            for target, factor in multiples:
-                values[target] += factor * values[index]
-        solution: dict[int, Any] = {}
-        for index, pivot, _ in reversed(self.pivots):
-            total = values[index]
-            for column, value in self.rows[index].items():
-                if column in solution:
-                    total -= value * solution[column]
-            total *= self._inverses[index]
-            solution[pivot] = total.mid() if rounding else total
+        solution = _substitute(self.rows, self.pivots, self._inverses, values, rounding)
         return {column: self.numbers.export(value) for column, value in solution.items()}
+
+
+@twinned("subtract", compiled)
+def _subtract(
+    rows: list[Row],
+    targets: set[int],
+    pivot: int,
+    scale: Any,
+    tail: list[tuple[int, Any, set[int]]],
+) -> list[tuple[int, Any]]:
+    """Clear the pivot's column in the targets. `tail` is the rest of its row, with the users."""
+    multiples = []
+    for index in targets:
+        target = rows[index]
+        factor = target.pop(pivot) * scale
+        multiples.append((index, factor))
+        for column, value, group in tail:
+            if column not in target:
+                target[column] = factor * value
+                group.add(index)
+            elif total := target[column] + factor * value:
+                target[column] = total
+            else:
+                del target[column]
+                group.discard(index)
+    return multiples
+
+
+@twinned("substitute", compiled)
+def _substitute(
+    rows: list[Row], pivots: list[Pivot], inverses: Row, values: list[Any], rounding: bool
+) -> Row:
+    for index, _, multiples in pivots:
+        for target, factor in multiples:
+            values[target] += factor * values[index]
+    solution: Row = {}
+    for index, pivot, _ in reversed(pivots):
+        total = values[index]
+        for column, value in rows[index].items():
+            if column in solution:
+                total -= value * solution[column]
+        total *= inverses[index]
+        solution[pivot] = total.mid() if rounding else total
+    return solution
 
 
 def pivot_columns(matrix: nmod_mat) -> tuple[nmod_mat, list[int]]:

@@ -27,3 +27,28 @@ def random_prime(bits: int, random: Random, avoid: Sequence[int] = ()) -> int:
         candidate = random.getrandbits(bits - 1) | 1 << (bits - 1) | 1
         if is_prime(candidate) and all(number % candidate for number in avoid):
             return candidate
+
+
+@lru_cache(maxsize=16)
+def _two_part(prime: int) -> tuple[int, int, int]:
+    """prime - 1 as odd·2^twos, and an element of order 2^twos."""
+    twos = ((prime - 1) & (1 - prime)).bit_length() - 1
+    other = next(k for k in range(2, prime) if pow(k, prime // 2, prime) != 1)
+    return prime >> twos, twos, pow(other, prime >> twos, prime)
+
+
+def square_root(value: int, prime: int) -> int | None:
+    """Of a nonzero residue of an odd prime, by the method of Tonelli and Shanks."""
+    odd, twos, unit = _two_part(prime)
+    half = pow(value, odd // 2, prime)
+    root, error = half * value % prime, half * half * value % prime
+    while error != 1:
+        order, power = 0, error
+        while power != 1:
+            order, power = order + 1, power * power % prime
+        if order == twos:
+            return None
+        step = pow(unit, 1 << twos - order - 1, prime)
+        twos, unit = order, step * step % prime
+        root, error = root * step % prime, error * unit % prime
+    return root

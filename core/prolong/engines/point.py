@@ -10,6 +10,7 @@ from prolong.engines.arithmetic import Arithmetic, Floating, Real
 from prolong.engines.programs import Compiled, compile_program
 from prolong.expressions.calculus import gradient
 from prolong.expressions.graph import INPUT, JET, PI, TIME, Graph, Node, Rational
+from prolong.host import kernel
 from prolong.interface import Engine, Field, Jet, Row, Scalar
 
 
@@ -104,7 +105,11 @@ class Point:
             self[leaf] = self._draw(*self.space.graph.nodes[leaf])
 
     def _inputs(self, leaves: list[int], length: int) -> list[Jet]:
-        inputs, known = [], self._jets
+        inputs: list[Jet] = []
+        known = self._jets
+        if kernel.compiled:
+            inputs = kernel.compiled.inputs(self.space.graph.nodes, leaves, known, length, self.jet)
+            return inputs
         for op, a, b in map(self.space.graph.nodes.__getitem__, leaves):
             jet = known.get((op, a))
             if jet is None or len(jet) < b + length:

@@ -10,14 +10,15 @@ from prolong.expressions.graph import (
     DIV,
     FUNCTIONS,
     JET,
+    LEAVES,
     MUL,
     NAMED,
-    NUMBER,
     PI,
     POWER,
     ROOT,
     SUB,
     Graph,
+    Rational,
 )
 from prolong.interface import Program
 
@@ -44,19 +45,24 @@ def compile_program(
 
     With `real` it is for `Reals`, which have the circular functions.
     """
-    nodes, rational = graph.nodes, graph.rational
-    cone = graph.cone([*roots, graph.one])
-    native = {FUNCTIONS.index(name) for name in (_REAL if real else _COMPLEX)}
-    if any(
-        (op == ROOT or (op == CALL and b not in native)) and node not in rational
-        for node, (op, _, b) in zip(cone, map(nodes.__getitem__, cone), strict=True)
-    ):
-        roots = _lowered(graph, roots, cone, real)
-        cone = graph.cone([*roots, graph.one])
-    leaves = [node for node in cone if nodes[node][0] < NUMBER]
+    nodes, native = graph.nodes, {FUNCTIONS.index(name) for name in (_REAL if real else _COMPLEX)}
+    if any(nodes[k][0] == ROOT or nodes[k][2] not in native for k in graph.functions(roots)):
+        roots = _lowered(graph, roots, graph.cone(roots), real)
     if variables is None:
-        variables = [node for node in leaves if nodes[node][0] == JET]
-    leaves = list(dict.fromkeys([*variables, *leaves]))
+        variables = graph.cone(roots, range(JET + 1))
+    leaves = list(dict.fromkeys([*variables, *graph.cone(roots, LEAVES)]))
+    if graph.flat:
+        parts = graph.flat.steps(list(roots), leaves, graph.one, FUNCTIONS)
+    else:
+        parts = _steps(graph, roots, leaves)
+    return Compiled(Program(len(leaves), *parts), leaves, len(variables))
+
+
+def _steps(
+    graph: Graph, roots: Sequence[int], leaves: list[int]
+) -> tuple[list[Rational], list[tuple[str, int, int]], list[int]]:
+    """The constants, the steps and the outputs."""
+    nodes, rational, cone = graph.nodes, graph.rational, graph.cone([*roots, graph.one])
     constants = [node for node in cone if node in rational]
     register = {node: index for index, node in enumerate(leaves + constants)}
     first = len(register)
@@ -77,9 +83,7 @@ def compile_program(
         else:
             steps.append((FUNCTIONS[b], register[a], 0))
         register[node] = first + len(steps) - 1
-    outputs = [register[root] for root in roots]
-    program = Program(len(leaves), [rational[node] for node in constants], steps, outputs)
-    return Compiled(program, leaves, len(variables))
+    return [rational[node] for node in constants], steps, [register[root] for root in roots]
 
 
 def _lowered(graph: Graph, roots: Sequence[int], cone: list[int], real: bool) -> list[int]:

@@ -6,9 +6,11 @@ order is an order of evaluation and no walk needs recursion.
 
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 from prolong.errors import LimitError
 from prolong.expressions import limits
+from prolong.host import kernel
 
 # Each node is (operation, a, b). Leaves come first, then one-operand and two-operand nodes.
 JET = 0  # derivative b of unknown a
@@ -34,6 +36,8 @@ PAIR = 18  # the two branches of a choice
 CHOICE = 19  # the first of the pair b if a is not 0, and else the second
 
 FUNCTIONS = ("sin", "cos", "tan", "exp", "log", "sinh", "cosh", "tanh", "atan")
+
+_ALL, _JETS, LEAVES = range(CHOICE + 1), range(JET + 1), range(NUMBER)
 
 Node = tuple[int, int, int]
 Rational = int | Fraction
@@ -91,8 +95,20 @@ class Graph:
         self.spellings: dict[int, tuple[str, tuple[int, ...]]] = {}
         self.has_switches = False
         self._index: dict[Node, int] = {}
+        self._follow()
         self.zero = self.number(0)
         self.one = self.number(1)
+
+    def _follow(self) -> None:
+        # The kernel's copy of the nodes, if there is a kernel.
+        self.flat: Any = kernel.compiled and kernel.compiled.Flat(self.nodes, self.rational)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"flat": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._follow()
 
     def copy(self) -> "Graph":
         """A graph with the same nodes, which can grow without changing this one."""
@@ -102,6 +118,7 @@ class Graph:
         other.derivatives = self.derivatives.copy()
         other.spellings, other.has_switches = self.spellings.copy(), self.has_switches
         other._index = self._index.copy()
+        other._follow()
         return other
 
     def node(self, op: int, a: int = 0, b: int = 0) -> int:
@@ -206,8 +223,11 @@ class Graph:
         """Stands for a division by zero in a branch that may never be taken."""
         return self.node(ROOT, self.number(-1), 2)
 
-    def cone(self, roots: Iterable[int]) -> list[int]:
+    def cone(self, roots: Iterable[int], operations: range = _ALL) -> list[int]:
         """The nodes that the roots need, in order of evaluation. A rational node ends a path."""
+        if self.flat:
+            found: list[int] = self.flat.cone(list(roots), operations.start, operations.stop)
+            return found
         nodes, rational = self.nodes, self.rational
         seen = set(roots)
         found = list(seen)
@@ -221,20 +241,15 @@ class Graph:
                     seen.add(b)
                     found.append(b)
         found.sort()
-        return found
+        return found if operations is _ALL else [k for k in found if nodes[k][0] in operations]
 
     def jets(self, *roots: int) -> list[int]:
         """The derivatives of unknowns that the roots mention."""
-        nodes = self.nodes
-        return [node for node in self.cone(roots) if nodes[node][0] == JET]
+        return self.cone(roots, _JETS)
 
     def functions(self, roots: Iterable[int]) -> list[int]:
         """The roots and function calls that the expressions hold, inner ones first."""
-        return [
-            node
-            for node in self.cone(roots)
-            if self.nodes[node][0] in (ROOT, CALL) and node not in self.rational
-        ]
+        return [node for node in self.cone(roots, range(ROOT, ADD)) if node not in self.rational]
 
     def branch_points(self, roots: Iterable[int]) -> list[int]:
         """The roots, logarithms and inverse functions among those: each has a principal branch."""
@@ -278,7 +293,10 @@ class Graph:
 
         It is infinite where a variable stands in a denominator or under a function.
         """
-        degree: dict[int, float] = dict.fromkeys(variables, 1)
+        if self.flat:
+            degree: dict[int, float] = self.flat.degrees(cone, list(variables))
+            return degree
+        degree = dict.fromkeys(variables, 1)
         nodes, infinite = self.nodes, float("inf")
         for node in cone:
             op, a, b = nodes[node]

@@ -1,6 +1,6 @@
 """Limits on a model's text. `docs/models.md` lists them for users."""
 
-FILE_BYTES = 20_000_000
+FILE_BYTES = 100_000_000
 NESTING = 5_000
 # The Modelica reader is recursive.
 MODELICA_NESTING = 100

@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import comb
 
 from prolong.algebra.functions import AlgebraicForm
-from prolong.interface import Jet, Row
+from prolong.expressions.graph import Node
+from prolong.host.kernel import twinned
+from prolong.interface import Jet, Row, Scalar
 from prolong.solutions.witness.regular_form import system_jacobian
 from prolong.solutions.witness.series import Witness
 from prolong.structure.offsets import Offsets
@@ -137,19 +139,30 @@ class WitnessTangent(Tangent):
         nodes, reduce = point.space.graph.nodes, point.arithmetic.reduce
         # For each m, and each k up to it: the weight, and how far the column moves.
         rules = [[(k, comb(m, k), (m - k) * n) for k in range(m + 1)] for m in range(start, stop)]
-        found = []
-        for partials in self.partials(equations, stop):
-            entries = [(nodes[leaf][2] * n + nodes[leaf][1], jet) for leaf, jet in partials.items()]
-            rows = []
-            for rule in rules:
-                row: Row = {}
-                for k, weight, shift in rule:
-                    for column, jet in entries:
-                        if value := jet[k]:
-                            column += shift
-                            if weight > 1 or column in row:
-                                value = reduce(row.get(column, 0) + weight * value)
-                            row[column] = value
-                rows.append(row)
-            found.append(rows)
-        return found
+        return _prolonged(nodes, self.partials(equations, stop), rules, n, reduce)
+
+
+@twinned("leibniz")
+def _prolonged(
+    nodes: list[Node],
+    gradients: list[dict[int, Jet]],
+    rules: list[list[tuple[int, int, int]]],
+    n: int,
+    reduce: Callable[[Scalar], Scalar],
+) -> list[list[Row]]:
+    found = []
+    for partials in gradients:
+        entries = [(nodes[leaf][2] * n + nodes[leaf][1], jet) for leaf, jet in partials.items()]
+        rows = []
+        for rule in rules:
+            row: Row = {}
+            for k, weight, shift in rule:
+                for column, jet in entries:
+                    if value := jet[k]:
+                        column += shift
+                        if weight > 1 or column in row:
+                            value = reduce(row.get(column, 0) + weight * value)
+                        row[column] = value
+            rows.append(row)
+        found.append(rows)
+    return found

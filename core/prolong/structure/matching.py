@@ -3,9 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
+from prolong.host.kernel import twinned
+
 Pattern = Sequence[Iterable[int]]
 
 
+@twinned("augment")
 def augment(
     pattern: Mapping[int, Iterable[int]] | Pattern, row: int, owner: dict[int, int]
 ) -> list[int] | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from prolong.expressions.graph import Graph
+from prolong.host.kernel import twinned
 from prolong.structure.matching import augment, maximum_matching, triangular_blocks
 
 # For each equation: unknown -> its highest derivative there.
@@ -43,6 +44,7 @@ def level_offsets(signature: Signature, floor: Mapping[int, int]) -> Offsets:
     return Offsets([_slack(row, d) for row in signature], d, [])
 
 
+@twinned("slack")
 def _slack(row: Mapping[int, int], d: Mapping[int, int]) -> int:
     return min((d[unknown] - order for unknown, order in row.items()), default=0)
 

@@ -23,6 +23,7 @@ from prolong.expressions.graph import (
     bit_size,
 )
 from prolong.formats.dae.tokens import Statement, is_name, superscript
+from prolong.host import kernel
 
 # (precedence, operation). A bracket has precedence 0, so nothing is popped past it. `if` and
 # `then` are brackets too.
@@ -31,7 +32,8 @@ _RELATIONS = dict(zip(range(-7, -11, -1), ("<", "<=", ">", ">="), strict=True))
 _BINARY = {"+": (6, ADD), "-": (6, SUB), "*": (7, MUL), "/": (7, DIV), "^": (9, _RAISE)}
 _BINARY |= {"or": (2, _OR), "and": (3, _AND)} | {sign: (5, op) for op, sign in _RELATIONS.items()}
 _PREFIXES = {"-": (8, _NEGATE), "not": (4, _NOT)}
-_CALLS = frozenset((*FUNCTIONS, *DERIVED, "sqrt", "der"))
+_PLAIN_CALLS = frozenset((*FUNCTIONS, "sqrt"))
+_CALLS = _PLAIN_CALLS | {*DERIVED, "der"}
 # Past this denominator a rational power is exp(b*log(a)), which keeps degrees low.
 _LARGEST_ROOT = 12
 
@@ -117,10 +119,26 @@ class ExpressionParser:
         self.continuous: list[int] = []
         self._derived, self._guarded = 0, False
         self._degrees: list[int] = []
+        self._plain = kernel.compiled and kernel.compiled.PlainParser(
+            graph, graph._index, names, _PLAIN_CALLS, limits.DERIVATIVE_ORDER
+        )
+
+    def number(self, token: str) -> int:
+        node = self.names[token] = self.graph.number(parse_number(token))
+        return node
+
+    def raised(self, base: int, exponent: int) -> int:
+        return raise_to(self.graph, base, exponent)
 
     def parse(self, statement: Statement, start: int, stop: int, any_kind: bool = False) -> int:
         """The node for `statement.tokens[start:stop]`. With `any_kind` it may be a condition."""
         tokens, names = statement.tokens, self.names
+        if self._plain:
+            try:
+                if (found := self._plain.parse(self, tokens, start, stop)) >= 0:
+                    return int(found)
+            except (LimitError, ZeroDivisionError):
+                pass
         values: list[int] = []
         waiting: list[tuple[int, int]] = [(0, -1)]  # a bracket holds the index of its token
         # For each open round bracket, how many values there were before it.
@@ -145,8 +163,7 @@ class ExpressionParser:
                     elif token in _PREFIXES:
                         waiting.append(_PREFIXES[token])
                     elif token.isascii() and token.lstrip(".")[:1].isdigit():
-                        names[token] = self.graph.number(parse_number(token))
-                        values.append(names[token])
+                        values.append(self.number(token))
                         operand_next = False
                     elif token != "+" and not (
                         token in _CALLS and "(" in tokens[index + 1 : index + 2]
@@ -223,6 +240,8 @@ class ExpressionParser:
 
     def check_degree(self) -> None:
         """Refuse short text with a huge meaning, such as `let` lines that square at each step."""
+        if self.graph.flat and not self.graph.flat.exceeds(limits.DEGREE):
+            return
         degree, rational = self._degrees, self.graph.rational
         for op, a, b in self.graph.nodes[len(degree) :]:
             if op <= NUMBER or len(degree) in rational:

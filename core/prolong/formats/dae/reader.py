@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from prolong.errors import InputError, LimitError
 from prolong.expressions.dae import Dae, Source
 from prolong.expressions.events import Events
-from prolong.expressions.graph import INPUT, JET, NAMED, PARAMETER, PI, TIME, Graph
+from prolong.expressions.graph import INPUT, JET, LEAVES, NAMED, PARAMETER, PI, TIME, Graph
 from prolong.formats.dae.decoding import check_size
 from prolong.formats.dae.expressions import ExpressionParser
 from prolong.formats.dae.tokens import Statement, is_name, statements, tokenize
@@ -201,7 +201,7 @@ class _Reader:
         """A value that holds no unknown and, unless it is for an input, does not vary."""
         node = self.parser.parse(statement, start, len(statement.tokens) if stop is None else stop)
         banned = (JET,) if role == INPUT else (JET, INPUT, TIME)
-        if any(self.graph.nodes[part][0] in banned for part in self.graph.cone([node])):
+        if any(self.graph.nodes[part][0] in banned for part in self.graph.cone([node], LEAVES)):
             raise statement.error(
                 start, "a value may use numbers and earlier parameters only. For more, use let."
             )

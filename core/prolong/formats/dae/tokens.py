@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from prolong.errors import InputError, ProlongError
+from prolong.host import kernel, progress
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _NOT_IN_NAMES = _SUPERSCRIPTS + "¼-¾⅐-⅞ʹʼⁿⁱ"
@@ -27,10 +28,11 @@ _PLAIN = str.maketrans(
 _EXPONENT = str.maketrans(_SUPERSCRIPTS + "⁻⁺", "0123456789-+")
 _DOUBLED = {"**": "^", "==": "="}
 _CONTINUES = frozenset([*"+-*/^=<>", "<=", ">="])
+_CONDITIONS = frozenset(["if", "<", "<=", ">", ">="])
 _WORDS = ("then", "else", "elseif", "and", "or")
 
 
-@dataclass
+@dataclass(slots=True)
 class Statement:
     """One statement, which may span lines. Columns are worked out only for a message."""
 
@@ -70,8 +72,13 @@ def superscript(token: str) -> str | None:
     return token.translate(_EXPONENT) if token[-1] in _SUPERSCRIPTS else None
 
 
-def tokenize(line: str) -> list[str]:
-    tokens: list[str] = _TOKEN.findall(line)
+def tokenize(line: str, known: dict[str, str] | None = None) -> list[str]:
+    """With `known`, the kernel keeps one copy of each name."""
+    tokens: list[str]
+    if kernel.compiled and line.isascii():
+        tokens = kernel.compiled.tokenize(line, {} if known is None else known)
+        return tokens
+    tokens = _TOKEN.findall(line)
     if not line.isascii():
         tokens = [token.translate(_PLAIN) for token in tokens]
     if "**" in line or "==" in line:
@@ -87,10 +94,12 @@ def statements(text: str, source: str) -> Iterator[Statement]:
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     current: Statement | None = None
-    depth = 0
+    depth, known = 0, dict[str, str]()
     for number, line in enumerate(_LINE_END.split(text), 1):
+        if not number % 50_000:
+            progress.report(f"reading line {number}")
         line = line.partition("#")[0]
-        tokens = tokenize(line)
+        tokens = tokenize(line, known)
         if not tokens:
             continue
         if current is not None and not _goes_on(current, depth, line):
@@ -117,11 +126,12 @@ def _goes_on(statement: Statement, depth: int, line: str) -> bool:
     if depth > 0 or last in _CONTINUES:
         return True
     # A conditional goes on at one of its words. Each may also be a name, which no value follows.
+    if _CONDITIONS.isdisjoint(statement.tokens):
+        return False
     first, *rest = tokenize(line)
     starts = first in _WORDS and not any(token in ("=", "'") for token in rest[:1])
     ends = last in _WORDS and statement.tokens[-2:-1] not in ([sign] for sign in _CONTINUES)
-    conditional = not {"if", "<", "<=", ">", ">="}.isdisjoint(statement.tokens)
-    return conditional and (starts or ends) and "=" not in rest
+    return (starts or ends) and "=" not in rest
 
 
 def _is_next_item(statement: Statement, line: str) -> bool:

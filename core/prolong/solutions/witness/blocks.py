@@ -11,6 +11,7 @@ from prolong.engines.point import Point
 from prolong.solutions.witness.failures import NoWitnessError, SingularError, UnluckyDrawError
 from prolong.solutions.witness.newton import newton
 from prolong.solutions.witness.plan import Block
+from prolong.solutions.witness.quadratics import quadratic_roots
 
 # Past these sizes a block is left to Newton's method.
 _TERM_OPERATIONS = 400_000
@@ -88,7 +89,13 @@ def _solve(point: Point, block: Block) -> bool:
 def _root(point: Point, arithmetic: Modular, block: Block) -> bool:
     """A random zero of the block modulo p, at which no denominator vanishes."""
     space, prime = point.space, arithmetic.prime
-    count = len(block.equations)
+    count, equation, jet = len(block.equations), block.equations[0], block.solved[0]
+    roots = quadratic_roots(point, equation, jet, prime) if count == 1 else None
+    if roots is not None:
+        space.random.shuffle(roots)
+        for root in roots[:1]:
+            point[block.solved[0]] = root
+        return bool(roots)
     symbols = {jet: Poly.variable(index) for index, jet in enumerate(block.solved)}
     expander = Expander(
         space.graph,

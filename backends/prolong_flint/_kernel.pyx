@@ -1,0 +1,12 @@
+# cython: language_level=3, cdivision=True
+"""The FLINT engine's kernel. Each part names the Python code that it stands in for."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcmp, memcpy, memset
+
+include "kernel_words.pxi"
+include "kernel_series.pxi"
+include "kernel_sparse.pxi"
+include "kernel_f4.pxi"

@@ -1,0 +1,45 @@
+"""The commonest block: one equation of degree 1 or 2 in its jet, which needs no expansion."""
+
+from prolong.algebra.primes import square_root
+from prolong.algebra.zeros import DegenerateError
+from prolong.engines.point import Point
+from prolong.expressions.graph import ADD, DIV, MUL, NAMED, NUMBER, POWER, SUB
+
+
+def quadratic_roots(point: Point, equation: int, jet: int, prime: int) -> list[int] | None:
+    """The roots modulo the prime, increasing. None if some part has a higher degree."""
+    graph = point.space.graph
+    nodes, rational, values = graph.nodes, graph.rational, dict[int, tuple[int, int, int]]()
+    for node in graph.cone([equation]):
+        op, left, right = nodes[node]
+        if node in rational:
+            values[node] = point.arithmetic.number(rational[node]), 0, 0
+            continue
+        if op < NUMBER:
+            values[node] = (0, 1, 0) if node == jet else (point[node], 0, 0)
+            continue
+        a, b, c = values[left]
+        x, y, z = values[right] if op >= ADD else (a, b, c)
+        if op == ADD:
+            a, b, c = a + x, b + y, c + z
+        elif op == SUB:
+            a, b, c = a - x, b - y, c - z
+        elif op == MUL or (op == POWER and right == 2):
+            if (c and (y or z)) or (b and z):
+                return None
+            a, b, c = a * x, a * y + b * x, a * z + b * y + c * x
+        elif op == DIV and x and not y and not z:
+            x = pow(x, -1, prime)
+            a, b, c = a * x, b * x, c * x
+        elif op == POWER and a and not b and not c:
+            a = pow(a, right, prime)
+        elif op != NAMED:
+            return None
+        values[node] = a % prime, b % prime, c % prime
+    a, b, c = values[equation]
+    if not (discriminant := (b * b - 4 * a * c) % prime):
+        raise DegenerateError
+    if not c:
+        return [-a * pow(b, -1, prime) % prime]
+    root, scale = square_root(discriminant, prime), pow(2 * c, -1, prime)
+    return [] if root is None else sorted((own - b) * scale % prime for own in (root, -root))
