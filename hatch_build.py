@@ -41,7 +41,9 @@ class KernelHook(BuildHookInterface):
     def initialize(self, version, build_data):
         self.scratch = tempfile.mkdtemp()
         try:
-            built = {} if os.environ.get("PROLONG_KERNEL") == "0" else compiled(self.root, self.scratch)
+            built = (
+                {} if os.environ.get("PROLONG_KERNEL") == "0" else compiled(self.root, self.scratch)
+            )
         except Exception as error:
             self.app.display_warning(f"No kernel was compiled, so Python code will run: {error}")
             return

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from families import FAMILIES
+from families import FAMILIES, katsura
 from measure import HERE, model_file, prolong, python, row, table
 from prolong_conformance.corpus import SHIPPED
 
@@ -24,20 +24,6 @@ IDEALS = [
     "reissig-3",
 ]
 _LIMIT = 10
-
-
-def katsura(n):
-    u = {k: f"u{abs(k)}" for k in range(-n, n + 1)}
-    sums = [
-        " + ".join(f"{u[k]}*{u[m - k]}" for k in u if m - k in u) + f" = u{m}" for m in range(n)
-    ]
-    return "\n".join(
-        [
-            "unknowns: " + ", ".join(f"u{k}" for k in range(n + 1)),
-            " + ".join(u.values()) + " = 1",
-            *sums,
-        ]
-    )
 
 
 def _cases():

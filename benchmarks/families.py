@@ -157,3 +157,18 @@ FAMILIES = {
 
 if __name__ == "__main__":
     sys.stdout.write(FAMILIES[sys.argv[1]][0](*map(int, sys.argv[2:])))
+
+
+def katsura(n):
+    """Katsura's n quadrics and one linear equation, with 2^n simple zeros."""
+    u = {k: f"u{abs(k)}" for k in range(-n, n + 1)}
+    sums = [
+        " + ".join(f"{u[k]}*{u[m - k]}" for k in u if m - k in u) + f" = u{m}" for m in range(n)
+    ]
+    return "\n".join(
+        [
+            "unknowns: " + ", ".join(f"u{k}" for k in range(n + 1)),
+            " + ".join(u.values()) + " = 1",
+            *sums,
+        ]
+    )

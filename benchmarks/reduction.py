@@ -1,12 +1,9 @@
-"""The Kronecker form beside Gröbner elimination, and the stages of a simulation."""
+"""The Kronecker form, as its degree doubles."""
 
 import itertools
 
 import prolong as library
-from families import chain
-from measure import HERE, model_file, prolong, row, table
-
-BY_HAND = "unknowns: angle\nangle'' = -9.81*sin(angle)\ninitial: angle = atan(0.75), angle' = 0"
+from measure import model_file, prolong, row, table
 
 
 def tower(n):
@@ -83,27 +80,3 @@ def kronecker():
                 apart,
             )
             before = run.seconds
-
-
-def simulate():
-    table(
-        "Simulation, in seconds",
-        "Model",
-        "Reduce",
-        "Initialise",
-        "Integrate",
-        "Whole process",
-        "MB",
-    )
-    for name, path, end in (
-        ("pendulum to t = 10", HERE.parent / "examples/pendulum.dae", 10),
-        ("its angle equation, reduced by hand", model_file(BY_HAND), 10),
-        ("chain 100 to t = 1", model_file(chain(100)), 1),
-    ):
-        run = prolong("simulate", path, "--to", end)
-        row(
-            name,
-            *(f"{value:.2f}" for value in run.answer["seconds"].values()),
-            run,
-            f"{run.megabytes:.0f}",
-        )

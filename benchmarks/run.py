@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 PARTS = {
     "speed": "speed:families",
     "engineering": "speed:engineering",
+    "large": "speed:large",
     "modes": "speed:modes",
     "certificates": "speed:certificates",
     "plain-sympy": "speed:plain_sympy",
@@ -15,7 +16,8 @@ PARTS = {
     "engines": "engines:main",
     "start": "engines:singular_start",
     "kronecker": "reduction:kronecker",
-    "simulate": "reduction:simulate",
+    "integration": "integration:main",
+    "ideals": "ideals:main",
 }
 
 if __name__ == "__main__":

@@ -6,11 +6,12 @@ from random import Random
 
 from flint import fmpz
 
+from prolong.algebra.monomials import Packing
+from prolong.host.memo import Memo
 from prolong.interface import Polynomial, Ring
 from prolong_flint.exact import Integral, OverParameters
 from prolong_flint.f4 import F4, Element, Trace, UnluckyPrimeError
 from prolong_flint.fglm import change_order
-from prolong.algebra.monomials import Packing
 
 # An element as monomial -> residue.
 Image = dict[int, int]
@@ -72,7 +73,8 @@ class Images:
         return basis
 
     def export(self, basis: list[Image]) -> list[Polynomial]:
-        return [{self.packing.unpack(key): value for key, value in item.items()} for item in basis]
+        unpacked = Memo(self.packing.unpack)
+        return [{unpacked[key]: value for key, value in item.items()} for item in basis]
 
 
 def over_rationals(
@@ -147,8 +149,9 @@ def _lift(residues: Image, modulus: int) -> Image | None:
 
 
 def _agrees(candidate: list[Image], image: list[Image], prime: int) -> bool:
+    leading = [ours[max(ours)] % prime for ours in candidate]
     return len(candidate) == len(image) and all(
-        (ours.get(key, 0) - theirs.get(key, 0) * ours[max(ours)]) % prime == 0
-        for ours, theirs in zip(candidate, image, strict=True)
+        (ours.get(key, 0) - theirs.get(key, 0) * scale) % prime == 0
+        for ours, theirs, scale in zip(candidate, image, leading, strict=True)
         for key in ours.keys() | theirs.keys()
     )

@@ -5,8 +5,8 @@ from typing import Any
 
 from flint import fmpz_mpoly_ctx, fmpz_mpoly_vec
 
-from prolong.interface import Polynomial, Ring
 from prolong.algebra.monomials import Packing, Pairs, degree_limit
+from prolong.interface import Polynomial, Ring
 
 # Monomial in the variables -> coefficient, an `fmpz_mpoly` in the parameters.
 Parametric = dict[int, Any]

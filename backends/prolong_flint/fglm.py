@@ -2,8 +2,8 @@
 
 from flint import nmod_mat
 
-from prolong_flint.f4 import F4, Element, padded
 from prolong.algebra.monomials import Packing
+from prolong_flint.f4 import F4, Element, padded
 
 # The linear algebra is dense, so larger quotients go through F4 in the order itself.
 _LARGEST_QUOTIENT = 3_000

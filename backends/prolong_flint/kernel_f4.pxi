@@ -166,7 +166,7 @@ cdef class Macaulay:
                 sequence[k] = order[k]
             for row in range(count):
                 PyErr_CheckSignals()
-                for k in range(bounds.at[3 * row + 2] - bounds.at[3 * row + 1]):
+                for k in range(<int>(bounds.at[3 * row + 2] - bounds.at[3 * row + 1])):
                     dense[places.at[bounds.at[3 * row + 1] + k]] = self.values.at[bounds.at[3 * row] + k]
                 with nogil:
                     self.sweep(dense, sequence, width, places, led, fresh, &rest)
@@ -210,7 +210,7 @@ cdef class Macaulay:
             if led.at[3 * column]:
                 prepared, values = scaled(factor, p), self.values.at + led.at[3 * column]
                 targets = places.at + led.at[3 * column + 1]
-                for k in range(led.at[3 * column + 2] - led.at[3 * column + 1]):
+                for k in range(<int>(led.at[3 * column + 2] - led.at[3 * column + 1])):
                     dense[targets[k]] = plus(dense[targets[k]], times_by(factor, prepared, values[k], p), p)
             elif fresh[column].size:
                 prepared, targets = scaled(factor, p), fresh[column].at

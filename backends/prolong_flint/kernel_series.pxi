@@ -226,6 +226,7 @@ cdef class BallSeries(Steps):
     """The same operations as in Python, in the same order, so that each ball is the same."""
 
     cdef list values, weights
+    cdef dict inverses
     cdef object numbers
 
     def __init__(self, program, inputs, numbers, int variables):
@@ -233,7 +234,7 @@ cdef class BallSeries(Steps):
         cdef Step *step
         cdef list values = [*map(numbers.lift, inputs), *map(numbers.constant, program.constants)]
         Steps.__init__(self, program, variables)
-        self.values, self.numbers = values, numbers
+        self.values, self.numbers, self.inverses = values, numbers, {}
         for register in range(self.first, self.size):
             breathe(register)
             step = &self.steps[register]
@@ -245,9 +246,14 @@ cdef class BallSeries(Steps):
             elif step.op == RAISED:
                 values.append(a * a if step.b == 2 else numbers.power(a, step.b))
             elif step.op == OVER:
-                values.append(a * numbers.inverse(values[step.b]))
+                values.append(a * self.inverse(step.b))
             else:
                 values.append(getattr(a, program.steps[register - self.first][0])())
+
+    cdef object inverse(self, register):
+        if register not in self.inverses:
+            self.inverses[register] = self.numbers.inverse(self.values[register])
+        return self.inverses[register]
 
     def jets(self):
         jet = self.numbers.jet
@@ -289,10 +295,7 @@ cdef class BallSeries(Steps):
                     if right:
                         self.share(step.b, values[step.a] if weight is one else weight * values[step.a])
                 elif step.op == OVER:
-                    factor = factors.get(step.b)
-                    if factor is None:
-                        factor = factors[step.b] = numbers.inverse(values[step.b])
-                    weight = weight * factor
+                    weight = weight * self.inverse(step.b)
                     if left:
                         self.share(step.a, weight)
                     if right:
@@ -301,11 +304,11 @@ cdef class BallSeries(Steps):
                     factor = values[step.a] if step.b == 2 else numbers.power(values[step.a], max(step.b - 1, 0))
                     self.share(step.a, weight * factor * step.b)
                 else:
-                    factor = factors.get(~register)
+                    factor = factors.get(register)
                     if factor is None:
                         name = self.program.steps[register - self.first][0]
                         factor = values[register] if name == "exp" else slope(name, values[step.a], numbers)
-                        factors[~register] = factor
+                        factors[register] = factor
                     self.share(step.a, weight * factor)
             rows.append(row)
         return rows

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
-from math import inf
+from math import frexp, inf
 from typing import Any
 
 from flint import arb
@@ -15,6 +15,8 @@ from prolong_flint.sparse import Elimination
 
 
 def _size(bound: Any) -> float:
+    if 1e-300 < (value := float(bound)) < 1e300:
+        return frexp(value)[1]
     if not bound.is_finite():
         return inf
     mantissa, exponent = bound.man_exp()
@@ -33,7 +35,7 @@ class ArbReals:
         return precision(self.bits)
 
     def number(self, value: int | Fraction | float) -> Any:
-        return self.numbers.constant(value) if isinstance(value, Fraction) else arb(value)
+        return self.numbers.constant(value) if type(value) is Fraction else arb(value)
 
     def pi(self) -> Any:
         return arb.pi()

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
         ProlongError,
         UnableError,
     )
-    from prolong.model import Model, from_sympy, load, parse
+    from prolong.model import Model, from_casadi, from_sympy, load, parse
     from prolong.reports.analysis import Analysis
     from prolong.reports.certificates import Verdict
     from prolong.reports.engines import Calibration, Comparison, NewBackend
@@ -79,7 +79,7 @@ _HOMES = {
         "DisagreementError InputError IntegrationError LimitError NoSolutionError"
         " ProlongError UnableError"
     ),
-    "prolong.model": "Model from_sympy load parse",
+    "prolong.model": "Model from_casadi from_sympy load parse",
     "prolong.reports.analysis": "Analysis",
     "prolong.reports.certificates": "Verdict",
     "prolong.reports.engines": "Calibration Comparison NewBackend",
@@ -124,6 +124,7 @@ __all__ = [
     "conformance",
     "constraints",
     "eliminate",
+    "from_casadi",
     "from_sympy",
     "implicit",
     "implies",

@@ -3,9 +3,10 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from prolong.errors import InputError
+from prolong.errors import InputError, UnableError
 from prolong.expressions.dae import Dae
 from prolong.formats.dae.decoding import decode, read_bytes
 from prolong.formats.dae.reader import Values, read_text
@@ -13,12 +14,13 @@ from prolong.formats.dae.writer import write
 
 if TYPE_CHECKING:
     from prolong.simulation.callables import NumpyModel
+    from prolong.simulation.semi_explicit import CasadiModel
 
 _SUFFIXES = ("dae", "mo", "txt")
 
 
 class Model(Dae):
-    """A DAE system. Make one with `load`, `parse` or `from_sympy`; `str` gives its `.dae` text.
+    """A DAE system, from `load`, `parse` or a `from_` function; `str` gives its `.dae` text.
 
     `name`, `unknowns`, `parameters` and `inputs` are public, and so are the `to_` methods.
     """
@@ -43,6 +45,13 @@ class Model(Dae):
         from prolong.simulation.callables import NumpyModel
 
         return NumpyModel(self)
+
+    def to_casadi(self) -> "CasadiModel":
+        """A semi-explicit form of index 1 with a consistent start, for `casadi.integrator`."""
+        _require_casadi()
+        from prolong.simulation.semi_explicit import semi_explicit
+
+        return semi_explicit(self)
 
     def to_latex(self) -> str:
         """The equations as an `aligned` environment."""
@@ -145,3 +154,20 @@ def from_sympy(
     from prolong.formats.sympy.reader import read_sympy
 
     return as_model(read_sympy(equations, unknowns, values, initial))
+
+
+def from_casadi(dae: Mapping[str, Any], *, values: Any = None, initial: Any = None) -> Model:
+    """A model from the dictionary that CasADi's `integrator` or `dae_reduce_index` takes.
+
+    `values` gives parameters their values, and `initial` is a guess. Each maps a symbol's name to
+    a number, or a key such as "p", "x0" or "z0" to a vector.
+    """
+    _require_casadi()
+    from prolong.formats.casadi.reader import read_casadi
+
+    return as_model(read_casadi(dae, values, initial))
+
+
+def _require_casadi() -> None:
+    if find_spec("casadi") is None:
+        raise UnableError('this needs the extra [casadi]: pip install ".[casadi]".')

@@ -5,8 +5,10 @@ from itertools import accumulate
 from operator import mul
 
 from prolong.errors import LimitError
+from prolong.host.memo import Memo
 
 _WIDTH = 24
+_FIELD = (1 << _WIDTH) - 1
 _LIMIT = 1 << (_WIDTH - 2)
 
 
@@ -48,10 +50,11 @@ class Packing:
         return sum(map(mul, exponents, self.units))
 
     def unpack(self, monomial: int) -> tuple[int, ...]:
-        return tuple([monomial >> shift & (1 << _WIDTH) - 1 for shift in self._shifts])
+        monomial &= self._low
+        return tuple([monomial >> shift & _FIELD for shift in self._shifts])
 
     def degree(self, monomial: int) -> int:
-        return (monomial & self._low) % ((1 << _WIDTH) - 1)
+        return (monomial & self._low) % _FIELD
 
     def divides(self, a: int, b: int) -> bool:
         return not (b - a) & self.guard
@@ -73,7 +76,9 @@ class Pairs:
         packing, guard, new = self.packing, self.packing.guard, len(self.leaders)
         exponents = packing.unpack(leader)
         excess = max(0, sugar - sum(exponents))
-        lcms = [packing.pack(list(map(max, exponents, other))) for other in self._exponents]
+        lcms: Memo[int, int] = Memo(
+            lambda i: packing.pack(list(map(max, exponents, self._exponents[i])))
+        )
         self.pairs = [
             pair
             for pair in self.pairs

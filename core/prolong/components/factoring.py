@@ -34,25 +34,24 @@ def factor_equations(system: System, expand: bool = True) -> tuple[list[list[int
     """
     graph = system.graph
     written = [_written_factors(graph, equation) for equation in system.equations]
-    candidates = {}
+    candidates, expanded = {}, dict[object, Poly | None]()
     for node in {factor: None for factors in written for factor in factors}:
         if expand and not _has_a_bare_term(graph, node):
-            symbols = Symbols(graph)
-            with suppress(OverBudgetError, ZeroDivisionError):
-                ((top, below),) = symbols.expander(Budget(_BUDGET)).quotients([node])
-                if top and not below and top.total_degree() <= _HIGHEST_DEGREE:
-                    candidates[node] = symbols, top
-    # Large models repeat a few shapes, and equal shapes have equal polynomials.
+            shape, symbols = _shape(graph, node)
+            if shape not in expanded:
+                expanded[shape] = _expanded(symbols, node)
+            if top := expanded[shape]:
+                candidates[node] = symbols, top
     shapes = list({top: None for _, top in candidates.values()})
     factored: dict[Poly, list[tuple[Poly, int]]] = dict(
         zip(shapes, factorise(system.space.engine, shapes), strict=True)
     )
-    result, repeated = [], False
+    result, repeated, nothing = [], False, (Symbols(graph), Poly({}))
     for equation, factors in zip(system.equations, written, strict=True):
         found = []
         for factor, raised in factors.items():
-            symbols, top = candidates.get(factor) or (Symbols(graph), Poly({}))
-            parts = factored.get(top, [])
+            symbols, top = candidates.get(factor) or nothing
+            parts = factored[top] if top else []
             repeated |= raised or any(power > 1 for _, power in parts)
             split = sum(power for _, power in parts) > 1
             found += [symbols.node(part) for part, _ in parts] if split else [factor]
@@ -60,6 +59,29 @@ def factor_equations(system: System, expand: bool = True) -> tuple[list[list[int
             found = _that_can_vanish(system, list(dict.fromkeys(found)))
         result.append(found or [equation])
     return result, repeated
+
+
+def _shape(graph: Graph, root: int) -> tuple[object, Symbols]:
+    """Large models repeat a few shapes, and equal shapes have equal polynomials."""
+    place, shape, symbols = {}, list[object](), Symbols(graph)
+    for node in graph.cone([root]):
+        op, a, b = graph.nodes[node]
+        place[node] = len(shape)
+        if node in graph.rational:
+            shape.append(graph.rational[node].as_integer_ratio())
+        elif op < NUMBER or op in (ROOT, CALL):
+            shape.append(symbols.index(node))
+        else:
+            shape.append((op, place[a], place[b] if op >= ADD else b))
+    return tuple(shape), symbols
+
+
+def _expanded(symbols: Symbols, node: int) -> Poly | None:
+    with suppress(OverBudgetError, ZeroDivisionError):
+        ((top, below),) = symbols.expander(Budget(_BUDGET)).quotients([node])
+        if not below and top.total_degree() <= _HIGHEST_DEGREE:
+            return top
+    return None
 
 
 def _that_can_vanish(system: System, factors: list[int]) -> list[int]:

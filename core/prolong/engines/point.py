@@ -105,12 +105,10 @@ class Point:
             self[leaf] = self._draw(*self.space.graph.nodes[leaf])
 
     def _inputs(self, leaves: list[int], length: int) -> list[Jet]:
-        inputs: list[Jet] = []
-        known = self._jets
+        inputs, known, nodes = [], self._jets, self.space.graph.nodes
         if kernel.compiled:
-            inputs = kernel.compiled.inputs(self.space.graph.nodes, leaves, known, length, self.jet)
-            return inputs
-        for op, a, b in map(self.space.graph.nodes.__getitem__, leaves):
+            return list(kernel.compiled.inputs(nodes, leaves, known, length, self.jet))
+        for op, a, b in map(nodes.__getitem__, leaves):
             jet = known.get((op, a))
             if jet is None or len(jet) < b + length:
                 jet = self.jet(op, a, b + length)

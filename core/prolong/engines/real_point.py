@@ -11,8 +11,11 @@ from prolong.engines.programs import Compiled
 from prolong.engines.verification import are_independent
 from prolong.errors import UnableError
 from prolong.expressions.graph import PI, Rational
-from prolong.interface import Jet, Row, Scalar
+from prolong.interface import Jet, Row, Scalar, Solver
 from prolong.structure.matching import matched_rows
+
+# Floats propose the solutions of larger systems, at precisions that a few of their steps reach.
+_MANY_ROWS, _MOST_BITS = 150, 400
 
 
 class PrecisionError(UnableError):
@@ -70,13 +73,22 @@ class RealPoint(Point):
         rows = self.partials(roots, 1, variables)
         return [{leaf: jet[0] for leaf, jet in row.items() if jet[0]} for row in rows]
 
+    def rough_solver(self, rows: Sequence[Row]) -> Solver | None:
+        """One in floats, where that is much the quicker. Other engines take their own ranks."""
+        assert isinstance(self.arithmetic, Real)
+        if len(rows) <= _MANY_ROWS or self.bits > _MOST_BITS or not self.arithmetic.is_own:
+            return None
+        from prolong.engines.proposals import float_solver
+
+        return float_solver(self.reals, rows)
+
     def independent(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> tuple[int, ...]:
         """The rows given are verified to be independent. Others may be so too, unless `tight`."""
         reals = self.reals
         rows = [{k: v for k, v in row.items() if type(v) is not int} for row in rows]
         bound = matched_rows(rows)
         with self.working():
-            if are_independent(reals, [rows[k] for k in bound], self.random):
+            if are_independent(reals, [rows[k] for k in bound], self.random, self.rough_solver):
                 return tuple(bound)
             clean = [{k: v for k, v in row.items() if not reals.holds_zero(v)} for row in rows]
             sizes = (abs(reals.size(value)) for row in clean for value in row.values())

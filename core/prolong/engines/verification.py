@@ -6,7 +6,7 @@ much larger than x, b must lie near one fixed hyperplane, and the chance of that
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 from random import Random
 
@@ -49,10 +49,18 @@ def inverse_bound(
     return largest + bits + 1 if largest + bits + spread < -3 else None
 
 
-def are_independent(reals: Reals, rows: Sequence[Row], random: Random | None) -> bool:
-    """False also where the precision is too low to tell."""
+def are_independent(
+    reals: Reals,
+    rows: Sequence[Row],
+    random: Random | None,
+    rough: Callable[[Sequence[Row]], Solver | None] | None = None,
+) -> bool:
+    """False also where the precision is too low to tell. A `rough` solver is tried first."""
     rest = _without_triangular_part(reals, rows)
     if not rest:
+        return True
+    solve = rough and rough(rest)
+    if solve and inverse_bound(reals, rest, solve, random) is not None:
         return True
     solve = reals.solver(rest) if all(rest) else None
     return solve is not None and inverse_bound(reals, rest, solve, random) is not None

@@ -44,6 +44,9 @@ class Reduction(Result):
         ]
         return "".join(f"# {note}\n" for note in notes) + self.text
 
+    def to_casadi(self) -> Any:
+        return self.model.to_casadi()
+
     def save(self, path: str | os.PathLike[str]) -> None:
         write_atomically(path, str(self))
 

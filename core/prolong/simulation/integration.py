@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 from sksundae.ida import IDA
 
+from prolong.simulation.gauge import Gauge
 from prolong.solutions.start.linear import irregular
 from prolong.solutions.start.nearest import least_norm
 from prolong.solutions.start.newton import FREE
@@ -31,6 +32,9 @@ _EVENT, _TOO_MUCH_WORK, _REFUSED = 2, -1, -22
 _ROOTS_A_SOLVER = 30
 _TINY = 1e-4
 _MOST_TINY_STEPS = 6
+_CHORD_STEPS = 5
+# A solver that asks for a Jacobian once in so few evaluations is fighting rounding errors.
+_STRUGGLE, _SPARE_JACOBIANS = 6, 100
 
 
 class StoppedError(Exception):
@@ -69,9 +73,13 @@ class Integrator:
     ) -> None:
         self.problem, self.arbitrary, self.watch = problem, arbitrary, watch
         self.rtol, self.atol, self.span = rtol, atol, span
-        self.switches = 0
+        self.switches = self._jacobians = 0
+        self._evaluations = problem.tape.evaluations
+        problem.tape.expect_many_calls()
         self._solver: Any = None
         self._roots, self._time = 0, 0.0
+        # A solver for the bound entries at some earlier point, and the rounding errors there.
+        self._chord: tuple[Callable[[Vector], Vector], Vector] | None = None
         # Whether the tolerances allow for the sensitivity of what is solved for. That saves steps
         # and costs accuracy, so a smooth model gets it only once it needs it.
         self._amplifies = watch is not None
@@ -98,7 +106,7 @@ class Integrator:
         except ZeroDivisionError:
             raise StoppedError(t, "the constraints are singular") from None
         self._roots, self._time = 0, t
-        self.square = Part(tape, states.rows, states.bound)
+        self.square, self._chord = Part(tape, states.rows, states.bound), None
         free, size, used = states.free, len(y), np.flatnonzero(states.rows)
         own, count = Part(tape, states.rows, np.ones(size, dtype=bool)), len(used)
         linked = 1.0 * (problem.is_jet & (problem.stage < problem.top))[free]
@@ -113,14 +121,20 @@ class Integrator:
         elsewhere = self._entries(t + 0.1, y + 0.1 * irregular(size) * (1 + np.abs(y)))
         drifts = states.depends_on(elsewhere != self._entries(t, y))
 
+        all_move, gauge = (
+            moving.all(),
+            Gauge(states, self._entries, threshold, problem.stage < problem.top),
+        )
+
         def residual(t: float, y: Vector, yp: Vector, out: Vector) -> None:
             values = tape.residual(t, y)
             if watch is not None and not isfinite(values.sum()):
                 values = watch.beyond(t, y, tape.residual)
-            out[:count] = values[used]
-            out[count:] = yp[free] - linked * y[following]
+            out[:count] = values if count == len(values) else values[used]
+            np.subtract(yp[free], y[following] if all_move else linked * y[following], out[count:])
 
         def jacobian(t: float, y: Vector, yp: Vector, _: Vector, cj: float, out: Vector) -> None:
+            self._jacobians += 1
             entries = self._entries(t, y)[own.entries]
             values = np.concatenate([entries, np.full(len(free), cj), minus])
             if size > _DENSE:
@@ -130,7 +144,7 @@ class Integrator:
                 out[rows, columns] = values
 
         def conditioning(t: float, y: Vector, yp: Vector, out: Vector) -> None:
-            sensitivity = states.sensitivity(self._entries(t, y)) if drifts else 0
+            sensitivity = gauge(t, y) if drifts else 0
             out[0] = min(sensitivity, 2 * threshold) - threshold
             if watch is not None and watch.count:
                 out[1:] = watch.crossings(t, y)
@@ -196,24 +210,32 @@ class Integrator:
             rates[self.states.bound] -= found * top[self.states.bound]
         return rates
 
+    def _by_chords(self, t: float, y: Vector) -> Vector | None:
+        """Newton's method with the factors of an earlier point. None unless it ends soon."""
+        if self._chord is None:
+            return None
+        (solve, rounding), states, found = self._chord, self.states, y.copy()
+        for _ in range(_CHORD_STEPS):
+            residual = self.problem.tape.residual(t, found)
+            if (np.abs(residual) <= rounding).all():
+                return found
+            found[states.bound] -= solve(residual[states.rows])
+        return None
+
     def _polished(self, t: float, y: Vector, crossed: bool) -> Vector:
         """IDA interpolates between its steps. Put the result back on the constraints."""
         problem, states, tape = self.problem, self.states, self.problem.tape
-        found: Vector | None = y.copy()
-        assert found is not None
-        entries = self._entries(t, y)
-        # At rest, a row may hold nothing but rounding errors.
-        sizes = np.abs(y) + 1e4 * self.atol
-        terms = np.bincount(tape.rows, np.abs(entries) * sizes[tape.columns], tape.shape[0])
-        for _ in range(4):
-            residual = tape.residual(t, found)
-            if (np.abs(residual) <= 1e-14 * terms).all():
-                break
-            if (step := self.square.solve(entries, residual[states.rows])) is not None:
-                found[states.bound] -= step
-        else:
-            near = found if np.isfinite(residual).all() and np.isfinite(found).all() else y
-            found = problem.project(t, near, states.rows, np.where(states.bound, FREE, 0))
+        found = self._by_chords(t, y)
+        if found is None:
+            entries = self._entries(t, y)
+            # At rest, a row may hold nothing but rounding errors.
+            sizes = np.abs(y) + 1e4 * self.atol
+            terms = np.bincount(tape.rows, np.abs(entries) * sizes[tape.columns], tape.shape[0])
+            solve = self.square.factored(entries) or np.zeros_like
+            self._chord = solve, 1e-14 * terms
+            found = self._by_chords(t, y)
+        if found is None:
+            found = problem.project(t, y, states.rows, np.where(states.bound, FREE, 0))
         if found is None and crossed:
             # Just past a switch, the old branch may have no value.
             return y
@@ -245,6 +267,14 @@ class Integrator:
             t, y = t + step, found
         return t, y
 
+    def _struggles(self) -> bool:
+        """True once at most. From then on the tolerances allow for the sensitivity."""
+        if self._amplifies:
+            return False
+        evaluations = self.problem.tape.evaluations - self._evaluations
+        self._amplifies = self._jacobians > _SPARE_JACOBIANS + evaluations / _STRUGGLE
+        return self._amplifies
+
     def advance(self, target: float, stop: float) -> tuple[float, Vector, Mask]:
         """To the target, or to the first crossing before it. No step passes `stop`."""
         steps = 0
@@ -271,9 +301,9 @@ class Integrator:
             roots = result.i_events[-1] != 0 if result.status == _EVENT else np.zeros(1, dtype=bool)
             y = self._polished(result.t, result.y, bool(roots[1:].any()))
             self._roots += bool(roots.any())
-            if roots[0]:
+            if roots[0] or self._struggles():
                 self._start(result.t, y)
-                self.switches += 1
+                self.switches += bool(roots[0])
             arrived = abs(result.t - target) <= 1e-13 * abs(target)
             if arrived or roots[1:].any():
                 if self.arbitrary.any():

@@ -74,11 +74,10 @@ def superscript(token: str) -> str | None:
 
 def tokenize(line: str, known: dict[str, str] | None = None) -> list[str]:
     """With `known`, the kernel keeps one copy of each name."""
-    tokens: list[str]
     if kernel.compiled and line.isascii():
-        tokens = kernel.compiled.tokenize(line, {} if known is None else known)
-        return tokens
-    tokens = _TOKEN.findall(line)
+        quick: list[str] = kernel.compiled.tokenize(line, {} if known is None else known)
+        return quick
+    tokens: list[str] = _TOKEN.findall(line)
     if not line.isascii():
         tokens = [token.translate(_PLAIN) for token in tokens]
     if "**" in line or "==" in line:

@@ -4,7 +4,8 @@ Where equations are redundant the choice also leaves rows out, and holds as many
 that the model leaves open.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 
@@ -31,6 +32,18 @@ class Part:
     def at(self, entries: Vector) -> Any:
         matrix = Matrix(entries[self.entries], self.rows, self.columns, self.shape)
         return matrix.dense() if max(self.shape) <= _DENSE else matrix.sparse()
+
+    def factored(self, entries: Vector) -> Callable[[Vector], Vector] | None:
+        """For many solutions with one matrix. None if it is singular."""
+        matrix = self.at(entries)
+        try:
+            if isinstance(matrix, np.ndarray):
+                return np.linalg.inv(matrix).__matmul__
+            from scipy.sparse.linalg import splu
+
+            return cast(Callable[[Vector], Vector], splu(matrix).solve)
+        except (np.linalg.LinAlgError, RuntimeError):
+            return None
 
     def solve(self, entries: Vector, right: Vector, transposed: bool = False) -> Vector | None:
         matrix = self.at(entries)

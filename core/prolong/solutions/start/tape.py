@@ -7,8 +7,10 @@ an expression and a node that it holds.
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from importlib.util import find_spec
 from itertools import pairwise
-from typing import Any, NamedTuple
+from math import inf, isfinite
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +40,9 @@ from prolong.expressions.graph import (
 )
 from prolong.solutions.start.scripts import DROP, KEEP, Script, script
 
+if TYPE_CHECKING:
+    from prolong.solutions.start.compiled import Compiled
+
 Vector = NDArray[Any]
 Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]
@@ -48,6 +53,8 @@ _CALLS = DROP + 1
 # after some calls.
 _NODES_A_STEP = 25
 _WARM = 12
+# Compiling costs about as much as running this many nodes, and this many more for each node.
+_COMPILING, _COMPILING_A_NODE = 300_000, 30
 _Rule = Callable[[Any, Any, Any], tuple[Any, Any]]
 # Code -> the value from the operands, and the slopes in them from the operands and the value.
 _RULES: dict[int, tuple[Callable[[Any, Any], Any], _Rule]] = {
@@ -178,6 +185,8 @@ class Tape:
             for low, high in pairwise(cuts)
         ]
         self._first, self._calls = first, [0, 0]
+        self._compiled: Compiled | None = None
+        self._due = inf
         self._scripts: list[Script | None] = [None, None]
         self._steps = np.array([table[:, 0], left, np.where(binary, right, table[:, 2])]).T
         padding = np.zeros(first, dtype=np.intp)
@@ -258,7 +267,33 @@ class Tape:
         except (ArithmeticError, ValueError):
             return None
 
+    def expect_many_calls(self) -> None:
+        """Have CasADi compile it, if that is installed, once the calls would repay that."""
+        if len(self._steps) and len(self.rows) and find_spec("casadi"):
+            work = min(len(self._steps), _NODES_A_STEP * len(self._groups))
+            self._due = (_COMPILING + _COMPILING_A_NODE * len(self._steps)) / work
+
+    def _quick(self, t: float, y: Vector, entries: bool) -> Vector | None:
+        if (compiled := self._compiled) is None:
+            if self._calls[0] + 3 * self._calls[1] < self._due:
+                return None
+            from prolong.solutions.start.compiled import Compiled
+
+            leaves, groups = self._blank[: self._first], [group[1] for group in self._groups]
+            pattern = self.rows, self.columns, self._count
+            self._compiled = compiled = Compiled(
+                leaves, self._discrete.stop, self._steps, groups, self._outputs, pattern
+            )
+        self._calls[entries] += 1
+        inputs, count = compiled.inputs, self._count
+        inputs[:count], inputs[count] = y, t
+        if len(self.reads):
+            inputs[count + 1 :] = self._held[self.reads]
+        return compiled.run(entries)
+
     def residual(self, t: float, y: Vector) -> Vector:
+        if (quick := self._quick(t, y, False)) is not None:
+            return quick
         if (found := self._scripted(t, y, False)) is not None:
             return np.array(found, dtype=float)
         with np.errstate(all="ignore"):
@@ -282,6 +317,9 @@ class Tape:
         return values, weights[1:]
 
     def entries(self, t: float, y: Vector) -> Vector:
+        # Only the sweep knows that a branch which is not taken may have no slope.
+        if (quick := self._quick(t, y, True)) is not None and isfinite(quick.sum()):
+            return quick
         return self._swept(t, y)[1][self._entries]
 
     def linearised(self, t: float, y: Vector) -> Linearisation:

@@ -1,10 +1,13 @@
 """A box that holds a true zero of some equations, by Newton's method and Kantorovich's test."""
 
+from collections.abc import Callable, Sequence
 from math import inf
 
 from prolong.engines.real_point import RealPoint
 from prolong.engines.verification import inverse_bound
-from prolong.interface import Reals, Scalar, Solver
+from prolong.interface import Reals, Row, Scalar, Solver
+
+Factoriser = Callable[[Sequence[Row]], Solver | None]
 
 _STEPS = 200
 _FACTORISATIONS = 12
@@ -15,9 +18,29 @@ _DIVERGED = 10**9
 def enclose(point: RealPoint, equations: list[int], variables: list[int]) -> list[int] | None:
     """From near a simple zero, leave a box around it in the point. Returns the variables that were
     solved for, and the others keep their values. None if no simple zero can be shown there."""
+    start = [point[jet] for jet in variables]
+    rough = False
+
+    def quick(rows: Sequence[Row]) -> Solver | None:
+        nonlocal rough
+        solve = point.rough_solver(rows)
+        rough |= solve is not None
+        return solve or point.reals.solver(rows)
+
+    solved = _enclosed(point, equations, variables, quick)
+    if solved is not None or not rough:
+        return solved
+    for jet, value in zip(variables, start, strict=True):
+        point[jet] = value
+    return _enclosed(point, equations, variables, point.reals.solver)
+
+
+def _enclosed(
+    point: RealPoint, equations: list[int], variables: list[int], solver: Factoriser
+) -> list[int] | None:
     reals = point.reals
     with point.working():
-        solved = _converged(point, equations, variables)
+        solved = _converged(point, equations, variables, solver)
         if solved is None:
             return None
         solve, columns, residual = solved
@@ -42,7 +65,7 @@ def widened(reals: Reals, value: Scalar, size: float) -> Scalar:
 
 
 def _converged(
-    point: RealPoint, equations: list[int], variables: list[int]
+    point: RealPoint, equations: list[int], variables: list[int], solver: Factoriser
 ) -> tuple[Solver, list[int], float] | None:
     """A factorisation is kept while each step with it gains a fair share of the precision."""
     reals = point.reals
@@ -54,7 +77,7 @@ def _converged(
             return solve, columns, residual
         fresh = solve is None
         if solve is None:
-            solve, left = reals.solver(point.enclosed_jacobian(equations, variables)), left - 1
+            solve, left = solver(point.enclosed_jacobian(equations, variables)), left - 1
             if solve is None or left < 0:
                 return None
         step = solve(values)
