@@ -1,4 +1,4 @@
-"""Compiles the kernels into a wheel or an editable install. Without a compiler it leaves them out."""
+"""Compiles the kernels for a wheel or an editable install, if there is a compiler."""
 
 import os
 import shutil
@@ -22,7 +22,6 @@ def compiled(root, scratch):
             name,
             [str(Path(root, folder, *name.split(".")).with_suffix(".pyx"))],
             extra_compile_args=flags + os.environ.get("PROLONG_CFLAGS", "").split(),
-            optional=True,
         )
         for name, folder in KERNELS.items()
     ]

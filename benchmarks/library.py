@@ -19,7 +19,8 @@ import numpy as np
 
 import prolong
 from measure import HERE, row, table
-from prolong.running.workers import Limits, run_all
+from prolong.running.limits import Limits
+from prolong.running.workers import run_all
 
 TOLERANCE = 0.01
 # Events shift a little, so a signal may be early or late by this share of the run, or by one

@@ -126,10 +126,14 @@ def fate(task):
 
     SourceFileLoader.get_code = get_code
     try:
-        from prolong.running.workers import CrashError, Limits, run_all
+        from prolong.host.ownership import claim
+        from prolong.running.limits import CrashError, Limits
+        from prolong.running.workers import run_all
         from prolong_conformance.checks import collect
         from prolong_conformance.runner import outcome_of
 
+        # Only a fork has the mutant too.
+        claim()
         checks, spent = {check.name: check for check in collect()}, 0
     except Exception:
         return mutant, "crash"

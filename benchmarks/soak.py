@@ -14,7 +14,8 @@ import prolong
 from constructed import construct
 from guided import construct_guided
 from prolong.commands.analyze import Request, answer
-from prolong.running.workers import Limits, run_all
+from prolong.running.limits import Limits
+from prolong.running.workers import run_all
 
 
 def verdict(seed, backend):

@@ -54,11 +54,16 @@ class Session:
     def run(self, ring: str, script: str) -> list[str]:
         """The lines that a script prints, in a new ring named r."""
         with self._lock:
-            try:
-                return self._exchange(f"ring r={ring};short=0;\n{script}\nkill r;\n")
-            except BaseException:
-                self.close()
-                raise
+            # A Ctrl-C that the host survives, as a notebook does, has ended an idle process.
+            for _ in range(1 if self._process is None else 2):
+                try:
+                    return self._exchange(f"ring r={ring};short=0;\n{script}\nkill r;\n")
+                except EOFError:
+                    self.close()
+                except BaseException:
+                    self.close()
+                    raise
+        raise UnableError("the Singular process ended unexpectedly. Try --backend flint.")
 
     def _exchange(self, script: str) -> list[str]:
         if self._process is None or self._owner != os.getpid():
@@ -99,4 +104,4 @@ class Session:
                 raise kind(f"Singular reports: {line.lstrip('? ')}. Try --backend flint.")
             if not line.startswith("//"):
                 lines.append(line)
-        raise UnableError("the Singular process ended unexpectedly. Try --backend flint.")
+        raise EOFError

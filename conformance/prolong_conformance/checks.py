@@ -15,6 +15,7 @@ from prolong_conformance import (
     arithmetic_laws,
     ball_laws,
     expression_laws,
+    generator_laws,
     ideal_laws,
     matrix_laws,
     series_laws,
@@ -58,6 +59,8 @@ _LAWS: dict[str, Law] = {
     "core/linear-systems": arithmetic_laws.linear_systems,
     "core/error-bound": arithmetic_laws.error_bound,
     "core/patterns": arithmetic_laws.patterns,
+    "large/ideals-at-points": generator_laws.at_points,
+    "large/past-the-budget": generator_laws.past_the_budget,
     "core/transformations": answers.transformations,
 }
 

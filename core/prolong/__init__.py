@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from prolong.commands.init import init
     from prolong.commands.new_backend import new_backend
     from prolong.commands.reduce import reduce
+    from prolong.commands.report import report
     from prolong.commands.simulate import simulate
     from prolong.completion.transformations import (
         to_autonomous,
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
         Implication,
         ImplicitSystem,
     )
+    from prolong.reports.page.result import Report
     from prolong.reports.reduction import Reduction
     from prolong.reports.results import Guarantee
     from prolong.reports.trajectories import InitialValues, Simulation
@@ -70,6 +72,7 @@ _HOMES = {
     "prolong.commands.init": "init",
     "prolong.commands.new_backend": "new_backend",
     "prolong.commands.reduce": "reduce",
+    "prolong.commands.report": "report",
     "prolong.commands.simulate": "simulate",
     "prolong.completion.transformations": (
         "to_autonomous to_first_order to_polynomial to_quasilinear"
@@ -84,6 +87,7 @@ _HOMES = {
     "prolong.reports.certificates": "Verdict",
     "prolong.reports.engines": "Calibration Comparison NewBackend",
     "prolong.reports.equations": "Completed Constraints Elimination Implication ImplicitSystem",
+    "prolong.reports.page.result": "Report",
     "prolong.reports.reduction": "Reduction",
     "prolong.reports.results": "Guarantee",
     "prolong.reports.trajectories": "InitialValues Simulation",
@@ -111,6 +115,7 @@ __all__ = [
     "NoSolutionError",
     "ProlongError",
     "Reduction",
+    "Report",
     "Simulation",
     "UnableError",
     "Verdict",
@@ -133,6 +138,7 @@ __all__ = [
     "new_backend",
     "parse",
     "reduce",
+    "report",
     "simulate",
     "to_autonomous",
     "to_first_order",

@@ -5,7 +5,9 @@ import inspect
 import pytest
 
 import prolong
-from prolong.completion.constraint_ideal import constraint_ideal
+from families import chain
+from prolong.completion.constraint_ideal import _generators
+from prolong.completion.generators import derived_generators
 from prolong.expressions.calculus import gradient, slope
 from prolong.index.ranks import figures, free_values
 from support import case, changed_flint
@@ -17,16 +19,13 @@ FAULTS = {
     "root": ("derivatives/square-root", slope, "graph.scale(b, a)", "a"),
     "quotient": ("derivatives/quotient-of-functions", gradient, "node), SUB)", "node), ADD)"),
     "free values": ("pendulum", free_values, "q * n + j not in fixed", "q * n + j in fixed"),
-    "hidden": (
-        "pendulum/ideal",
-        constraint_ideal,
-        "shown, strict=True) if not",
-        "shown, strict=True) if",
-    ),
+    "hidden": ("pendulum/ideal", _generators, "own, not written,", "own, written,"),
 }
 
 
 def plant(monkeypatch, function, old, new):
+    """Only a forked worker has the fault too."""
+    monkeypatch.setattr("prolong.running.processes.may_fork", lambda: True)
     text, made = inspect.getsource(function), {}
     assert text.count(old) == 1
     exec(text.replace(old, new), function.__globals__, made)
@@ -39,6 +38,28 @@ def test_a_fault_in_the_core_fails(fault, monkeypatch):
     assert prolong.conformance(backend="flint", only=f"corpus/{only}").exit_code == 0
     plant(monkeypatch, *change)
     assert prolong.conformance(backend="flint", only=f"corpus/{only}").exit_code == 1
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("for k in range(c)]", "for k in range(c) if k != 1]"),
+        (
+            "derivative(system.graph, row, k):",
+            "system.graph.add(derivative(system.graph, row, k), k):",
+        ),
+        (
+            "derivative(system.graph, row, k):",
+            "system.graph.power(derivative(system.graph, row, k), 2):",
+        ),
+    ],
+    ids=["missing", "wrong", "squared"],
+)
+def test_a_false_generator_fails(old, new, monkeypatch):
+    plant(monkeypatch, derived_generators, old, new)
+    assert prolong.conformance(backend="flint", only="law/large/ideals-at-points").exit_code == 1
+    result = prolong.compare(prolong.parse(chain(4)), backend=["flint", "sympy"])
+    assert (result.difference, result.ideal_method) == ("constraints", "points")
 
 
 def test_the_checker_refutes_what_all_engines_agree_on(monkeypatch):

@@ -56,27 +56,10 @@ def test_a_dae_that_dae_reduce_index_gets_wrong():
     assert (end["x_0"], end["x_1"], end["quad_0"]) == pytest.approx(expected)
 
 
+NAMES = "sin cos tan exp log sinh cosh tanh atan asin acos sqrt fabs sign asinh atanh log1p expm1"
 FUNCTIONS = [
-    *(
-        getattr(casadi, name)
-        for name in [
-            "sin",
-            "cos",
-            "tan",
-            "exp",
-            "log",
-            "sinh",
-            "cosh",
-            "tanh",
-            "atan",
-            "asin",
-            "acos",
-        ]
-    ),
-    *(
-        getattr(casadi, name)
-        for name in ["sqrt", "fabs", "sign", "asinh", "atanh", "log1p", "expm1", "log10"]
-    ),
+    *(getattr(casadi, name) for name in NAMES.split()),
+    casadi.log10,
     lambda a: casadi.acosh(a + 1),
     lambda a: casadi.hypot(a, 2) + casadi.atan2(a, -1),
     lambda a: casadi.fmin(a, 0.3) - casadi.fmax(a, 0.3),

@@ -12,6 +12,7 @@ _OVERVIEW = """examples:
   prolong constraints pendulum.dae        the hidden constraints too
   prolong compare pendulum.dae            the same on every engine
   prolong simulate pendulum.dae --to 10 --plot swing.png
+  prolong report pendulum.dae -o pendulum.html
   prolong COMMAND --help                  more on one command
 
 exit codes: 0 answered, 1 the answer is no, 2 bad input, 3 unable"""
@@ -146,9 +147,13 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--jobs": {"type": _count, "default": 1, "metavar": "N", "help": "work on N models at once"},
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler"},
     "--output": {"metavar": "OUT", "help": "write to this file"},
+    "--page": {"metavar": "OUT.html", "required": True, "help": "write the page to this file"},
     "--resume": _flag("skip the models that the output file already has"),
 }
-_SPELLINGS = {"--output": ["-o", "--output"], "--backends": ["--backend"]}
+_SPELLINGS = {
+    **dict.fromkeys(("--output", "--page"), ("-o", "--output")),
+    "--backends": ("--backend",),
+}
 _LIMITS = "--seed --timeout --memory"
 _COMPUTING = f"--backend --set --model --library {_LIMITS}"
 _BATCH = "--jobs --output --resume --scheduler"
@@ -223,6 +228,11 @@ COMMANDS = {
             "circuit.mo --to 1 --set 'u=sin(t)'",
             "Modelica.Mechanics.Rotational.Examples.First --library libraries",
         ],
+    ),
+    "report": (
+        "one HTML page about a model, to look at or to send",
+        f"file --page --to --from {_COMPUTING}",
+        ["pendulum.dae -o pendulum.html --to 10"],
     ),
     "calibrate": (
         "measure the engines on this machine, for auto",

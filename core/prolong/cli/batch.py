@@ -11,7 +11,8 @@ from typing import Any
 from prolong.cli.tasks import Outcome, Task
 from prolong.errors import InputError, ProlongError
 from prolong.model import is_package, read_model
-from prolong.running.workers import Limits, run_all
+from prolong.running.limits import Limits
+from prolong.running.workers import run_all
 
 _SUFFIXES = (".dae", ".mo")
 

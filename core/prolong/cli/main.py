@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Generator
 from contextlib import closing
@@ -15,8 +16,10 @@ from prolong.cli.arguments import parse_arguments
 from prolong.cli.status import erase_line, status_line
 from prolong.cli.tasks import WRITERS, Outcome, Task
 from prolong.errors import ProlongError
+from prolong.host import ownership
 from prolong.host.files import check_writable
-from prolong.running.workers import Limits, attempt, run_one
+from prolong.running.limits import Limits, attempt
+from prolong.running.workers import run_one
 
 # Arguments that the command line handles itself. The others go to the command's function.
 _HANDLED = frozenset(
@@ -41,6 +44,10 @@ _HANDLED = frozenset(
 )
 _LIMITS_FOR_EACH_ENGINE = ("compare", "conformance")
 _INTERRUPTED = 130
+_KERNELS = {
+    "compiled": "compiled",
+    "python": "Python, which gives the same results more slowly. A C compiler at install builds it",
+}
 
 
 def function_options(arguments: Namespace) -> dict[str, Any]:
@@ -59,10 +66,13 @@ def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
         options |= {"timeout": limits.timeout, "memory": limits.memory}
         limits = Limits()
     if arguments.command == "backends":
+        from prolong.host.kernel import compiled, load
         from prolong.reports.results import plain
 
         found = prolong.backends()
-        yield Outcome("\n".join(map(str, found)), {"backends": plain(found)})
+        kernel = "compiled" if compiled and load("prolong_flint._kernel") else "python"
+        lines = [*map(str, found), f"Kernel: {_KERNELS[kernel]}."]
+        yield Outcome("\n".join(lines), {"backends": plain(found), "kernel": kernel})
     elif arguments.command == "conformance":
         yield Outcome.of(prolong.conformance(jobs=arguments.jobs, **options))
     elif arguments.command == "new-backend":
@@ -148,7 +158,13 @@ def main(arguments: list[str]) -> int:
     return printer.exit_code
 
 
+def _note(message: Warning | str, *_: object) -> None:
+    print(f"note: {message}", file=sys.stderr)
+
+
 def run() -> NoReturn:
+    ownership.claim()
+    warnings.showwarning = _note  # type: ignore[assignment]
     # The matrices are small, and idle BLAS threads cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and little garbage.

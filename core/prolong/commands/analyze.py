@@ -23,7 +23,8 @@ from prolong.reports.certificates import CONFIRMED
 from prolong.reports.results import stamp
 from prolong.running.choice import PARAMETRIC, RANKS
 from prolong.running.dispatch import dispatch
-from prolong.running.workers import Limits, run_one
+from prolong.running.limits import Limits
+from prolong.running.workers import run_one
 from prolong.solutions.system import System
 
 if TYPE_CHECKING:

@@ -19,7 +19,8 @@ from prolong.model import parse
 from prolong.reports.engines import Calibration
 from prolong.running import choice
 from prolong.running.choice import JOBS, NEEDS, PARAMETRIC, RANKS, Cost, Features
-from prolong.running.workers import Limits, run_all
+from prolong.running.limits import Limits
+from prolong.running.workers import run_all
 
 _SECONDS_A_MODEL = 4.0
 # Ranks cost nearly linear time on every engine. Fitted exponents would differ by noise, and

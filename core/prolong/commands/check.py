@@ -12,7 +12,8 @@ from prolong.formats.wording import shortened
 from prolong.model import Model
 from prolong.reports.certificates import Verdict
 from prolong.reports.results import Guarantee
-from prolong.running.workers import Limits, run_one
+from prolong.running.limits import Limits
+from prolong.running.workers import run_one
 from prolong_checker.certificate import Certificate, RejectedError, read, validated
 from prolong_checker.verdict import Confirmed, confirm
 

@@ -20,7 +20,8 @@ from prolong.interface import UnsupportedError
 from prolong.model import Model
 from prolong.reports.certificates import REFUTED
 from prolong.reports.engines import Comparison, EngineAnswer
-from prolong.running.workers import Limits, run_all
+from prolong.running.limits import Limits
+from prolong.running.workers import run_all
 from prolong.solutions.system import System
 
 _FIGURES = ("sigma", "order", "index", "mu", "differential_dimension")

@@ -19,7 +19,7 @@ from prolong.reports.expressions import Expressions
 from prolong.reports.results import stamp
 from prolong.running.choice import PARAMETRIC
 from prolong.running.dispatch import dispatch
-from prolong.running.workers import Limits
+from prolong.running.limits import Limits
 from prolong.solutions.system import System
 
 

@@ -10,7 +10,7 @@ from prolong.reports.results import stamp
 from prolong.reports.trajectories import InitialValues, StartFacts
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
-from prolong.running.workers import Limits
+from prolong.running.limits import Limits
 from prolong.solutions.intent import require_values
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import Start

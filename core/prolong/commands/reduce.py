@@ -20,7 +20,7 @@ from prolong.reports.reduction import Reduction
 from prolong.reports.results import stamp
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
-from prolong.running.workers import Limits
+from prolong.running.limits import Limits
 from prolong.solutions.system import System
 
 _GUESS = "Its guess is the model's consistent start, in place of the given one."

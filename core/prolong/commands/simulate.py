@@ -22,7 +22,7 @@ from prolong.reports.results import stamp
 from prolong.reports.trajectories import Event, Simulation, StartFacts
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
-from prolong.running.workers import Limits
+from prolong.running.limits import Limits
 from prolong.solutions.intent import require_values
 from prolong.solutions.start.tape import Vector
 from prolong.solutions.system import System
@@ -150,12 +150,13 @@ def _result(
     result = Simulation(
         final=FrozenMapping(run.final),
         final_time=float(run.times[-1]),
-        max_residual=run.residual,
+        max_residual=float(run.residuals.max()),
         state_changes=run.state_changes,
         events=tuple(Event(*event) for event in run.events),
         seconds=FrozenMapping(zip(("reduce", "initialise", "integrate"), seconds, strict=True)),
         _columns=dict(zip(run.names, run.table.T, strict=True)),
         _times=run.times,
+        _residuals=run.residuals,
         **facts,
         **stamp(system, "numerical", notes + ended),
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from prolong.completion.generators import derived_generators, fault
 from prolong.components.sampling import Component
 from prolong.components.true_form import true_form
-from prolong.expressions.graph import ADD, NUMBER, Node
+from prolong.expressions.graph import ADD, NUMBER, Graph, Node
 from prolong.solutions.system import System
 
 
@@ -18,8 +18,11 @@ class Generators(NamedTuple):
 
     @staticmethod
     def of(system: System, component: Component) -> "Generators":
-        graph, form = system.graph, true_form(system, component)
-        roots = list(dict.fromkeys([*system.equations, *derived_generators(system, form)]))
+        derived = derived_generators(system, true_form(system, component))
+        return Generators.among(system.graph, list(dict.fromkeys([*system.equations, *derived])))
+
+    @staticmethod
+    def among(graph: Graph, roots: list[int]) -> "Generators":
         place = {node: k for k, node in enumerate(graph.cone(roots))}
         nodes = []
         for node in place:

@@ -13,10 +13,12 @@ from prolong.expressions.graph import JET
 from prolong.formats.wording import line_list
 from prolong.host import progress
 from prolong.host.frozen import FrozenMapping
+from prolong.index.ranks import Figures
 from prolong.index.tangent import WitnessTangent
 from prolong.interface import Row
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
+from prolong.solutions.witness.regular_form import RegularForm
 from prolong.structure.offsets import level_offsets
 from prolong.structure.subsets import smallest_subset
 
@@ -78,8 +80,8 @@ def diagnose(system: System, component: Component, generic: bool) -> Causes:
     )
 
 
-def _differentiations(system: System, component: Component) -> Mapping[int, int] | None:
-    """From the regular form of the equations as written, so that its rows trace back to lines."""
+def traced_form(system: System, component: Component) -> RegularForm | None:
+    """The regular form of the equations as written, so that its rows trace back to them."""
     if isinstance(component.tangent, WitnessTangent) and not component.tangent.has_own_form:
         return None
     with suppress(NoWitnessError, UnableError):
@@ -89,17 +91,27 @@ def _differentiations(system: System, component: Component) -> Mapping[int, int]
             if not (same := [found for found in drawn if found.figures == component.figures]):
                 return None
             component = same[0]
-        form = true_form(system, component)
-        times: dict[int, int] = {}
-        # With no algebraic unknown left, the form has gone one derivative further, to index 0.
-        beyond = 0 not in form.offsets.d.values()
-        most = component.figures.sigma if component.figures.index > 1 else 0
-        for row, c in zip(form.rows, form.offsets.c, strict=True):
-            for equation, before in form.origins[row].items():
-                line = system.model.line(equation)
-                times[line] = max(times.get(line, 0), min(before + c - beyond, most))
-        return FrozenMapping(sorted((line, count) for line, count in times.items() if count))
+        return true_form(system, component)
     return None
+
+
+def differentiations(form: RegularForm, figures: Figures) -> dict[int, int]:
+    """Equation -> how often it is differentiated to reach index 1."""
+    times: dict[int, int] = {}
+    # With no algebraic unknown left, the form has gone one derivative further, to index 0.
+    beyond = 0 not in form.offsets.d.values()
+    most = figures.sigma if figures.index > 1 else 0
+    for row, c in zip(form.rows, form.offsets.c, strict=True):
+        for equation, before in form.origins[row].items():
+            times[equation] = max(times.get(equation, 0), min(before + c - beyond, most))
+    return times
+
+
+def _differentiations(system: System, component: Component) -> Mapping[int, int] | None:
+    if (form := traced_form(system, component)) is None:
+        return None
+    counts = differentiations(form, component.figures).items()
+    return FrozenMapping(sorted((system.model.line(k), count) for k, count in counts if count))
 
 
 def _inexact(sampler: Sampler, component: Component) -> list[Component]:

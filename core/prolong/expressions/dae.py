@@ -11,7 +11,7 @@ from prolong.expressions.graph import DIV, HELD, INPUT, JET, PARAMETER, PI, SUB,
 
 @dataclass(frozen=True)
 class Source:
-    """What a Modelica model says beside its mathematics."""
+    """What a model says beside its mathematics."""
 
     # Name -> the dotted name that it was written as, and line -> the component declared there.
     dotted: Mapping[str, str] = field(default_factory=dict)
@@ -22,6 +22,8 @@ class Source:
     experiment: Mapping[str, float] = field(default_factory=dict)
     # Whether a value was rounded on reading, so that no answer is exact.
     rounded: bool = False
+    # The text of a `.dae` model, unless it is very long.
+    text: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

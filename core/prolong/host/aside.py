@@ -3,17 +3,14 @@
 import os
 import pickle
 import signal
-import threading
 from collections.abc import Callable
+from contextlib import suppress
+
+from prolong.host.ownership import may_fork
 
 
 def can_work_aside() -> bool:
-    """Forking is safe from the main thread, and useful with a second core."""
-    return (
-        hasattr(os, "fork")
-        and (os.cpu_count() or 1) > 1
-        and threading.current_thread() is threading.main_thread()
-    )
+    return may_fork() and (os.cpu_count() or 1) > 1
 
 
 class Aside:
@@ -37,5 +34,7 @@ class Aside:
 
     def close(self) -> None:
         self._stream.close()
-        os.kill(self._pid, signal.SIGKILL)
-        os.waitpid(self._pid, 0)
+        # Where SIGCHLD is ignored, a child that has ended is gone already.
+        with suppress(ProcessLookupError, ChildProcessError):
+            os.kill(self._pid, signal.SIGKILL)
+            os.waitpid(self._pid, 0)

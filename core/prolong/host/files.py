@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from threading import get_ident
 
 from prolong.errors import InputError
 
@@ -10,7 +11,7 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
     data = content.encode() if isinstance(content, str) else content
     given = Path(path)
     target = given.resolve()
-    temporary = target.with_name(f".{target.name}.{os.getpid()}.part")
+    temporary = target.with_name(f".{target.name}.{os.getpid()}.{get_ident()}.part")
     try:
         # A pipe or a device must be written to, not replaced.
         if given.exists() and not given.is_file():

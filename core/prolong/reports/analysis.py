@@ -121,9 +121,8 @@ class Analysis(Result):
                 f"  differential dimension {self.differential_dimension}: the equations do not"
                 f" determine {shortened(self.arbitrary_functions)}"
             )
-        if self.real is not True:
-            lines.append(_NOT_REAL[self.real])
         lines += [
+            *self._realness_line(),
             *self._structural_line(),
             *self._component_lines(),
             *self._mode_lines(),
@@ -133,6 +132,9 @@ class Analysis(Result):
         return "\n".join(
             [*lines, *([str(self.diagnosis)] if str(self.diagnosis or "") else []), self._footer()]
         )
+
+    def _realness_line(self) -> list[str]:
+        return [] if self.real else [_NOT_REAL[self.real]]
 
     def _check_line(self) -> list[str]:
         if self.check == CONFIRMED:

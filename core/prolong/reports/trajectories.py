@@ -84,6 +84,7 @@ class Simulation(Started):
     seconds: Mapping[str, float]
     _columns: Mapping[str, Vector] = field(repr=False)
     _times: Vector = field(repr=False)
+    _residuals: Vector = field(repr=False)
 
     @property
     def t(self) -> Vector:

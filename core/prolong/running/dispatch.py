@@ -14,8 +14,9 @@ from prolong.interface import Engine, UnsupportedError
 from prolong.model import Model
 from prolong.reports.results import Result
 from prolong.running.choice import IDEALS, RANKS, Choice, rank_engines, second_opinion
+from prolong.running.limits import Limits
 from prolong.running.team import Team
-from prolong.running.workers import Limits, run_one
+from prolong.running.workers import run_one
 from prolong.solutions.system import System
 
 if TYPE_CHECKING:

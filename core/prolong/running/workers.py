@@ -1,209 +1,106 @@
-"""Worker processes that can be ended at any moment, also inside a C library."""
+"""Tasks in worker processes that can be ended at any moment, also inside a C library."""
 
-import os
 import pickle
-import select
-import signal
-import sys
-import tempfile
 import time
-import traceback
+import warnings
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, NoReturn, TypeVar
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
 
-from prolong.errors import InputError, LimitError, ProlongError, UnableError
+from prolong.errors import LimitError, ProlongError
+from prolong.running.limits import CrashError, Limits
+from prolong.running.processes import Process
 
 T = TypeVar("T")
+Inbox = SimpleQueue[tuple["Worker", Process, bytes | None]]
 
-_RESUBMITTED = object()
-
-
-@dataclass(frozen=True)
-class Limits:
-    """Seconds for one task, and megabytes for each process that works on it."""
-
-    timeout: float | None = None
-    memory: float | None = None
-
-    def __post_init__(self) -> None:
-        for name, value in (("timeout", self.timeout), ("memory", self.memory)):
-            if value is not None and not 0 < value < 1e9:
-                raise InputError(f"--{name} must be a positive number below 1e9, not {value}.")
-
-    def __bool__(self) -> bool:
-        return self.timeout is not None or self.memory is not None
-
-
-class CrashError(UnableError):
-    """An engine, or Prolong itself, failed as it never should. `details` is for --debug."""
-
-    kind = "crash"
-    details = ""
+_PENDING = object()
+_UNLIMITED = "this system cannot enforce a memory limit, so the work goes on without one."
+# On Windows, Ctrl-C does not interrupt a wait.
+_LONGEST_WAIT = 0.2
+# The time limit starts once the worker is up, unless that takes longer than this.
+_START_SECONDS = 30
 
 
 class Worker:
-    """A forked process in a group of its own, which also holds whatever an engine starts."""
+    """It does one task at a time, in a process that is replaced after a failure."""
 
-    def __init__(self, limits: Limits) -> None:
-        self.limits = limits
-        self.deadline = float("inf")
-        self._pid = 0
+    def __init__(self, limits: Limits, inbox: Inbox) -> None:
+        self.limits, self.inbox, self.deadline = limits, inbox, float("inf")
+        self.process: Process | None = None
 
-    def _start(self) -> None:
-        if not hasattr(os, "fork"):
-            raise UnableError("limits and parallel work need a POSIX system. Leave them out.")
-        (task_out, task_in), (answer_out, answer_in) = os.pipe(), os.pipe()
-        alive_out, self._alive = os.pipe()
-        self._last_words = tempfile.TemporaryFile()  # noqa: SIM115
-        self._pid = os.fork()
-        if not self._pid:
-            # C libraries print their last words on stdout, which belongs to the results.
-            os.dup2(self._last_words.fileno(), 1)
-            for end in (task_in, answer_out, self._alive):
-                os.close(end)
-            _serve(task_out, answer_in, alive_out, self.limits)
-        for end in (task_out, answer_in, alive_out):
-            os.close(end)
-        self._tasks, self._answers = os.fdopen(task_in, "wb"), os.fdopen(answer_out, "rb")
-
-    def fileno(self) -> int:
-        return self._answers.fileno()
-
-    def submit(self, task: Callable[[], object], again: bool = False) -> None:
-        if not self._pid:
-            self._start()
-        self._task, self._again = task, again
-        self.deadline = time.monotonic() + (self.limits.timeout or float("inf"))
-        with suppress(BrokenPipeError):
-            pickle.dump(task, self._tasks)
-            self._tasks.flush()
-
-    def outcome(self) -> object:
-        """The task's value or its `ProlongError`. Call when readable, or past the deadline."""
-        if not select.select([self], [], [], 0)[0]:
-            self.close()
-            return LimitError(
-                f"stopped after {self.limits.timeout:g} s, the limit. Raise --timeout, or try"
-                " another --backend."
+    def submit(self, message: bytes, again: bool = False) -> None:
+        self._message, self._again, self._is_up = message, again, self.process is not None
+        if self.process is None:
+            self.deadline = (
+                time.monotonic() + _START_SECONDS + (self.limits.timeout or float("inf"))
             )
-        try:
-            answer = pickle.load(self._answers)
-        except (EOFError, pickle.UnpicklingError):
-            status = self.close()
-            # A worker that was ended from outside says nothing about its task, which gets
-            # one more try.
-            if (
-                -os.waitstatus_to_exitcode(status) in (signal.SIGKILL, signal.SIGTERM)
-                and not self._again
-            ):
-                self.submit(self._task, again=True)
-                return _RESUBMITTED
-            answer = self._death(status)
+            self.process = Process(self.limits, lambda *item: self.inbox.put((self, *item)))
+        else:
+            self.deadline = time.monotonic() + (self.limits.timeout or float("inf"))
+            self.process.send(message)
+
+    def outcome(self, message: bytes | None) -> object:
+        """What a message of its process means: the task's value, its error, or nothing yet."""
+        if message is None:
+            # A worker that was ended from outside says nothing about its task, which gets one
+            # more try.
+            if (death := self.close()) or self._again:
+                return death or CrashError("the worker was ended from outside, twice.")
+            self.submit(self._message, again=True)
+            return _PENDING
+        if not self._is_up:
+            if not message[0]:
+                warnings.warn(_UNLIMITED, stacklevel=1)
+            self.submit(self._message, self._again)
+            return _PENDING
+        answer = pickle.loads(message)
         if isinstance(answer, CrashError | LimitError):
             self.close()
         return answer
 
-    def _death(self, status: int) -> ProlongError:
-        code = os.waitstatus_to_exitcode(status)
-        cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-        if self._starved:
-            return _out_of_memory(self.limits, f" (the engine ended with: {cause})")
-        return CrashError(f"the engine crashed ({cause}). Try another --backend.")
+    def overdue(self) -> LimitError:
+        self.close()
+        return LimitError(
+            f"stopped after {self.limits.timeout:g} s, the limit. Raise --timeout, or try"
+            " another --backend."
+        )
 
-    def close(self) -> int:
-        """End the worker and all that it started. Returns its wait status."""
-        pid, self._pid = self._pid, 0
-        if not pid:
-            return 0
-        for kill in (os.kill, os.killpg):
-            with suppress(ProcessLookupError, PermissionError):
-                kill(pid, signal.SIGKILL)
-        os.close(self._alive)
-        self._answers.close()
-        with suppress(BrokenPipeError):
-            self._tasks.close()
-        _, status, usage = os.wait4(pid, 0)
-        with self._last_words as said:
-            said.seek(0)
-            megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-            self._starved = b"memory" in said.read() or megabytes > (self.limits.memory or 1e9) / 2
-        return status
-
-
-def _serve(tasks: int, answers: int, alive: int, limits: Limits) -> NoReturn:
-    try:
-        os.setpgid(0, 0)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_DFL)
-        signal.signal(signal.SIGTTOU, signal.SIG_IGN)
-        if not os.fork():
-            # A watchman: however the parent dies, its end of this pipe closes. Later workers
-            # hold copies of that end, so the workers go one after another, the last one first.
-            os.closerange(0, alive)
-            os.closerange(alive + 1, 1 << 16)
-            os.read(alive, 1)
-            os.killpg(0, signal.SIGKILL)
-        if limits.memory is not None:
-            import resource
-
-            hard = resource.getrlimit(resource.RLIMIT_DATA)[1]
-            size = int(limits.memory * 2**20)
-            resource.setrlimit(resource.RLIMIT_DATA, (size if hard < 0 else min(size, hard), hard))
-        with os.fdopen(tasks, "rb") as incoming, os.fdopen(answers, "wb") as outgoing:
-            while True:
-                outgoing.write(pickle.dumps(attempt(pickle.load(incoming), limits)))
-                outgoing.flush()
-    finally:
-        os._exit(1)
-
-
-def _out_of_memory(limits: Limits, detail: str = "") -> LimitError:
-    limit = "" if limits.memory is None else f" within {limits.memory:g} MB, the limit"
-    return LimitError(f"out of memory{limit}{detail}. Raise --memory, or try another --backend.")
-
-
-def attempt(task: Callable[[], T], limits: Limits) -> T | ProlongError:
-    """The task's value, or whatever went wrong as a `ProlongError`."""
-    try:
-        return task()
-    except ProlongError as error:
-        # With Dask imported, pickle takes these along, and not all of them can be read back.
-        error.__context__ = error.__cause__ = None
-        return error
-    except MemoryError:
-        return _out_of_memory(limits)
-    except Exception as error:
-        crash = CrashError(f"internal error: {type(error).__name__}: {error}. --debug shows where.")
-        crash.details = traceback.format_exc()
-        return crash
+    def close(self) -> ProlongError | None:
+        process, self.process = self.process, None
+        return process.end() if process else None
 
 
 def run_all(
     tasks: Iterable[Callable[[], T]], limits: Limits, jobs: int = 1
 ) -> Generator[tuple[int, T | ProlongError], None, None]:
     """Each task's number and outcome, as it finishes. A failure ends that task alone."""
-    if not hasattr(os, "fork") and not limits:
-        yield from enumerate(attempt(task, limits) for task in tasks)
-        return
-    waiting = enumerate(tasks)
-    workers = [Worker(limits) for _ in range(jobs)]
+    waiting, inbox = enumerate(tasks), Inbox()
+    workers = [Worker(limits, inbox) for _ in range(jobs)]
     busy: dict[Worker, int] = {}
     try:
         while True:
             for worker in workers:
                 if worker not in busy and (item := next(waiting, None)) is not None:
                     busy[worker] = item[0]
-                    worker.submit(item[1])
+                    worker.submit(pickle.dumps(item[1]))
             if not busy:
                 return
-            wait = min(min(worker.deadline for worker in busy) - time.monotonic(), 3600)
-            ready = select.select(list(busy), [], [], max(wait, 0))[0]
-            for worker in [w for w in busy if w in ready or w.deadline <= time.monotonic()]:
-                outcome: Any = worker.outcome()
-                if outcome is not _RESUBMITTED:
-                    yield busy.pop(worker), outcome
+            first = min(busy, key=lambda worker: worker.deadline)
+            wait = first.deadline - time.monotonic()
+            outcome: Any = _PENDING
+            if wait <= 0 and inbox.empty():
+                worker, outcome = first, first.overdue()
+            else:
+                with suppress(Empty):
+                    worker, process, message = inbox.get(timeout=min(max(wait, 0), _LONGEST_WAIT))
+                    if process is worker.process and worker in busy:
+                        outcome = worker.outcome(message)
+                    elif process is worker.process:
+                        worker.close()
+            if outcome is not _PENDING:
+                yield busy.pop(worker), outcome
     finally:
         for worker in workers:
             worker.close()

@@ -5,18 +5,15 @@ Its unknowns are all the jets of a `Problem`, and its equations are the problem'
 the start found, and an open unknown that is held, have the rate 0.
 """
 
-import contextlib
-import io
-import warnings
 from collections.abc import Callable, Iterator
 from math import isfinite
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
-from sksundae.ida import IDA
 
 from prolong.simulation.gauge import Gauge
+from prolong.simulation.quiet import QuietSolver
 from prolong.solutions.start.linear import irregular
 from prolong.solutions.start.nearest import least_norm
 from prolong.solutions.start.newton import FREE
@@ -28,13 +25,18 @@ _DENSE = 60
 _STEPS_BETWEEN_OUTPUTS = 100_000
 _STEPS_AT_ONCE = 500
 _EVENT, _TOO_MUCH_WORK, _REFUSED = 2, -1, -22
+_REASONS = {
+    _TOO_MUCH_WORK: "too many steps were taken before the next output",
+    -3: "the error test failed repeatedly",
+    -4: "the corrector failed to converge repeatedly",
+}
 # A solver copies all the roots that it has found at each step.
 _ROOTS_A_SOLVER = 30
 _TINY = 1e-4
 _MOST_TINY_STEPS = 6
 _CHORD_STEPS = 5
 # A solver that asks for a Jacobian once in so few evaluations is fighting rounding errors.
-_STRUGGLE, _SPARE_JACOBIANS = 6, 100
+_STRUGGLE, _SPARE_JACOBIANS = 10, 100
 
 
 class StoppedError(Exception):
@@ -160,10 +162,7 @@ class Integrator:
             options["max_step"] = watch.longest_step
         if drifts or (watch is not None and watch.count):
             options |= {"eventsfn": conditioning, "num_events": 1 + (watch.count if watch else 0)}
-        with warnings.catch_warnings():
-            # It warns that a given Jacobian takes the place of the one from the pattern.
-            warnings.simplefilter("ignore")
-            self._solver = IDA(residual, max_num_steps=_STEPS_AT_ONCE, **options)
+        self._solver = QuietSolver(residual, max_num_steps=_STEPS_AT_ONCE, **options)
         self._solver.init_step(t, y, self._rates(t, y))
 
     def _entries(self, t: float, y: Vector) -> Vector:
@@ -279,9 +278,7 @@ class Integrator:
         """To the target, or to the first crossing before it. No step passes `stop`."""
         steps = 0
         while True:
-            # scikit-sundae prints SUNDIALS' messages, and they are the best reason there is.
-            with contextlib.redirect_stdout(io.StringIO()) as said:
-                result = self._solver.step(target, tstop=stop)
+            result = self._solver.step(target, tstop=stop)
             # IDA gives no time when it refuses to go on.
             before, self._time = self._time, self._time if result.status == _REFUSED else result.t
             steps += _STEPS_AT_ONCE * (result.status == _TOO_MUCH_WORK)
@@ -296,8 +293,8 @@ class Integrator:
                     self._start(result.t, self._polished(result.t, result.y, False))
                 continue
             if not result.success:
-                detail = said.getvalue().strip().rpartition("] ")[2].strip()
-                raise StoppedError(self._time, detail or result.message)
+                reason = _REASONS.get(result.status, result.message)
+                raise StoppedError(self._time, reason)
             roots = result.i_events[-1] != 0 if result.status == _EVENT else np.zeros(1, dtype=bool)
             y = self._polished(result.t, result.y, bool(roots[1:].any()))
             self._roots += bool(roots.any())

@@ -24,7 +24,8 @@ class Trajectory(NamedTuple):
     table: Vector
     names: list[str]
     final: dict[str, float]
-    residual: float
+    # At each time, the largest over the equations as written.
+    residuals: Vector
     state_changes: int
     stopped: StoppedError | None
     events: Sequence[tuple[float, str]] = ()
@@ -66,7 +67,7 @@ def smooth_trajectory(
         np.array(points)[:, shown],
         list(map(problem.name, shown)),
         Naming(problem, arbitrary).at(times[-1], points[-1])[0],
-        max(float(np.abs(own).max()) for own in map(problem.written.residual, times, points)),
+        np.array([np.abs(own).max() for own in map(problem.written.residual, times, points)]),
         integrator.switches,
         stopped,
     )
@@ -75,18 +76,18 @@ def smooth_trajectory(
 def switched_trajectory(machine: Machine, times: Vector, rtol: float, atol: float) -> Trajectory:
     """At an output time with an event, the values are those after it."""
     plant, run = machine.plant, Run(machine, times, rtol, atol)
-    reached, rows, residual, stopped = [], [], 0.0, None
+    reached, rows, residuals, stopped = [], [], [], None
     try:
         with np.errstate(all="ignore"):
             for t in chain(times[:1], run):
                 reached.append(t)
                 rows.append(plant.outputs(machine.t, machine.reading))
-                residual = max(residual, machine.residual)
+                residuals.append(machine.residual)
                 _report(len(reached), times)
     except StoppedError as error:
         stopped = error
     names, final = list(map(plant.name, plant.shown)), plant.named(rows[-1])
     return Trajectory(
-        np.array(reached), np.array(rows), names, final, residual, run.state_changes, stopped,
-        run.events, run.ended,
+        np.array(reached), np.array(rows), names, final, np.array(residuals), run.state_changes,
+        stopped, run.events, run.ended,
     )  # fmt: skip

@@ -14,6 +14,7 @@ from prolong.formats.dae.tokens import Statement, is_name, statements, tokenize
 Values = Mapping[str, object]
 Assignments = str | Iterable[str] | Values
 
+_QUOTED = 10_000_000
 _SECTIONS = ("unknowns", "parameters", "inputs", "initial", "fixed", "nominal")
 
 
@@ -142,7 +143,7 @@ class _Reader:
             tuple(sides), tuple(lines), self.values, self.lets, initial, self.settings,
             fixed=tuple(fixed), nominal=self._values(sections["nominal"], set()),
             events=Events(continuous=tuple(self.parser.continuous)),
-            source=Source(rounded=self.parser.switches.rounded),
+            source=Source(rounded=self.parser.switches.rounded, text=text * (len(text) < _QUOTED)),
         )  # fmt: skip
 
     def _section(self, statement: Statement) -> str:

@@ -15,7 +15,7 @@ _TOKEN = re.compile(
     r"|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?"
     rf"|['′’‘´ʹʼ″‴]+|\*\*|[=<>!]=|<>|[⁻⁺]?[{_SUPERSCRIPTS}]+|\S"
 )
-_LINE_END = re.compile("\r\r?\n|[\n\r\x85\u2028\u2029]")
+LINE_END = re.compile("\r\r?\n|[\n\r\x85\u2028\u2029]")
 _INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", " "))
 _PLAIN = str.maketrans(
     {
@@ -94,7 +94,7 @@ def statements(text: str, source: str) -> Iterator[Statement]:
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     current: Statement | None = None
     depth, known = 0, dict[str, str]()
-    for number, line in enumerate(_LINE_END.split(text), 1):
+    for number, line in enumerate(LINE_END.split(text), 1):
         if not number % 50_000:
             progress.report(f"reading line {number}")
         line = line.partition("#")[0]

@@ -30,7 +30,6 @@ from prolong.expressions.graph import (
 EITHER, BOTH, RELATION, CONDITIONAL, SUM, PRODUCT, SIGNED, RAISED, ATOM = range(9)
 Piece = tuple[str, int]
 
-_SHARED_LENGTH = 24
 _LINE_LENGTH = 2_000
 
 
@@ -65,6 +64,9 @@ def taken_names(model: Dae) -> set[str]:
 class Printer:
     """Spells nodes in the names of a model."""
 
+    # A part that repeats gets a name if it is longer than this.
+    shared_length = 24
+
     def __init__(self, model: Dae, graph: Graph) -> None:
         self.model = model
         self.graph = graph
@@ -90,7 +92,7 @@ class Printer:
         taken, conditions = taken or taken_names(self.model), self._conditions(order)
         for node in order:
             piece = self.spell(node)
-            longest = _SHARED_LENGTH if uses[node] > 1 else _LINE_LENGTH
+            longest = self.shared_length if uses[node] > 1 else _LINE_LENGTH
             inner = nodes[node][0] > NAMED and node not in conditions
             if inner and (node in given or len(piece[0]) > longest):
                 name = given.get(node) or fresh_name(

@@ -1,0 +1,127 @@
+"""The sections of the page, in order."""
+
+import base64
+import hashlib
+from html import escape
+from importlib import resources
+
+from prolong.formats.dae.tokens import LINE_END
+from prolong.formats.wording import line_list, shortened
+from prolong.reports.page.contents import Contents
+from prolong.reports.page.markup import formulas, items, omitted, paragraph, section, table
+from prolong.reports.page.matrix import picture
+from prolong.reports.page.verdict import verdict
+
+_MOST_ROWS = 200
+_QUOTE = 300
+_TIMES = ("", "once", "twice")
+
+
+def document(contents: Contents) -> str:
+    """Its policy lets the one script run, and lets nothing be fetched."""
+    style, script = (
+        resources.files("prolong.reports.page").joinpath(name).read_text("utf-8")
+        for name in ("page.css", "page.js")
+    )
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+    policy += f"; script-src 'sha256-{digest}'"
+    name, found = escape(contents.model.name), contents.analysis
+    parts = [_equations(contents)]
+    if found is not None:
+        modes = found._mode_lines() or ["The model has no switches, and so one mode."]
+        parts += [_hidden(contents), section("Modes", items(modes)), _start(contents)]
+    if contents.incidence:
+        parts.append(section("Incidence matrix", picture(contents.model, contents.incidence)))
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<link rel="icon" href="data:,"><title>{name}</title><style>{style}</style></head>\n'
+        f'<body><h1>{name}</h1><section class="verdict{" no" * (found is None)}">'
+        f"{verdict(contents)}</section>\n{''.join(parts)}{_trajectory(contents)}\n"
+        f"<script>{script}</script></body></html>\n"
+    )
+
+
+def _equations(contents: Contents) -> str:
+    model, marked, times = contents.model, contents.marked, contents.differentiated
+    chosen = sorted(range(len(model.sides)), key=lambda k: k not in marked)[:_MOST_ROWS]
+    texts, lets = formulas(model, contents.graph, [model.sides[k] for k in chosen])
+    source, rows = LINE_END.split(model.source.text), []
+    for k, text in sorted(zip(chosen, texts, strict=False)):
+        line = model.line(k)
+        quote = source[line - 1] if line <= len(source) else model.source.components.get(line, "")
+        quote = quote.strip()[:_QUOTE] + "…" * (len(quote.strip()) > _QUOTE)
+        cells = [str(line), f"{text}<code>{escape(quote)}</code>"]
+        if times is not None:
+            count = times.get(k, 0)
+            cells.append(_TIMES[count] if count < len(_TIMES) else f"{count} times")
+        rows.append(("marked" * (k in marked), cells))
+    why = "conflict" if contents.analysis is None else "have terms that cancel"
+    notes = [f"The shaded ones {why}."] * bool(marked)
+    notes += [f"{contents.removed:,} plain assignments have been put in."] * bool(contents.removed)
+    if times is None and contents.analysis is not None:
+        notes.append("Prolong was unable to tell how often each is differentiated.")
+    return section(
+        "Equations",
+        *map(paragraph, notes),
+        table(["Line", "Equation", *["Differentiated"] * (times is not None)], rows),
+        omitted(len(rows), len(model.sides), "equations"),
+        lets,
+    )
+
+
+def _hidden(contents: Contents) -> str:
+    title, hidden, model = "Hidden constraints", contents.hidden, contents.model
+    if not hidden:
+        text = "Prolong was unable to list them." if hidden is None else "There are none."
+        return section(title, paragraph(text))
+    sides = [(node, contents.graph.zero) for node, _ in hidden[:_MOST_ROWS]]
+    texts, lets = formulas(model, contents.graph, sides)
+    rows = [
+        ("", [text, line_list(sorted(set(map(model.line, origin)))) if origin else ""])
+        for text, (_, origin) in zip(texts, hidden, strict=False)
+    ]
+    return section(
+        title,
+        paragraph("Every solution satisfies these too, although the model does not say so."),
+        table(["Constraint", "From" * any(origin for _, origin in hidden)], rows),
+        omitted(len(rows), len(hidden), "constraints"),
+        lets,
+    )
+
+
+def _start(contents: Contents) -> str:
+    start = contents.start
+    if isinstance(start, str):
+        return section("Start", paragraph(start))
+    rows, dotted = [], contents.model.source.dotted
+    for name in sorted(start.values, key=lambda name: name not in start.moved)[:_MOST_ROWS]:
+        note = "assumed, as it had no guess" * (name in start.assumed)
+        note = "left open by the model" if name in start.arbitrary else note
+        note = f"moved from {start.moved[name]['from']:.10g}" if name in start.moved else note
+        cells = [escape(dotted.get(name, name)), f"{start.values[name]:.10g}", note]
+        rows.append(("marked" * (name in start.moved), cells))
+    moved = (
+        f"Guesses that moved: {shortened(list(start.moved))}." if start.moved else "No guess moved."
+    )
+    return section(
+        "Start",
+        paragraph(
+            f"Consistent at t = {start._time:g}, with residual {start.residual:.1e}. {moved}"
+        ),
+        table(["Name", "Value", ""], rows),
+        omitted(len(rows), len(start.values), "values"),
+    )
+
+
+def _trajectory(contents: Contents) -> str:
+    parts = [paragraph(contents.stopped, "warning")] if contents.stopped else []
+    if (run := contents.run) is not None:
+        from prolong.reports.page.plots import plots
+
+        events = [f"{event.cause} at t = {event.time:.6g}" for event in run.events]
+        parts += [plots(run), *[paragraph(f"Events: {shortened(events)}.")] * bool(events)]
+        parts += [paragraph(note, "aside") for note in run.guarantee.assumptions]
+    return section("Trajectory", *parts) if parts else ""
