@@ -22,6 +22,14 @@ ENGINEERING_SIZES = {
     "rigid": (20, 200),
     "truss": (75, 750),
 }
+LARGE_SIZES = {
+    "power": (1200, 12000),
+    "fourbars": (750, 7500),
+    "column": (500, 5000),
+    "diodes": (54, 170),
+    "rigid": (180, 1800),
+    "truss": (750, 7500),
+}
 
 
 def _beside_the_baseline(text, right):
@@ -112,6 +120,24 @@ def engineering():
                 *(f"{ours.megabytes:.0f}", base, f"{ours.seconds / base.seconds:.1f}"),
                 prolong("simulate", path, "--to", 1, limit=300, repeats=1),
             )
+
+
+def large():
+    """Each beside a tenth of its size. The diode mesh has n^2 equations."""
+    table(
+        "Large models",
+        *("Model", "Equations", "`analyze`, s", "MB", "Baseline, s", "Ratio"),
+        *("Time beside a tenth", "Memory beside a tenth"),
+    )
+    for name, sizes in LARGE_SIZES.items():
+        make, answer = (FAMILIES | ENGINEERING)[name]
+        tenth, (_, count, ours, base) = (_beside_the_baseline(make(n), answer(n)) for n in sizes)
+        row(
+            *(f"{name} {sizes[1]}", count, ours, f"{ours.megabytes:.0f}", base),
+            f"{ours.seconds / base.seconds:.1f}",
+            f"{ours.seconds / tenth[2].seconds:.1f}",
+            f"{ours.megabytes / tenth[2].megabytes:.1f}",
+        )
 
 
 def modes():

@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 import prolong
+from families import disguised
+from prolong.expressions.graph import JET, TIME
+from prolong.formats.casadi.writer import column
 from support import model
 
 
@@ -17,7 +20,7 @@ def pendulum(kind):
 
 
 def final(exported, end):
-    options = {"reltol": 1e-10, "abstol": 1e-9}
+    options = exported.options | {"reltol": 1e-10, "abstol": 1e-11}
     found = casadi.integrator("F", "idas", exported.dae, exported.t0, end, options)(
         **exported.start
     )
@@ -130,3 +133,19 @@ def test_a_switched_model_must_be_reduced_first():
         own.to_casadi()
     exported = prolong.reduce(own).to_casadi()
     assert exported.start["z0"][exported.z.index("f")] == pytest.approx(2)
+
+
+def test_a_disguised_model_integrates_to_what_simulate_gives():
+    """Through CasADi's symbols, so that nothing of the text's form reaches the analysis."""
+    own = prolong.parse(disguised(1))
+    start, graph, n = prolong.init(own).values, own.graph, len(own.unknowns)
+    x, dx, t = casadi.SX.sym("x", n), casadi.SX.sym("dx", n), casadi.SX.sym("t")
+    symbols = {graph.node(JET, j, q): (x, dx)[q][j] for j in range(n) for q in (0, 1)}
+    alg = column(graph, own.equations, symbols | {graph.node(TIME): t})
+    dae = {"x_impl": x, "dx_impl": dx, "alg": alg, "t": t}
+    again = prolong.from_casadi(dae, initial={"x_impl": [start[name] for name in own.unknowns]})
+    assert prolong.analyze(again).index == 3 != casadi.dae_reduce_index(dae, {})[1]["index"]
+    end, expected = final(prolong.reduce(again).to_casadi(), 0.1), prolong.simulate(own, 0.1).final
+    assert [end[f"x_{j}"] for j in range(n)] == pytest.approx(
+        [expected[k] for k in own.unknowns], abs=1e-5
+    )

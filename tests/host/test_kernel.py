@@ -16,6 +16,10 @@ from families import FAMILIES
 from prolong.host import kernel
 from prolong.interface import PrimeField, Program, Ring
 from prolong_flint import kernel as flint_kernel
+from prolong_flint.bases import groebner
+from prolong_flint.engine import FlintEngine
+from prolong_flint.numbers import Residues
+from prolong_flint.sparse import eliminated
 from support import run, run_json
 
 pytestmark = pytest.mark.skipif(not kernel.compiled, reason="no kernel was compiled")
@@ -38,7 +42,8 @@ def both(function):
     assert repr(outcome(function)) == repr(plain)
 
 
-PIECES = "x y k t sin sqrt abs der ( ) ( ) + - * / ^ ** ' 0 1 2 .5 1.e3 1e 2e-1 = == < <= , if then else ² \t #"
+PIECES = "x y k t sin sqrt abs der ( ) ( ) + - * / ^ ** ' 0 1 2 .5 1.e3 1e 2e-1 = == < <= , if"
+PIECES += " then else ² \t #"
 
 
 @settings(max_examples=400)
@@ -72,8 +77,8 @@ def test_series(data, prime, length):
     program = Program(3, [Fraction(-2, 3), 10**30], steps, range(len(steps) + 5))
     jet = st.lists(st.integers(0, prime - 1), min_size=length, max_size=length)
     arguments = program, [data.draw(jet) for _ in range(3)], PrimeField(prime), length
-    both(lambda: prolong.backend("flint").derivative(*arguments))
-    both(lambda: prolong.backend("flint").jacobian(*arguments, 2))
+    both(lambda: FlintEngine().derivative(*arguments))
+    both(lambda: FlintEngine().jacobian(*arguments, 2))
 
 
 @settings(max_examples=150)
@@ -83,9 +88,6 @@ def test_series(data, prime, length):
     st.integers(0, 12),
 )
 def test_elimination(rows, prime, cut):
-    from prolong_flint.numbers import Residues
-    from prolong_flint.sparse import eliminated
-
     def eliminate():
         found = eliminated(rows, Residues(prime), [cut] * (0 < cut <= len(rows)))
         return found.independent(), found.solve([k % prime for k in range(len(rows))])
@@ -103,7 +105,7 @@ def test_elimination(rows, prime, cut):
     PRIMES,
 )
 def test_bases(polynomials, blocks, prime):
-    both(lambda: prolong.backend("flint").groebner(polynomials, Ring(blocks, 0, prime)))
+    both(lambda: groebner(polynomials, Ring(blocks, 0, prime)))
 
 
 def test_whole_runs_give_the_same_bytes(tmp_path):

@@ -73,7 +73,8 @@ def test_simulate_in_threads_changes_no_global_state(host):
 def test_over_a_thousand_open_files(host):
     host("""
     import resource
-    resource.setrlimit(resource.RLIMIT_NOFILE, (2048, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
+    hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (2048, hard))
     files = [open(os.devnull) for _ in range(1100)]
     assert prolong.analyze(pendulum, timeout=60).index == 3
     """)

@@ -1,14 +1,12 @@
 """`report`: one page about a model."""
 
 import os
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from html import escape
 from typing import Any
 
 from prolong.commands.analyze import Request, answer
-from prolong.completion.constraint_ideal import constraint_ideal
 from prolong.components.sampling import Component
 from prolong.diagnosis.incidence import cancelling, incidence
 from prolong.diagnosis.lines import differentiations, traced_form
@@ -27,8 +25,6 @@ from prolong.solutions.intent import missing_values
 from prolong.solutions.system import System
 from prolong.solutions.witness.regular_form import RegularForm
 
-# Up to this many derivatives the canonical constraints are tried, and shown if they are this few.
-_SMALL, _FEW, _BUDGET = 12, 8, 200_000
 # A start is looked for without a guess up to this many equations.
 _UNGUIDED = 300
 
@@ -97,18 +93,11 @@ def _structure(model: Model, system: System, main: Component) -> Contents:
 
 
 def _hidden(system: System, form: RegularForm, main: Component) -> list[tuple[int, list[int]]]:
-    """The canonical ones where they are few and short, and else the differentiated rows."""
-    if system.unknowns * system.model.highest_order <= _SMALL:
-        with suppress(UnableError):
-            found = constraint_ideal(system, _BUDGET)
-            nodes = [item.node() for item in found.generators if item.hidden]
-            if not found.notes and len(nodes) <= _FEW and len(system.graph.cone(nodes)) < 200:
-                return [(node, []) for node in nodes]
+    """The rows of the regular form and their derivatives, which a reader can trace to lines."""
     written, last = set(system.equations), 0 in form.offsets.d.values() and main.figures.index > 1
     steps = [(row, 0) for row in form.invariants]
-    steps += [
-        (r, k) for r, c in zip(form.rows, form.offsets.c, strict=True) for k in range(c + last)
-    ]
+    for row, c in zip(form.rows, form.offsets.c, strict=True):
+        steps += [(row, k) for k in range(max(c + last, len(form.origins.get(row, ())) > 1))]
     rows = ((derivative(system.graph, r, k), list(form.origins.get(r, ()))) for r, k in steps)
     return [(node, origin) for node, origin in rows if node not in written]
 

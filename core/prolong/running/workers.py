@@ -36,7 +36,7 @@ class Worker:
             self.deadline = (
                 time.monotonic() + _START_SECONDS + (self.limits.timeout or float("inf"))
             )
-            self.process = Process(self.limits, lambda *item: self.inbox.put((self, *item)))
+            self.process = Process(self.limits, lambda own, said: self.inbox.put((self, own, said)))
         else:
             self.deadline = time.monotonic() + (self.limits.timeout or float("inf"))
             self.process.send(message)

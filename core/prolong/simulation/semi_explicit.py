@@ -25,11 +25,15 @@ from prolong.solutions.system import System
 
 @dataclass(frozen=True)
 class CasadiModel:
-    """For `casadi.integrator("F", "idas", dae, t0, times)(**start)`. `x` and `z` name the rows."""
+    """For `casadi.integrator("F", "idas", dae, t0, times, options)(**start)`.
+
+    `x` and `z` name the rows. IDAS starts with z' = 0, so `options` asks for a short first step.
+    """
 
     dae: dict[str, Any]
     start: dict[str, list[float]]
     t0: float
+    options: dict[str, float]
     x: tuple[str, ...]
     z: tuple[str, ...]
 
@@ -67,7 +71,7 @@ def semi_explicit(model: Dae) -> CasadiModel:
                 f"{model.name}: the algebraic equations cannot be solved for their unknowns at"
                 " the start. Reduce the model first, or move its guess."
             )
-    return CasadiModel(dae, values, t0, x, z)
+    return CasadiModel(dae, values, t0, {"step0": 1e-13 * max(1, abs(t0))}, x, z)
 
 
 def _smooth(system: System) -> _Split:

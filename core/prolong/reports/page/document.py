@@ -14,7 +14,7 @@ from prolong.reports.page.verdict import verdict
 
 _MOST_ROWS = 200
 _QUOTE = 300
-_TIMES = ("", "once", "twice")
+_TIMES = ("no", "once", "twice")
 
 
 def document(contents: Contents) -> str:
@@ -56,7 +56,7 @@ def _equations(contents: Contents) -> str:
         cells = [str(line), f"{text}<code>{escape(quote)}</code>"]
         if times is not None:
             count = times.get(k, 0)
-            cells.append(_TIMES[count] if count < len(_TIMES) else f"{count} times")
+            cells.insert(1, _TIMES[count] if count < len(_TIMES) else f"{count} times")
         rows.append(("marked" * (k in marked), cells))
     why = "conflict" if contents.analysis is None else "have terms that cancel"
     notes = [f"The shaded ones {why}."] * bool(marked)
@@ -66,7 +66,7 @@ def _equations(contents: Contents) -> str:
     return section(
         "Equations",
         *map(paragraph, notes),
-        table(["Line", "Equation", *["Differentiated"] * (times is not None)], rows),
+        table(["Line", *["Differentiated"] * (times is not None), "Equation"], rows),
         omitted(len(rows), len(model.sides), "equations"),
         lets,
     )
@@ -86,7 +86,7 @@ def _hidden(contents: Contents) -> str:
     return section(
         title,
         paragraph("Every solution satisfies these too, although the model does not say so."),
-        table(["Constraint", "From" * any(origin for _, origin in hidden)], rows),
+        table(["Constraint", "From"], rows),
         omitted(len(rows), len(hidden), "constraints"),
         lets,
     )

@@ -11,6 +11,7 @@ from prolong.formats.latex import LatexPrinter
 
 # Characters of MathML for one list of formulas. Two such lists and the matrix stay below 5 MB.
 _ROOM = 600_000
+_UNSCROLLED = 20
 
 
 def paragraph(text: str, style: str = "") -> str:
@@ -32,11 +33,26 @@ def table(heads: Sequence[str], rows: Iterable[tuple[str, Sequence[str]]]) -> st
         f'<tr class="{style}">{"".join(f"<td>{cell}</td>" for cell in cells)}</tr>'
         for style, cells in rows
     )
-    return f'<div class="scroll"><table><tr>{head}</tr>{body}</table></div>'
+    long = " long" * (body.count("<tr ") > _UNSCROLLED)
+    return f'<div class="scroll{long}"><table><tr>{head}</tr>{body}</table></div>'
 
 
 def omitted(shown: int, count: int, what: str) -> str:
     return paragraph(f"{shown:,} of {count:,} {what} are shown.", "aside") if shown < count else ""
+
+
+class _Printer(LatexPrinter):
+    """Without a mathematical font, a browser sets raised primes too small and words too wide."""
+
+    shared_length = 120
+
+    def name(self, name: str) -> str:
+        stem = name.rstrip("'")
+        primes = "\\text{" + "′" * (len(name) - len(stem)) + "}" if stem != name else ""
+        return "{" + super().name(stem).replace("mathit", "text").replace("\\_", "_") + primes + "}"
+
+    def definition(self, name: str, text: str) -> str:
+        return f"{self.name(name)} = {text}"
 
 
 def _mathml(latex: str) -> str:
@@ -48,14 +64,13 @@ def _mathml(latex: str) -> str:
 
 def formulas(model: Dae, graph: Graph, sides: Sequence[tuple[int, int]]) -> tuple[list[str], str]:
     """The first equations that there is room for, and the definitions of the parts they share."""
-    printer = LatexPrinter(model, graph)
-    printer.shared_length = 120
+    printer = _Printer(model, graph)
     texts, room = printer.shared([side for pair in sides for side in pair]), _ROOM
     equations = [f"{a} = {b}" for a, b in zip(texts[::2], texts[1::2], strict=True)]
     shown: tuple[list[str], list[str]] = [], []
     for own, group in zip(shown, (equations, printer.lets), strict=True):
         for latex in group:
-            own.append(_mathml(latex.replace("&:=", "=")))
+            own.append(_mathml(latex))
             if (room := room - len(own[-1])) < (_ROOM // 3 if group is equations else 0):
                 break
     lets = table(["Where"], (("", [text]) for text in shown[1])) if shown[1] else ""
