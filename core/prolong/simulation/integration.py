@@ -84,7 +84,7 @@ class Integrator:
         self._chord: tuple[Callable[[Vector], Vector], Vector] | None = None
         # Whether the tolerances allow for the sensitivity of what is solved for. That saves steps
         # and costs accuracy, so a smooth model gets it only once it needs it.
-        self._amplifies = watch is not None
+        self._amplifies, self._has_struggled = watch is not None, False
 
     def restart(self, t: float, y: Vector) -> None:
         """With the same states, if they are still good."""
@@ -176,14 +176,15 @@ class Integrator:
         problem = self.problem
         tolerances, derived = np.full(len(y), self.atol), np.zeros(len(y), dtype=bool)
         derived[: len(problem.keys)] = [order > 0 for _, order in problem.keys]
-        kinds = 2 * problem.stage + derived * self._amplifies
+        kinds = 2 * problem.stage + derived * (self._amplifies or self._has_struggled)
         for kind in np.unique(kinds):
             tolerances[kinds == kind] += 10 * self.rtol * max(1.0, np.abs(y[kinds == kind]).max())
-        if self._amplifies:
+        if self._amplifies or self._has_struggled:
             # A highest derivative is as good as what it is the rate of, and need only stay near.
             rates, errors = (problem.stage == problem.top) & derived, self._amplified(t, y)
             loose = 100 * (tolerances + errors + self.rtol / self.span)
-            tolerances = np.where(rates, loose, tolerances + np.minimum(errors, 1e5 * tolerances))
+            tolerances += self._amplifies * np.minimum(errors, 1e5 * tolerances)
+            tolerances = np.where(rates, loose, tolerances)
         tolerances[self.states.free] = self.atol
         return tolerances
 
@@ -267,12 +268,12 @@ class Integrator:
         return t, y
 
     def _struggles(self) -> bool:
-        """True once at most. From then on the tolerances allow for the sensitivity."""
-        if self._amplifies:
+        """True once at most. From then on the highest derivatives have loose tolerances."""
+        if self._amplifies or self._has_struggled:
             return False
         evaluations = self.problem.tape.evaluations - self._evaluations
-        self._amplifies = self._jacobians > _SPARE_JACOBIANS + evaluations / _STRUGGLE
-        return self._amplifies
+        self._has_struggled = self._jacobians > _SPARE_JACOBIANS + evaluations / _STRUGGLE
+        return self._has_struggled
 
     def advance(self, target: float, stop: float) -> tuple[float, Vector, Mask]:
         """To the target, or to the first crossing before it. No step passes `stop`."""

@@ -18,8 +18,8 @@ from prolong.solutions.start.scripts import DROP, KEEP
 Array = NDArray[Any]
 
 _OPERATIONS = OPERATIONS | {
-    KEEP: lambda a, b: casadi.if_else_zero(b, a),
-    DROP: lambda a, b: casadi.if_else_zero(casadi.logic_not(b), a),
+    KEEP: lambda a, b: casadi.if_else(b, a, 0),
+    DROP: lambda a, b: casadi.if_else(b, 0, a),
 }
 
 
