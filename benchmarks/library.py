@@ -19,6 +19,7 @@ import numpy as np
 
 import prolong
 from measure import HERE, row, table
+from prolong.host.ownership import claim
 from prolong.running.limits import Limits
 from prolong.running.workers import run_all
 
@@ -144,4 +145,6 @@ def main(folder, *words):
 
 
 if __name__ == "__main__":
+    # Only forked workers know the functions of this script.
+    claim()
     sys.exit(main(*sys.argv[1:]) if sys.argv[1:] else __doc__)

@@ -14,6 +14,7 @@ import prolong
 from constructed import construct
 from guided import construct_guided
 from prolong.commands.analyze import Request, answer
+from prolong.host.ownership import claim
 from prolong.running.limits import Limits
 from prolong.running.workers import run_all
 
@@ -113,4 +114,6 @@ def main(count=10_000, first=0, step=1):
 
 
 if __name__ == "__main__":
+    # Only forked workers know the functions of this script.
+    claim()
     sys.exit(main(*map(int, sys.argv[1:])))

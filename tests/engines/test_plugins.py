@@ -79,7 +79,8 @@ def test_auto_moves_on_when_an_operation_is_lacking():
     store(json.dumps({"format": 1, "costs": {"msolve": {"ideals": [0, 0, 1]}}}))
     assert prolong.constraints(case("robertson")).backend == "msolve"
     assert prolong.constraints(case("double-root")).constraints == ("x - t",)
-    assert prolong.constraints(prolong.parse("unknowns: x\nx^2 = 0")).backend != "msolve"
+    shared = prolong.constraints(prolong.parse("unknowns: x\nx^2 = 0"))
+    assert (shared.constraints, shared.engines["factor"]) == (("x",), ("flint",))
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from random import Random
 
+from prolong.host.kernel import twinned
+
 # These bases decide primality below 3.3e24 (Sorenson and Webster, 2015).
 _BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
 
@@ -29,6 +31,11 @@ def random_prime(bits: int, random: Random, avoid: Sequence[int] = ()) -> int:
             return candidate
 
 
+@twinned("power")
+def power(base: int, exponent: int, prime: int) -> int:
+    return pow(base, exponent, prime)
+
+
 @lru_cache(maxsize=16)
 def _two_part(prime: int) -> tuple[int, int, int]:
     """prime - 1 as odd·2^twos, and an element of order 2^twos."""
@@ -40,15 +47,15 @@ def _two_part(prime: int) -> tuple[int, int, int]:
 def square_root(value: int, prime: int) -> int | None:
     """Of a nonzero residue of an odd prime, by the method of Tonelli and Shanks."""
     odd, twos, unit = _two_part(prime)
-    half = pow(value, odd // 2, prime)
+    half = power(value, odd // 2, prime)
     root, error = half * value % prime, half * half * value % prime
     while error != 1:
-        order, power = 0, error
-        while power != 1:
-            order, power = order + 1, power * power % prime
+        order, square = 0, error
+        while square != 1:
+            order, square = order + 1, square * square % prime
         if order == twos:
             return None
-        step = pow(unit, 1 << twos - order - 1, prime)
+        step = power(unit, 1 << twos - order - 1, prime)
         twos, unit = order, step * step % prime
         root, error = root * step % prime, error * unit % prime
     return root

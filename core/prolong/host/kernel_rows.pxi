@@ -65,3 +65,32 @@ def leibniz(list nodes, list gradients, list rules, Py_ssize_t n, reduce):
             rows.append(row)
         found.append(rows)
     return found
+
+
+def without(list rows, set columns):
+    """`ranks._without`."""
+    cdef list result = []
+    cdef dict row
+    for row in rows:
+        for column in row:
+            if column in columns:
+                row = {key: value for key, value in row.items() if key not in columns}
+                break
+        result.append(row)
+    return result
+
+
+cdef extern from *:
+    ctypedef unsigned long long wide "unsigned __int128"
+
+
+def power(base, exponent, prime):
+    """`primes.power`."""
+    if not (0 <= base < prime and 0 <= exponent and (prime | exponent).bit_length() <= 64):
+        return pow(base, exponent, prime)
+    cdef unsigned long long a = base, k = exponent, p = prime, result = 1 % p
+    while k:
+        if k & 1:
+            result = <wide>result * a % p
+        a, k = <wide>a * a % p, k >> 1
+    return result

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from prolong.engines.point import transposed
 from prolong.expressions.graph import JET
+from prolong.host.kernel import twinned
 from prolong.index.tangent import Tangent, WitnessTangent
 from prolong.interface import Row
 from prolong.solutions.system import STRICT_ORDER
@@ -43,6 +44,14 @@ def _relations(tangent: Tangent, levels: list[list[Row]], count: int) -> list[in
     return [stop - bisect_left(found, stop) for stop in stages]
 
 
+@twinned("without")
+def _without(rows: list[Row], columns: set[int]) -> list[Row]:
+    return [
+        row if columns.isdisjoint(row) else {k: row[k] for k in row if k not in columns}
+        for row in rows
+    ]
+
+
 def stabilise(tangent: Tangent, first: Sequence[int], levels: int, step: int = 0) -> Stabilisation:
     """Prolong until no new constraint appears. J_k has unknown j from order `first[j]` on.
 
@@ -54,13 +63,7 @@ def stabilise(tangent: Tangent, first: Sequence[int], levels: int, step: int = 0
     low = {order * n + j for j, stop in enumerate(first) for order in range(stop)}
     while True:
         rows = tangent.levels(tangent.depths(first, levels))
-        high = [
-            [
-                row if low.isdisjoint(row) else {c: row[c] for c in row if c not in low}
-                for row in own
-            ]
-            for own in rows
-        ]
+        high = [_without(own, low) for own in rows]
         counts = mu = _relations(tangent, high, levels)
         if mu[-1] != mu[-2] and tangent.schedule is None:
             counts = [a - b for a, b in zip(mu, _relations(tangent, rows, levels), strict=True)]

@@ -40,14 +40,14 @@ class Features:
     def of(model: Model) -> "Features":
         graph = model.graph
         cone = graph.cone(model.equations)
-        degrees = graph.degrees(cone, [node for node in cone if graph.nodes[node][0] == JET])
+        degrees = graph.degrees(cone, graph.jets(*model.equations))
         logs = (degrees.get(equation, 1) for equation in model.equations)
         return Features(
             len(model.equations),
             len(cone),
             model.highest_order,
             sum(log2(degree) if isfinite(degree) else 1 for degree in logs),
-            sum(JET < graph.nodes[node][0] < NUMBER for node in cone),
+            len(graph.cone(model.equations, range(JET + 1, NUMBER))),
             len(graph.functions(model.equations)),
         )
 

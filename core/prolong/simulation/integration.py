@@ -152,7 +152,9 @@ class Integrator:
                 out[1:] = watch.crossings(t, y)
 
         self._atols = self._tolerances(t, y)
-        options: dict[str, Any] = {"rtol": self.rtol, "atol": self._atols, "jacfn": jacobian}
+        # The longer steps that loose rates allow cost accuracy, which a tighter rtol wins back.
+        rtol = max(self.rtol / 10, 1e-15) if self._has_struggled else self.rtol
+        options: dict[str, Any] = {"rtol": rtol, "atol": self._atols, "jacfn": jacobian}
         if size > _DENSE:
             options |= {
                 "linsolver": "sparse",

@@ -12,7 +12,7 @@ from prolong.engines.arithmetic import Modular
 from prolong.engines.point import Workspace
 from prolong.errors import NoSolutionError
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import JET, NUMBER, PARAMETER, PI, Graph
+from prolong.expressions.graph import NUMBER, PARAMETER, PI, Graph
 from prolong.formats.dae.reader import Assignments
 from prolong.interface import Engine
 from prolong.solutions.intent import Intent, intent_of
@@ -96,7 +96,7 @@ class System:
     def linear(self) -> list[bool]:
         """Whether each equation is linear in the unknowns, as written."""
         graph, cone = self.graph, self.graph.cone(self.equations)
-        degrees = graph.degrees(cone, [node for node in cone if graph.nodes[node][0] == JET])
+        degrees = graph.degrees(cone, graph.jets(*self.equations))
         return [degrees.get(equation, 0) <= 1 for equation in self.equations]
 
     @cached_property

@@ -1,6 +1,6 @@
 """The commonest block: one equation of degree 1 or 2 in its jet, which needs no expansion."""
 
-from prolong.algebra.primes import square_root
+from prolong.algebra.primes import power, square_root
 from prolong.algebra.zeros import DegenerateError
 from prolong.engines.point import Point
 from prolong.expressions.graph import ADD, DIV, MUL, NAMED, NUMBER, POWER, SUB
@@ -41,5 +41,7 @@ def quadratic_roots(point: Point, equation: int, jet: int, prime: int) -> list[i
         raise DegenerateError
     if not c:
         return [-a * pow(b, -1, prime) % prime]
-    root, scale = square_root(discriminant, prime), pow(2 * c, -1, prime)
-    return [] if root is None else sorted((own - b) * scale % prime for own in (root, -root))
+    if (root := square_root(discriminant, prime)) is None:
+        return []
+    scale = power(2 * c % prime, prime - 2, prime)
+    return sorted((own - b) * scale % prime for own in (root, -root))
