@@ -66,6 +66,14 @@ def semi_explicit(model: Dae) -> CasadiModel:
         parts = {"x": states, "z": core.bound, "ode": rates, "alg": core.equations}
         dae = {key: column(graph, own, symbols) for key, own in parts.items()} | {"t": time}
         values = {f"{key}0": [start.get(leaf, 0.0) for leaf in parts[key]] for key in "xz"}
+        if not states:
+            # An integrator needs some state.
+            dae["x"], dae["ode"], values["x0"], x = (
+                casadi.SX.sym("clock"),
+                casadi.SX(1),
+                [t0],
+                ("t",),
+            )
         if z and not _is_regular(dae, t0, *values.values()):
             raise UnableError(
                 f"{model.name}: the algebraic equations cannot be solved for their unknowns at"
