@@ -32,7 +32,7 @@ class Run(NamedTuple):
         return f"{self.seconds:.2f}" if self.seconds < float("inf") else "—"
 
 
-def _once(command, limit):
+def _once(command, limit, memory):
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     # No stored calibration takes part.
     environment["XDG_CONFIG_HOME"] = _SCRATCH.name
@@ -44,7 +44,7 @@ def _once(command, limit):
             stderr=subprocess.DEVNULL,
             env=environment,
             start_new_session=True,
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY)),
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (memory, memory)),
         )
         timer = threading.Timer(limit, os.killpg, (process.pid, signal.SIGKILL))
         timer.start()
@@ -57,11 +57,11 @@ def _once(command, limit):
         )
 
 
-def python(*command, limit=120, repeats=3):
+def python(*command, limit=120, repeats=3, memory=MEMORY):
     """The quickest of a few runs. One that is slow, or fails, is not repeated."""
-    runs = [_once(command, limit)]
+    runs = [_once(command, limit, memory)]
     while len(runs) < repeats and runs[0].seconds < 5:
-        runs.append(_once(command, limit))
+        runs.append(_once(command, limit, memory))
     return min(runs)
 
 

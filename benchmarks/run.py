@@ -8,6 +8,7 @@ PARTS = {
     "speed": "speed:families",
     "engineering": "speed:engineering",
     "large": "speed:large",
+    "million": "speed:million",
     "modes": "speed:modes",
     "certificates": "speed:certificates",
     "plain-sympy": "speed:plain_sympy",
@@ -17,6 +18,7 @@ PARTS = {
     "start": "engines:singular_start",
     "kronecker": "reduction:kronecker",
     "integration": "integration:main",
+    "picture": "picture:main",
     "ideals": "ideals:main",
 }
 

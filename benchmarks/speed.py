@@ -34,7 +34,7 @@ LARGE_SIZES = {
 
 def _beside_the_baseline(text, right):
     path, count = model_file(text), sum(":" not in line for line in text.splitlines())
-    ours, base = prolong("analyze", path), python(HERE / "structural.py", path)
+    ours, base = prolong("analyze", path, limit=300), python(HERE / "structural.py", path)
     assert (ours.answer["index"], ours.answer["order"]) == right, text[:80]
     return path, count, ours, base
 
@@ -109,16 +109,14 @@ def engineering():
     table(
         "Engineering models",
         *("Model", "Equations", "Guarantee", "`analyze`, s", "MB", "Baseline, s", "Ratio"),
-        "`simulate --to 1`, s",
     )
     for name, sizes in ENGINEERING_SIZES.items():
         make, answer = ENGINEERING[name]
         for size in sizes:
-            path, count, ours, base = _beside_the_baseline(make(size), answer(size))
+            _, count, ours, base = _beside_the_baseline(make(size), answer(size))
             row(
                 *(f"{name} {size}", count, ours.answer["guarantee"]["kind"], ours),
                 *(f"{ours.megabytes:.0f}", base, f"{ours.seconds / base.seconds:.1f}"),
-                prolong("simulate", path, "--to", 1, limit=300, repeats=1),
             )
 
 
@@ -138,6 +136,19 @@ def large():
             f"{ours.seconds / tenth[2].seconds:.1f}",
             f"{ours.megabytes / tenth[2].megabytes:.1f}",
         )
+
+
+def million():
+    """The limit is 6 GB here."""
+    table("A million equations", "Step", "Seconds", "MB")
+    path, options = model_file(chain(333_334)), {"limit": 900, "repeats": 1, "memory": 6 * 2**30}
+    read = "import gc, sys, prolong; gc.disable(); prolong.load(sys.argv[1])"
+    for name, run in (
+        ("The baseline", python(HERE / "structural.py", path, **options)),
+        ("Reading", python("-c", read, path, **options)),
+        ("`analyze`", prolong("analyze", path, **options)),
+    ):
+        row(name, run, f"{run.megabytes:.0f}")
 
 
 def modes():

@@ -7,7 +7,7 @@ import prolong
 from reduction import distance
 from support import model
 
-# The unknowns, the equations, and the index and order by counting constraints and their derivatives.
+# The unknowns, the equations, and the index and order from counting the constraints.
 MODELS = {
     "Atwood's machine": (
         "a, b, T",

@@ -12,6 +12,8 @@ from prolong.host.memo import Memo
 # A monomial is one integer with a field of this width for each variable, so products are sums.
 _WIDTH = 48
 _MASK = (1 << _WIDTH) - 1
+# The exponents that each table of conversions may keep.
+_KEPT = 300_000
 
 
 class OverBudgetError(LimitError):
@@ -191,14 +193,18 @@ ONE = Poly.constant(1)
 def _packing(variables: tuple[int, ...]) -> Memo[tuple[int, ...], int]:
     shifts = [_WIDTH * variable for variable in variables]
     return Memo(
-        lambda powers: sum(k << shift for k, shift in zip(powers, shifts, strict=True) if k)
+        lambda powers: sum(k << shift for k, shift in zip(powers, shifts, strict=True) if k),
+        _KEPT // (1 + len(variables)),
     )
 
 
 @lru_cache(maxsize=4)
 def _unpacking(variables: tuple[int, ...]) -> Memo[int, tuple[int, ...]]:
     shifts = [_WIDTH * variable for variable in variables]
-    return Memo(lambda monomial: tuple([monomial >> shift & _MASK for shift in shifts]))
+    return Memo(
+        lambda monomial: tuple([monomial >> shift & _MASK for shift in shifts]),
+        _KEPT // (1 + len(variables)),
+    )
 
 
 def divides(monomial: int, other: int) -> bool:

@@ -113,7 +113,24 @@ def answer(
     )
 
 
+def _is_mostly_aliases(system: System) -> bool:
+    """Taking them out repays its cost from about a third of the equations."""
+    if len(system.equations) <= _EXPLAINED_AS_WRITTEN or system.model.highest_order > 1:
+        return False
+    rows = zip(system.signature, system.linear, strict=True)
+    aliases = sum(linear and len(row) <= 2 and not any(row.values()) for row, linear in rows)
+    return 3 * aliases > len(system.equations)
+
+
 def _smooth(request: Request, system: System) -> Analysis:
+    if request == Request(request.model) and _is_mostly_aliases(system):
+        from prolong.modes.assignments import without_aliases
+
+        if (smaller := without_aliases(system.model)).removed:
+            engine, time = system.space.engine, system.intent.time
+            own = System.of(smaller.model, engine, system.seed, system.backend, time)
+            result = _analyze(request, replace(own, rounded=own.rounded or system.rounded))[0]
+            return result.with_assignments(smaller.removed, *(system.structural or (None, None)))
     result, main = _analyze(request, system)
     if request.observer:
         request.observer(system, main)

@@ -15,6 +15,7 @@ from prolong.expressions.calculus import derivative
 from prolong.host import progress
 from prolong.host.files import check_writable
 from prolong.model import Model
+from prolong.reports.analysis import Analysis
 from prolong.reports.page.contents import Contents
 from prolong.reports.page.document import document
 from prolong.reports.page.result import Report
@@ -63,8 +64,7 @@ def _report(model: Model, to: float | None, from_: float | None, backend: str, s
         marked = {k for k in range(len(model.sides)) if model.line(k) in lines}
         contents = Contents(model, model.graph, failure=str(error), marked=marked)
     else:
-        contents, lines, summary = _structure(model, *seen[-1]), (), str(analysis)
-        contents.analysis = analysis
+        contents, lines, summary = _structure(model, analysis, *seen[-1]), (), str(analysis)
         _values(contents, model, to, from_=from_, backend=backend, seed=seed)
     progress.report("writing the page")
     short = f"<div><b>{escape(model.name)}</b>{verdict(contents)}</div>"
@@ -79,13 +79,16 @@ def _conflict(model: Model, from_: float | None, backend: str, seed: int) -> tup
     return ()
 
 
-def _structure(model: Model, system: System, main: Component) -> Contents:
+def _structure(model: Model, analysis: Analysis, system: System, main: Component) -> Contents:
     """The system may be that of one mode, and lack the model's plain assignments."""
     removed = len(model.sides) - len(system.model.sides)
     shown = replace(system.model, source=model.source) if removed else model
-    contents, cancelled = Contents(shown, system.graph, removed=removed), set()
+    contents, cancelled = Contents(shown, system.graph, analysis, removed=removed), set()
     if (form := traced_form(system, main)) is not None:
-        cancelled = cancelling(system, form)
+        # The form also combines rows where plain differentiation would have done.
+        structural = analysis.structural_index, analysis.structural_order
+        if structural != (analysis.index, analysis.order):
+            cancelled = cancelling(system, form)
         contents.differentiated = differentiations(form, main.figures)
         contents.hidden = _hidden(system, form, main)
     contents.marked, contents.incidence = {i for i, _ in cancelled}, incidence(system, cancelled)

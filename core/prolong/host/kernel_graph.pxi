@@ -90,8 +90,12 @@ cdef class Flat:
 
     def cone(self, list roots, int low, int high):
         """`Graph.cone`."""
-        cdef int k, count = self.walk(roots, low, high)
-        return [self.found[k] for k in range(count)]
+        # Made first, as making a list may run the collector, and with it another thread.
+        cdef list result = []
+        cdef int k
+        for k in range(self.walk(roots, low, high)):
+            result.append(self.found[k])
+        return result
 
     def degrees(self, list cone, list variables):
         """`Graph.degrees`."""

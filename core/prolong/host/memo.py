@@ -6,15 +6,13 @@ from typing import TypeVar
 K = TypeVar("K")
 V = TypeVar("V")
 
-_MOST = 50_000
-
 
 class Memo(dict[K, V]):
-    def __init__(self, function: Callable[[K], V]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[[K], V], most: int = 50_000) -> None:
+        self._function, self._most = function, most
 
     def __missing__(self, key: K) -> V:
-        if len(self) > _MOST:
+        if len(self) > self._most:
             self.clear()
         value = self[key] = self._function(key)
         return value

@@ -304,6 +304,14 @@ def lean(model: Dae) -> Smaller:
     return eliminator.result()
 
 
+def without_aliases(model: Dae) -> Smaller:
+    """As `lean`, for a model with no start: no domain is lost, and no guess is passed on."""
+    eliminator = _Eliminator(replace(model, graph=model.graph.copy()))
+    eliminator.pinned |= {model.graph.nodes[leaf][1] for leaf in model.initial}
+    eliminator.aliases(differentiated_too=False)
+    return eliminator.result()
+
+
 def torn(model: Dae) -> Smaller:
     """The model's graph grows."""
     eliminator = _Eliminator(model)

@@ -79,6 +79,8 @@ class Constraints(Equations):
     lines: tuple[tuple[int, ...], ...] | None = None
 
     def invariants(self) -> dict[str, Any]:
+        if self.lines is not None:
+            return {"generators": (self.constraints, self.program)}
         return {"constraints": self.constraints} if self.program is None else {}
 
     def __str__(self) -> str:

@@ -7,7 +7,7 @@ from math import isfinite
 from typing import TYPE_CHECKING, TypeVar
 
 from prolong.engines import registry
-from prolong.errors import DisagreementError, InputError, NoSolutionError
+from prolong.errors import DisagreementError, InputError, NoSolutionError, UnableError
 from prolong.formats.dae.reader import Assignments
 from prolong.host.frozen import FrozenMapping
 from prolong.interface import Engine, UnsupportedError
@@ -122,6 +122,11 @@ def _verified(on: Callable[[str], R], first: str, second: str) -> R:
         for outcome in outcomes
     )
     for key, value in ours.items():
+        if key == "generators" and key in theirs and value != theirs[key]:
+            raise UnableError(
+                f"{first} and {second} give different generators, which may be of one ideal."
+                " prolong compare tests that."
+            )
         if value != theirs.get(key):
             raise DisagreementError(
                 f"the engines disagree on {key}: {first} gives {value}, {second} gives"

@@ -48,10 +48,14 @@ def _equations(contents: Contents) -> str:
     model, marked, times = contents.model, contents.marked, contents.differentiated
     chosen = sorted(range(len(model.sides)), key=lambda k: k not in marked)[:_MOST_ROWS]
     texts, lets = formulas(model, contents.graph, [model.sides[k] for k in chosen])
-    source, rows = LINE_END.split(model.source.text), []
+    source, rows = LINE_END.split(model.source.text) if model.lines else [], []
     for k, text in sorted(zip(chosen, texts, strict=False)):
         line = model.line(k)
-        quote = source[line - 1] if line <= len(source) else model.source.components.get(line, "")
+        quote = (
+            source[line - 1]
+            if model.source.text and source
+            else model.source.components.get(line, "")
+        )
         quote = quote.strip()[:_QUOTE] + "…" * (len(quote.strip()) > _QUOTE)
         cells = [str(line), f"{text}<code>{escape(quote)}</code>"]
         if times is not None:
@@ -122,6 +126,7 @@ def _trajectory(contents: Contents) -> str:
         from prolong.reports.page.plots import plots
 
         events = [f"{event.cause} at t = {event.time:.6g}" for event in run.events]
-        parts += [plots(run), *[paragraph(f"Events: {shortened(events)}.")] * bool(events)]
+        free = set(contents.analysis.free_initial_values if contents.analysis else ())
+        parts += [plots(run, free), *[paragraph(f"Events: {shortened(events)}.")] * bool(events)]
         parts += [paragraph(note, "aside") for note in run.guarantee.assumptions]
     return section("Trajectory", *parts) if parts else ""

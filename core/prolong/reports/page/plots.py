@@ -1,5 +1,6 @@
 """Curves as small SVG figures."""
 
+from collections.abc import Container
 from html import escape
 
 import numpy as np
@@ -39,10 +40,10 @@ def _figure(title: str, t: Vector, y: Vector) -> str:
     )
 
 
-def plots(run: Simulation) -> str:
-    """The first unknowns, those that move before those that rest, and the residual."""
+def plots(run: Simulation, free: Container[str]) -> str:
+    """The residual, and the first unknowns: those that move, and among them the free ones."""
     names = [name for name in run.names if not name.endswith("'")]
-    shown = sorted(names, key=lambda name: not np.ptp(run[name]))[:_MOST_PANELS]
+    shown = sorted(names, key=lambda name: (not np.ptp(run[name]), name not in free))[:_MOST_PANELS]
     figures = [_figure(name, run.t, run[name]) for name in shown]
     figures.append(_figure("Residual, constraints included", run.t, run._residuals))
     return f'<div class="plots">{"".join(figures)}</div>' + omitted(

@@ -26,7 +26,7 @@ def verdict(contents: Contents) -> str:
     if found is None:
         blame = f"A smallest conflict is {line_list(lines)}." if lines else contents.failure
         return paragraph("The model has no solution.", "headline") + paragraph(blame)
-    free = f": {shortened(found.free_initial_values)}." if found.order else "."
+    free = f", with {shortened(found.free_initial_values)} free." if found.order else "."
     parts = [
         paragraph(
             f"Index {found.index}, with {_counted(found.order, 'free initial value')}", "headline"
