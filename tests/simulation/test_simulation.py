@@ -151,3 +151,11 @@ def test_numpy_callables():
         pytest.approx([1.2, -1.6, 0, 0, 0]),
         pytest.approx([0, 0, 0, 1, 0]),
     )
+
+
+@pytest.mark.parametrize("points", [7, 130])
+def test_a_long_run_in_stretches(points):
+    """The cubic gives y = x, so this is a harmonic oscillator. 130 leaves a short last stretch."""
+    own = model("x, v, y", "x' = v; v' = -y; y^3 + y = x^3 + x; initial: x = 1, v = 0")
+    run = prolong.simulate(own, 900, points=points)
+    assert run["y"] == pytest.approx(np.cos(run.t), abs=1e-4) and len(run.t) == points + 1

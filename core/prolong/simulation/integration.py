@@ -35,6 +35,9 @@ _ROOTS_A_SOLVER = 30
 _TINY = 1e-4
 _MOST_TINY_STEPS = 6
 _CHORD_STEPS = 5
+# With more evaluations for each output, the steps cost more than the outputs. Then IDAS takes
+# stretches of this many outputs.
+_BUSY, _STRETCH = 25, 50
 # A solver that asks for a Jacobian once in so few evaluations is fighting rounding errors.
 _STRUGGLE, _SPARE_JACOBIANS = 10, 100
 
@@ -312,8 +315,54 @@ class Integrator:
                     )
                 return target if arrived else result.t, y, roots[1:]
 
-    def run(self, y: Vector, times: Vector, beside: Vector) -> Iterator[Vector]:
-        """The point at each time after the first. `beside` is a regular point near the start."""
+    def run(self, y: Vector, times: Vector, beside: Vector, index: int) -> Iterator[Vector]:
+        """The point at each time after the first. `beside` is a regular point near the start.
+
+        Only up to index 1 can one choice of states be expected to last.
+        """
         self._start(*self.off_singular_point(times[0], y, beside, times[1] - times[0]))
-        for target in times[1:]:
-            yield self.advance(target, times[-1])[1]
+        done, may_leap, before = (
+            0,
+            index <= 1 and times[1] > times[0],
+            self.problem.tape.evaluations,
+        )
+        while done < len(times) - 1:
+            done += 1
+            yield (y := self.advance(times[done], times[-1])[1])
+            busy = self.problem.tape.evaluations - before > _BUSY * done
+            if may_leap and busy and self._can_leap():
+                may_leap, first = False, done
+                for y in self._leaps(times[first:], y):  # noqa: B020
+                    done += 1
+                    yield y
+                if first < done < len(times) - 1:
+                    self._start(times[done], y)
+
+    def _can_leap(self) -> bool:
+        fixed = self.problem.tape.compiled is not None and not self.arbitrary.any()
+        return fixed and len(self.states.free) > 0
+
+    def _leaps(self, times: Vector, y: Vector) -> Iterator[Vector]:
+        """The points at the next times, for as long as the present states serve."""
+        from prolong.simulation.stretches import Stretches
+
+        count = min(_STRETCH, len(times) - 1)
+        if not count:
+            return
+        self._has_struggled = True
+        offsets, rtol = times[1 : count + 1] - times[0], max(self.rtol / 10, 1e-15)
+        tolerances = self._tolerances(times[0], y)
+        stretches = Stretches(
+            self.problem, self.states, offsets, rtol, tolerances, _STEPS_BETWEEN_OUTPUTS
+        )
+        # The last stretch starts early, so that it does not pass the end.
+        done, points = 0, [y]
+        while done < len(times) - 1:
+            first = min(done, len(times) - 1 - count)
+            table = stretches.after(times[first], points[first - done - 1])[done - first :]
+            if not len(table):
+                return
+            for row in table:
+                done += 1
+                points = [*points[-count:], self._polished(times[done], row, False)]
+                yield points[-1]

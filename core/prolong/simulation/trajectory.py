@@ -56,7 +56,7 @@ def smooth_trajectory(
     )
     try:
         with np.errstate(all="ignore"):
-            for y in integrator.run(points[0], times, beside):
+            for y in integrator.run(points[0], times, beside, found.component.figures.index):
                 points.append(y)
                 _report(len(points), times)
     except StoppedError as error:

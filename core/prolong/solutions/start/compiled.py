@@ -57,6 +57,8 @@ class Compiled:
             wanted = columns * len(outputs) + rows
             places = np.where(np.isin(wanted, own), np.searchsorted(own, wanted), len(own))
             entries = casadi.vertcat(matrix.nz[:], 0)[places.tolist()]
+            # For other expressions to be built on.
+            self.residual = casadi.Function("residual", [symbols], [residual])
             self._calls = [self._call(symbols, own) for own in (residual, entries)]
 
     def _call(self, symbols: Any, result: Any) -> tuple[Any, Array, Any]:

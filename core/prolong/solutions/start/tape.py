@@ -185,7 +185,7 @@ class Tape:
             for low, high in pairwise(cuts)
         ]
         self._first, self._calls = first, [0, 0]
-        self._compiled: Compiled | None = None
+        self.compiled: Compiled | None = None
         self._due = inf
         self._scripts: list[Script | None] = [None, None]
         self._steps = np.array([table[:, 0], left, np.where(binary, right, table[:, 2])]).T
@@ -274,14 +274,14 @@ class Tape:
             self._due = (_COMPILING + _COMPILING_A_NODE * len(self._steps)) / work
 
     def _quick(self, t: float, y: Vector, entries: bool) -> Vector | None:
-        if (compiled := self._compiled) is None:
+        if (compiled := self.compiled) is None:
             if self._calls[0] + 3 * self._calls[1] < self._due:
                 return None
             from prolong.solutions.start.compiled import Compiled
 
             leaves, groups = self._blank[: self._first], [group[1] for group in self._groups]
             pattern = self.rows, self.columns, self._count
-            self._compiled = compiled = Compiled(
+            self.compiled = compiled = Compiled(
                 leaves, self._discrete.stop, self._steps, groups, self._outputs, pattern
             )
         self._calls[entries] += 1
