@@ -312,15 +312,17 @@ class Follower:
             return False
 
 
-def explore(system: System, branch: list[int], draws: int, stop: bool = True) -> list[Component]:
+def explore(
+    system: System, branch: list[int], draws: int, stop: bool = True, thorough: bool = True
+) -> list[Component]:
     """Real components of a branch: at the guess, and from trials on different sides.
 
     With `stop`, the search ends at one that no other can be larger than.
     """
-    free, intent = system.unguided(), system.intent
+    free, intent, longest = system.unguided(), system.intent, THOROUGH if thorough else QUICK
     # The first search is the long one. If it finds no real point, a shorter one will not.
     followers = [
-        Follower(free, branch, first, first, False, attempts=QUICK if first else THOROUGH)
+        Follower(free, branch, first, first, False, attempts=QUICK if first else longest)
         for first in (0, 3, 4, 5, 7, 9, 6, 10, 12, 13, 15, 16, 18, 19, 21, 24)
     ]
     if intent.guided:

@@ -15,8 +15,9 @@ from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
 from prolong.solutions.witness.series import Witness
 
-# Up to this many equations, the real route may look where the quick search fails.
-_SEARCHED = 40
+# Up to this many equations, the real route may look where the quick search fails, and up to this
+# many it looks for long. The figures do not depend on it.
+_SEARCHED, _THOROUGH = 40, 10
 
 
 def is_real(system: System, component: Component) -> bool | None:
@@ -40,7 +41,8 @@ def is_real(system: System, component: Component) -> bool | None:
         from prolong.components.following import explore
 
         with suppress(NoWitnessError):
-            found = explore(system, component.equations, 4)
+            small = len(system.equations) <= _THOROUGH
+            found = explore(system, component.equations, 4 if small else 1, thorough=small)
             if any(other.figures == component.figures for other in found):
                 return True
     return None
