@@ -6,7 +6,8 @@ KERNEL := $(wildcard core/prolong/host/*.p[yx][xi] backends/prolong_flint/*.p[yx
 .PHONY: demo test bench library soak mutate fuzz
 
 demo: .venv/.light
-	$(BIN)/prolong analyze examples/pendulum.dae
+	$(BIN)/prolong analyze examples/capacitors.dae
+	$(BIN)/prolong report examples/capacitors.dae -o capacitors.html
 
 test: .venv/.full
 	$(BIN)/ruff check .
