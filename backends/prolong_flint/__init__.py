@@ -7,8 +7,8 @@ from prolong.interface import Engine
 # From `prolong calibrate`, on the machine of docs/benchmarks.md.
 _COSTS = {
     "ranks": (0.06, 0.0042, 1.1),
-    "ideals": (0.06, 0.0011, 2.65),
-    "parametric": (0.06, 0.002, 2.39),
+    "ideals": (0.05, 0.0003, 2.39),
+    "parametric": (0.04, 9.4e-5, 3.11),
 }
 
 

@@ -7,8 +7,8 @@ from prolong.interface import Engine
 # From `prolong calibrate`, on the machine of docs/benchmarks.md.
 _COSTS = {
     "ranks": (0.08, 0.027, 1.1),
-    "ideals": (0.03, 0.00011, 3.21),
-    "parametric": (0.03, 0.00013, 3.04),
+    "ideals": (0.02, 1.4e-5, 3.36),
+    "parametric": (0.02, 1.2e-5, 3.64),
 }
 
 

@@ -7,8 +7,8 @@ from prolong.interface import Engine
 # From `prolong calibrate`, on the machine of docs/benchmarks.md.
 _COSTS = {
     "ranks": (0.39, 0.0063, 1.1),
-    "ideals": (0.39, 0.066, 1.59),
-    "parametric": (0.52, 0.024, 2.06),
+    "ideals": (0.34, 0.12, 1.0),
+    "parametric": (0.36, 0.086, 1.17),
 }
 
 

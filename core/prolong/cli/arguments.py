@@ -145,6 +145,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--csv": {"metavar": "OUT", "help": "write the trajectory"},
     "--plot": {"metavar": "OUT.png", "help": "plot the unknowns"},
     "--jobs": {"type": _count, "default": 1, "metavar": "N", "help": "work on N models at once"},
+    "--checks": {
+        "type": _count,
+        "default": 2,
+        "metavar": "N",
+        "help": "run N checks at once (default: 2)",
+    },
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler"},
     "--output": {"metavar": "OUT", "help": "write to this file"},
     "--page": {"metavar": "OUT.html", "required": True, "help": "write the page to this file"},
@@ -153,6 +159,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 _SPELLINGS = {
     **dict.fromkeys(("--output", "--page"), ("-o", "--output")),
     "--backends": ("--backend",),
+    "--checks": ("--jobs",),
 }
 _LIMITS = "--seed --timeout --memory"
 _COMPUTING = f"--backend --set --model --library {_LIMITS}"
@@ -187,8 +194,8 @@ COMMANDS = {
     ),
     "conformance": (
         "check engines against the laws of the interface, the corpus and each other",
-        f"--backends --corpus --full --only --jobs {_LIMITS}",
-        ["--backend flint", "--full --jobs 2", "--corpus my-cases --only 'corpus/*'"],
+        f"--backends --corpus --full --only --checks {_LIMITS}",
+        ["--backend flint", "--full --jobs 4", "--corpus my-cases --only 'corpus/*'"],
     ),
     "complete": (
         "the completion of Pritchard and Sit, with explicit vector fields",

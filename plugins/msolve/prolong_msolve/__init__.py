@@ -6,7 +6,7 @@ from prolong.hooks import Backend, hookimpl
 from prolong.interface import Engine
 
 # From `prolong calibrate`, on the machine of docs/benchmarks.md.
-_COSTS = {"ideals": (0.11, 0.026, 1.38)}
+_COSTS = {"ideals": (0.04, 0.00061, 2.0)}
 _DECLINES = ("parameters", "blocks", "high-degree")
 
 
