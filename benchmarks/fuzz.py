@@ -40,14 +40,13 @@ def sanitized():
     from hatch_build import compiled
 
     os.environ["PROLONG_CFLAGS"] = SANITIZERS
-    libraries = (
-        subprocess.check_output(["gcc", f"-print-file-name=lib{name}.so"], text=True).strip()
-        for name in ("asan", "ubsan", "stdc++")
-    )
+    # GCC's own address sanitizer would hide libFuzzer's hooks, and with them all coverage.
+    address = Path(util.find_spec("atheris").origin).parent.parent / "asan_with_fuzzer.so"
+    undefined = subprocess.check_output(["gcc", "-print-file-name=libubsan.so"], text=True).strip()
     with tempfile.TemporaryDirectory() as scratch:
         settings = {
             "SANITIZED_KERNEL": str(compiled(ROOT, scratch)[KERNEL]),
-            "LD_PRELOAD": ":".join(libraries),
+            "LD_PRELOAD": f"{address}:{undefined}",
             "ASAN_OPTIONS": "detect_leaks=0",
             "PYTHONMALLOC": "malloc",
         }
