@@ -103,6 +103,10 @@ def common_factor(a: Array, b: Array, prime: int) -> Array:
     return monic(_euclid(a, b, prime)[0], prime)
 
 
+def is_squarefree(values: Array, prime: int) -> bool:
+    return len(common_factor(values, slope(values, prime), prime)) == 1
+
+
 class ZeroDivisorError(ZeroDivisionError):
     """An element vanishes at the roots of `factor`."""
 

@@ -45,7 +45,7 @@ def last_variable_separates(basis: Sequence[Polynomial], ring: Ring, random: Ran
     if found is None or max(len(found[0]), len(found[1]) - 1) != size:
         return False
     minimal = modular.padded(found[1], size + 1)[::-1]
-    return len(modular.common_factor(minimal, modular.slope(minimal, prime), prime)) == 1
+    return modular.is_squarefree(minimal, prime)
 
 
 def _moved(monomial: tuple[int, ...], k: int, step: int) -> tuple[int, ...]:

@@ -113,10 +113,7 @@ def _has_large_loop(system: System) -> bool:
     curved = {i for i in plain if degrees.get(system.equations[i], 0) > 1}
     if len(curved) <= _LARGE_LOOP:
         return False
-    pattern = [
-        [j for j, q in row.items() if q + k == d[j]]
-        for row, k in zip(system.signature, c, strict=True)
-    ]
+    pattern = system.leading
     blocks = triangular_blocks(pattern, maximum_matching(pattern))
     return any(len(curved.intersection(block)) > _LARGE_LOOP for block in blocks)
 

@@ -38,9 +38,7 @@ def cancelling(system: System, form: RegularForm) -> set[tuple[int, int]]:
 def incidence(system: System, cancelled: set[tuple[int, int]]) -> Incidence:
     """The blocks are those of Pryce's system Jacobian, as a structural tool would solve them."""
     signature, (c, d, _) = system.signature, system.offsets
-    pattern = [
-        [j for j, q in row.items() if q + k == d[j]] for row, k in zip(signature, c, strict=True)
-    ]
+    pattern = system.leading
     owner = maximum_matching(pattern)
     matched, rows, loops = {i: j for j, i in owner.items()}, list[int](), []
     for block in triangular_blocks(pattern, owner):

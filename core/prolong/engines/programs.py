@@ -9,7 +9,6 @@ from prolong.expressions.graph import (
     CALL,
     DIV,
     FUNCTIONS,
-    JET,
     LEAVES,
     MUL,
     NAMED,
@@ -49,7 +48,7 @@ def compile_program(
     if any(nodes[k][0] == ROOT or nodes[k][2] not in native for k in graph.functions(roots)):
         roots = _lowered(graph, roots, graph.cone(roots), real)
     if variables is None:
-        variables = graph.cone(roots, range(JET + 1))
+        variables = graph.jets(*roots)
     leaves = list(dict.fromkeys([*variables, *graph.cone(roots, LEAVES)]))
     if graph.flat:
         parts = graph.flat.steps(list(roots), leaves, graph.one, FUNCTIONS)

@@ -89,6 +89,11 @@ class Integrator:
         # and costs accuracy, so a smooth model gets it only once it needs it.
         self._amplifies, self._has_struggled = watch is not None, False
 
+    @property
+    def _solver_rtol(self) -> float:
+        """The longer steps that loose rates allow cost accuracy, which a tighter rtol wins back."""
+        return max(self.rtol / 10, 1e-15) if self._has_struggled else self.rtol
+
     def restart(self, t: float, y: Vector) -> None:
         """With the same states, if they are still good."""
         if (
@@ -155,9 +160,11 @@ class Integrator:
                 out[1:] = watch.crossings(t, y)
 
         self._atols = self._tolerances(t, y)
-        # The longer steps that loose rates allow cost accuracy, which a tighter rtol wins back.
-        rtol = max(self.rtol / 10, 1e-15) if self._has_struggled else self.rtol
-        options: dict[str, Any] = {"rtol": rtol, "atol": self._atols, "jacfn": jacobian}
+        options: dict[str, Any] = {
+            "rtol": self._solver_rtol,
+            "atol": self._atols,
+            "jacfn": jacobian,
+        }
         if size > _DENSE:
             options |= {
                 "linsolver": "sparse",
@@ -350,7 +357,7 @@ class Integrator:
         if not count:
             return
         self._has_struggled = True
-        offsets, rtol = times[1 : count + 1] - times[0], max(self.rtol / 10, 1e-15)
+        offsets, rtol = times[1 : count + 1] - times[0], self._solver_rtol
         tolerances = self._tolerances(times[0], y)
         stretches = Stretches(
             self.problem, self.states, offsets, rtol, tolerances, _STEPS_BETWEEN_OUTPUTS

@@ -85,6 +85,15 @@ class System:
         return least_offsets(self.signature, {})
 
     @property
+    def leading(self) -> list[list[int]]:
+        """The columns that each row of Pryce's system Jacobian can hold."""
+        c, d, _ = self.offsets
+        return [
+            [j for j, q in row.items() if q + k == d[j]]
+            for row, k in zip(self.signature, c, strict=True)
+        ]
+
+    @property
     def structural(self) -> tuple[int, int] | None:
         """The index and order that Pryce's method reports. None if it finds the system singular."""
         c, d, surplus = self.offsets

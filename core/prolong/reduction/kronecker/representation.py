@@ -8,7 +8,7 @@ from typing import NamedTuple
 from prolong.completion.transformations import derivative_name
 from prolong.components.sampling import Component
 from prolong.engines.point import transposed
-from prolong.errors import LimitError, UnableError
+from prolong.errors import UnableError
 from prolong.expressions.graph import JET
 from prolong.expressions.rewriting import Rewriter
 from prolong.formats.dae.writer import Printer, fresh_name, taken_names, write
@@ -49,7 +49,7 @@ def kronecker_form(
     region = Region(graph, component.tangent, point, system.intent.time)
     try:
         found = chart(system, form.constraints + form.top, bound, region)
-    except (LimitError, UnableError) as error:
+    except UnableError as error:
         raise type(error)(f"{system.model.name}: {error}. Use --form dummy.") from None
     return _written(system, states, found, point, _specialised(system, component))
 

@@ -54,7 +54,7 @@ class Resolver:
         def separates(weights: list[int]) -> bool:
             minimal = self._series(fibre, weights, [0] * self.equations.parameters, 1)[:degree, 0]
             minimal = np.append(minimal, 1)
-            return len(modular.common_factor(minimal, modular.slope(minimal, prime), prime)) == 1
+            return modular.is_squarefree(minimal, prime)
 
         yield from [w for w in np.eye(size, dtype=int).tolist() if separates(w)][:singles]
         for spread in count(2):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from prolong.algebra.expansion import Symbols, ordered_node
 from prolong.algebra.fractions import lowest_terms
 from prolong.algebra.ideals import Algebra, factorise
-from prolong.algebra.polynomial import Budget, OverBudgetError, Poly
+from prolong.algebra.polynomial import ONE, Budget, OverBudgetError, Poly, product
 from prolong.algebra.rings import IdealEngine
 from prolong.expressions.graph import Graph
 
@@ -28,7 +28,7 @@ class Tidier:
         expander = self.symbols.expander(Budget(allowed))
         try:
             ((top, below),) = expander.quotients([node])
-            return lowest_terms(self.engine, top, expander.multiplied(Poly.constant(1), below))
+            return lowest_terms(self.engine, top, expander.multiplied(ONE, below))
         except OverBudgetError:
             return None
         finally:
@@ -57,9 +57,7 @@ class Tidier:
             return self._kept(node), []
         every = factorise(self.engine, [found[0]])[0]
         factors = self.algebra.signed([f for f, power in every if power == 1 and f.degree(self.v)])
-        whole = Poly.constant(1)
-        for factor in factors:
-            whole *= factor
+        whole = product(factors)
         if self._is_short(whole):
             return self._node(whole), list(map(self._node, factors))
         return self._kept(node), list(map(self._node, factors)) if len(factors) > 1 else [node]
