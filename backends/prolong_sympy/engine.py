@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from prolong.interface import Engine, Field, Jet, Polynomial, Program, Rank, Ring, Row, Solver
-from prolong_sympy import ideals, linear
+from prolong_sympy import factors, ideals, linear
 from prolong_sympy.series import Evaluation, numbers
 
 
@@ -48,4 +48,4 @@ class SympyEngine(Engine):
     def factor(
         self, polynomials: Sequence[Polynomial], ring: Ring
     ) -> list[list[tuple[Polynomial, int]]]:
-        return [ideals.factor(polynomial, ring) for polynomial in polynomials]
+        return [factors.factor(polynomial, ring) for polynomial in polynomials]

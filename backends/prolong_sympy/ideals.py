@@ -1,14 +1,11 @@
-"""Gröbner bases and factors, by SymPy's routines on `PolyRing`."""
+"""Gröbner bases, by SymPy's routines on `PolyRing`."""
 
 from collections.abc import Sequence
 from functools import reduce
-from math import prod
-from random import Random
 from typing import Any
 
 from sympy import GF, QQ, ZZ
 from sympy.polys.fglmtools import matrix_fglm
-from sympy.polys.galoistools import gf_factor
 from sympy.polys.groebnertools import groebner
 from sympy.polys.orderings import MonomialOrder, grevlex, lex
 from sympy.polys.rings import PolyRing
@@ -83,36 +80,3 @@ class Converter:
             if sum(sum(map(bool, item.LM)) == 1 for item in basis) == self.ring.variables:
                 return [self.export(item) for item in matrix_fglm(basis, graded, self.native.order)]
         return [self.export(item) for item in groebner(given, self.native)]
-
-
-def factor(polynomial: Polynomial, ring: Ring) -> list[tuple[Polynomial, int]]:
-    if ring.prime:
-        dense = [ZZ(polynomial.get((k,), 0)) for k in range(max(polynomial)[0], -1, -1)]
-        return [
-            ({(k,): int(value) for k, value in enumerate(reversed(part)) if value}, power)
-            for part, power in gf_factor(dense, ring.prime, ZZ)[1]
-        ]
-    native = PolyRing(f"x:{ring.variables}", ZZ)
-    shared = tuple(map(min, zip(*polynomial, strict=True)))
-    rest = native.from_dict(polynomial).quo_term((shared, 1)).primitive()[1]
-    parts = [
-        (variable, power) for variable, power in zip(native.gens, shared, strict=True) if power
-    ]
-    parts += [(rest, 1)] if _is_irreducible_on_a_line(rest) else rest.factor_list()[1]
-    return [({key: int(value) for key, value in part.items()}, power) for part, power in parts]
-
-
-def _is_irreducible_on_a_line(element: Any) -> bool:
-    """This settles the common case. SymPy's multivariate factoring is slow, and erratically so."""
-    line, random = PolyRing("s", ZZ), Random(0)
-    images = [
-        random.randint(1, 999) * line.gens[0] + random.randint(-999, 999) for _ in element.ring.gens
-    ]
-    image = sum(
-        (
-            prod((x**k for x, k in zip(images, key, strict=True) if k), start=value)
-            for key, value in element.items()
-        ),
-        line.zero,
-    )
-    return [(f.degree(), k) for f, k in image.factor_list()[1]] == [(max(map(sum, element)), 1)]
