@@ -70,7 +70,7 @@ def main():
             model = from_bytes(data, "fuzz.dae", None)
         except ProlongError as error:
             return str(error)
-        found = model.graph.nodes.copy(), model.sides, model.graph.cone(model.equations)
+        found = model.graph.nodes[:], model.sides, model.graph.cone(model.equations)
         again = parse(str(model))
         assert (again.unknowns, len(again.sides)) == (model.unknowns, len(model.sides))
         return found

@@ -80,9 +80,9 @@ class FlintEngine(Engine):
         return reduce_to_zero(basis, candidates, ring)
 
     def reals(self, bits: int) -> Reals:
-        from prolong_flint.reals import ArbReals
+        from prolong_flint.reals import reals
 
-        return ArbReals(bits)
+        return reals(bits)
 
     def proves(self, ring: Ring) -> bool:
         return bool(ring.prime or ring.parameters)

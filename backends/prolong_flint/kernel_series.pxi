@@ -1,14 +1,17 @@
-# `series.py`: modulo a prime in words, and on FLINT's balls as objects.
+# `series.py`: modulo a prime in words, and on FLINT's series of balls as objects.
 
 cdef enum:
-    PLUS, MINUS, TIMES, OVER, RAISED, FUNCTION
+    PLUS, MINUS, TIMES, OVER, RAISED, EXP, LOG, SIN, COS, ATAN
     LAST = 0x7FFFFFFF
+
+
+cdef dict CODES = {name: code for code, name in enumerate(PackedSteps.OPERATIONS)}
 
 
 cdef struct Step:
     int op, a, b
-    # Whether it depends on a variable, and whether the present sweep has met it.
-    bint active, met
+    # Whether it depends on a variable, whether the present sweep has met it, and its weight is 1.
+    char active, met, plain
 
 
 cdef class Steps:
@@ -22,21 +25,24 @@ cdef class Steps:
     def __init__(self, program, int variables):
         cdef int k
         cdef Step *step
-        cdef str name
+        cdef int *packed
+        cdef bytes words = program.steps.packed if type(program.steps) is PackedSteps else None
         self.program, self.first = program, program.inputs + len(program.constants)
         self.size = self.first + len(program.steps)
         self.steps = <Step *>zeros(self.size, sizeof(Step))
+        if words is None:
+            for k, (name, a, b) in enumerate(program.steps, self.first):
+                self.steps[k].op, self.steps[k].a, self.steps[k].b = CODES[name], a, b
         for k in range(min(variables, self.first)):
             self.steps[k].active = True
-        k = self.first
-        for name, a, b in program.steps:
+        for k in range(self.first, self.size):
             step = &self.steps[k]
-            step.op = "+-*/^".find(name) if len(name) == 1 else FUNCTION
-            step.a, step.b = a, b
-            if step.op < 0 or not 0 <= step.a < k or step.b < 0 or (step.op <= OVER and step.b >= k):
+            if words is not None:
+                packed = <int *><char *>words + 3 * <size_t>(k - self.first)
+                step.op, step.a, step.b = packed[0], packed[1], packed[2]
+            if not 0 <= step.a < k or step.b < 0 or (step.op <= OVER and step.b >= k):
                 raise IndexError("a step reads a later register")
             step.active = self.steps[step.a].active or (step.op <= OVER and self.steps[step.b].active)
-            k += 1
         for output in program.outputs:
             if not 0 <= output < self.size:
                 raise IndexError("an output is no register")
@@ -248,7 +254,7 @@ cdef class BallSeries(Steps):
             elif step.op == OVER:
                 values.append(a * self.inverse(step.b))
             else:
-                values.append(getattr(a, program.steps[register - self.first][0])())
+                values.append(getattr(a, PackedSteps.OPERATIONS[step.op])())
 
     cdef object inverse(self, register):
         if register not in self.inverses:
@@ -306,7 +312,7 @@ cdef class BallSeries(Steps):
                 else:
                     factor = factors.get(register)
                     if factor is None:
-                        name = self.program.steps[register - self.first][0]
+                        name = PackedSteps.OPERATIONS[step.op]
                         factor = values[register] if name == "exp" else slope(name, values[step.a], numbers)
                         factors[register] = factor
                     self.share(step.a, weight * factor)

@@ -1,7 +1,7 @@
-# `sparse.Elimination`: modulo a prime in words, and its inner loops on FLINT's balls as objects.
+# `sparse.Elimination`: what all numbers share, then residues in words.
 
-cdef class ModularElimination:
-    """A row is its columns and values in turn. A column's list of users may hold stale ones."""
+cdef class Lines:
+    """A row is its columns and entries in turn. A column's list of users may hold stale ones."""
 
     cdef Words *rows
     cdef Words *users
@@ -13,39 +13,7 @@ cdef class ModularElimination:
     # Each pivot's row and column. For each multiple: its pivot's row, its target, and its factor.
     cdef Words pivots, multiples, queue
     cdef int height, width
-    cdef word p
     cdef list names
-
-    def __init__(self, rows, word p, stages):
-        cdef dict place = {}
-        cdef int index = 0, column, start = 0, stop, k
-        cdef word value
-        self.p, self.height = p, len(rows)
-        self.rows = <Words *>zeros(self.height, sizeof(Words))
-        for row in rows:
-            for name, entry in row.items():
-                value = residue(entry, p)
-                if value:
-                    number = place.get(name)
-                    if number is None:
-                        number = place[name] = len(place)
-                    push(&self.rows[index], number)
-                    push(&self.rows[index], value)
-            index += 1
-        self.names, self.width = list(place), len(place)
-        self.users, self.taken = <Words *>zeros(self.width, sizeof(Words)), <char *>zeros(self.height, 1)
-        self.counts, self.places = <int *>zeros(self.width, 4), <int *>zeros(self.width, 4)
-        self.visits = <int *>zeros(self.width, 4)
-        with nogil:
-            for index in range(self.height):
-                for k in range(0, self.rows[index].size, 2):
-                    column = self.rows[index].at[k]
-                    push(&self.users[column], index)
-                    self.counts[column] += 1
-            self.take_singletons()
-        for stop in [*stages, self.height] if stages else range(1, self.height + 1):
-            self.stage(start, min(stop, self.height))
-            start = stop
 
     def __dealloc__(self):
         release(self.rows, self.height)
@@ -57,6 +25,120 @@ cdef class ModularElimination:
         free(self.pivots.at)
         free(self.multiples.at)
         free(self.queue.at)
+
+    cdef word entry(self, value) except? 0:
+        """The word that stands for a value. 0 for one that is left out."""
+        raise NotImplementedError
+
+    cdef int choose(self, Words *row) noexcept:
+        """The column of the row's pivot, or -1."""
+        return -1
+
+    cdef int clear(self, int index, int pivot, int stop) except -1:
+        raise NotImplementedError
+
+    cdef int read(self, rows) except -1:
+        cdef dict place = {}
+        cdef int index = 0, column, k
+        cdef word value
+        self.height = len(rows)
+        self.rows = <Words *>zeros(self.height, sizeof(Words))
+        for row in rows:
+            for name, entry in row.items():
+                value = self.entry(entry)
+                if value:
+                    number = place.get(name)
+                    if number is None:
+                        number = place[name] = len(place)
+                    push(&self.rows[index], number)
+                    push(&self.rows[index], value)
+            index += 1
+        self.names, self.width = list(place), len(place)
+        self.users, self.taken = <Words *>zeros(self.width, sizeof(Words)), <char *>zeros(self.height, 1)
+        self.counts, self.places = <int *>zeros(self.width, 4), <int *>zeros(self.width, 4)
+        self.visits = <int *>zeros(self.width, 4)
+        for index in range(self.height):
+            for k in range(0, self.rows[index].size, 2):
+                column = self.rows[index].at[k]
+                push(&self.users[column], index)
+                self.counts[column] += 1
+        return 0
+
+    cdef int eliminate(self, stages) except -1:
+        cdef int start = 0, stop
+        for stop in [*stages, self.height] if stages else range(1, self.height + 1):
+            self.stage(start, min(stop, self.height))
+            start = stop
+        return 0
+
+    cdef int stage(self, int start, int stop) except -1:
+        cdef int index, k, best
+        cdef word entry
+        cdef Words *row
+        for index in range(start, stop):
+            if not self.taken[index]:
+                heap_push(&self.queue, <word>self.rows[index].size << 32 | index)
+        while self.queue.size:
+            entry = heap_pop(&self.queue)
+            index = entry & 0xFFFFFFFFU
+            row = &self.rows[index]
+            if self.taken[index] or <int>(entry >> 32) != row.size:
+                continue
+            self.taken[index] = True
+            for k in range(0, row.size, 2):
+                self.counts[row.at[k]] -= 1
+            best = self.choose(row)
+            if best >= 0:
+                push(&self.pivots, index)
+                push(&self.pivots, best)
+                if self.counts[best]:
+                    self.clear(index, best, stop)
+                PyErr_CheckSignals()
+        return 0
+
+    cdef inline int mark(self, Words *row, bint is_pivot) noexcept nogil:
+        cdef int k
+        for k in range(0, row.size, 2):
+            self.places[row.at[k]], self.visits[row.at[k]] = (k + 1) * is_pivot, -1
+        return 0
+
+    cdef inline word holding(self, int index, int column) noexcept nogil:
+        """That entry of a row which is still to come, or 0."""
+        cdef int k
+        for k in range(0, 0 if self.taken[index] else self.rows[index].size, 2):
+            if <int>self.rows[index].at[k] == column:
+                return self.rows[index].at[k + 1]
+        return 0
+
+    cdef inline int fill(self, int index, int column, word value) except -1 nogil:
+        push(&self.rows[index], column)
+        push(&self.rows[index], value)
+        self.counts[column] += 1
+        return push(&self.users[column], index)
+
+    cdef inline int record(self, int index, int other, word factor, int stop) except -1 nogil:
+        push(&self.multiples, <word>index << 32 | other)
+        push(&self.multiples, factor)
+        return heap_push(&self.queue, <word>self.rows[other].size << 32 | other) if other < stop else 0
+
+    def independent(self):
+        cdef int k
+        return sorted([self.pivots.at[k] for k in range(0, self.pivots.size, 2)])
+
+
+@cython.final
+cdef class ModularElimination(Lines):
+    cdef word p
+
+    def __init__(self, rows, word p, stages):
+        self.p = p
+        self.read(rows)
+        with nogil:
+            self.take_singletons()
+        self.eliminate(stages)
+
+    cdef word entry(self, value) except? 0:
+        return residue(value, self.p)
 
     cdef int take_singletons(self) except -1 nogil:
         cdef int column, other, index, k, done = 0
@@ -81,56 +163,35 @@ cdef class ModularElimination:
         self.queue.size = 0
         return 0
 
-    cdef int stage(self, int start, int stop) except -1:
-        cdef int index, k, column, best
-        cdef word entry
-        cdef Words *row
-        for index in range(start, stop):
-            if not self.taken[index]:
-                heap_push(&self.queue, <word>self.rows[index].size << 32 | index)
-        while self.queue.size:
-            entry = heap_pop(&self.queue)
-            index, best = entry & 0xFFFFFFFFU, -1
-            row = &self.rows[index]
-            if self.taken[index] or <int>(entry >> 32) != row.size:
-                continue
-            self.taken[index] = True
-            for k in range(0, row.size, 2):
-                column = row.at[k]
-                self.counts[column] -= 1
-                if best < 0 or self.counts[column] < self.counts[best] or (
-                    self.counts[column] == self.counts[best] and column < best
-                ):
-                    best = column
-            if best >= 0:
-                push(&self.pivots, index)
-                push(&self.pivots, best)
-                if self.counts[best] * row.size > 2000:
-                    with nogil:
-                        self.clear(index, best, stop)
-                elif self.counts[best]:
-                    self.clear(index, best, stop)
-                PyErr_CheckSignals()
+    cdef int choose(self, Words *row) noexcept:
+        cdef int k, column, best = -1
+        for k in range(0, row.size, 2):
+            column = row.at[k]
+            if best < 0 or self.counts[column] < self.counts[best] or (
+                self.counts[column] == self.counts[best] and column < best
+            ):
+                best = column
+        return best
+
+    cdef int clear(self, int index, int pivot, int stop) except -1:
+        if self.counts[pivot] * self.rows[index].size <= 2000:
+            return self.subtract(index, pivot, stop)
+        with nogil:
+            self.subtract(index, pivot, stop)
         return 0
 
-    cdef int clear(self, int index, int pivot, int stop) except -1 nogil:
+    cdef int subtract(self, int index, int pivot, int stop) except -1 nogil:
         cdef Words *row = &self.rows[index]
         cdef Words *target
         cdef int k, user, other, column, kept
         cdef word scale, factor, prepared, value, p = self.p
-        for k in range(0, row.size, 2):
-            self.places[row.at[k]], self.visits[row.at[k]] = k + 1, -1
+        self.mark(row, True)
         scale = p - inverted(row.at[self.places[pivot]], p)
         for user in range(self.users[pivot].size):
-            other, k = self.users[pivot].at[user], 0
-            target = &self.rows[other]
-            if self.taken[other]:
+            other = self.users[pivot].at[user]
+            target, kept, factor = &self.rows[other], 0, times(self.holding(other, pivot), scale, p)
+            if not factor:
                 continue
-            while k < target.size and <int>target.at[k] != pivot:
-                k += 2
-            if k == target.size:
-                continue
-            factor, kept = times(target.at[k + 1], scale, p), 0
             prepared = scaled(factor, p)
             for k in range(0, target.size, 2):
                 column, value = target.at[k], target.at[k + 1]
@@ -143,23 +204,10 @@ cdef class ModularElimination:
                     self.counts[column] -= 1
             target.size = kept
             for k in range(0, row.size, 2):
-                column = row.at[k]
-                if self.visits[column] != other:
-                    push(target, column)
-                    push(target, times_by(factor, prepared, row.at[k + 1], p))
-                    push(&self.users[column], other)
-                    self.counts[column] += 1
-            push(&self.multiples, <word>index << 32 | other)
-            push(&self.multiples, factor)
-            if other < stop:
-                heap_push(&self.queue, <word>target.size << 32 | other)
-        for k in range(0, row.size, 2):
-            self.places[row.at[k]] = 0
-        return 0
-
-    def independent(self):
-        cdef int k
-        return sorted([self.pivots.at[k] for k in range(0, self.pivots.size, 2)])
+                if self.visits[row.at[k]] != other:
+                    self.fill(other, row.at[k], times_by(factor, prepared, row.at[k + 1], p))
+            self.record(index, other, factor, stop)
+        return self.mark(row, False)
 
     def solve(self, right):
         cdef word *values = <word *>zeros(self.height + self.width, 8)
@@ -188,46 +236,3 @@ cdef class ModularElimination:
             return result
         finally:
             free(values)
-
-
-def subtract(list rows, targets, pivot, scale, list tail):
-    """`sparse._subtract`."""
-    cdef list multiples = []
-    cdef dict target
-    cdef set group
-    for index in targets:
-        target = rows[index]
-        factor = target.pop(pivot) * scale
-        multiples.append((index, factor))
-        for column, value, group in tail:
-            old = target.get(column)
-            if old is None:
-                target[column] = factor * value
-                group.add(index)
-                continue
-            total = old + factor * value
-            if total:
-                target[column] = total
-            else:
-                del target[column]
-                group.discard(index)
-    return multiples
-
-
-def substitute(list rows, list pivots, dict inverses, list values, bint rounding):
-    """`sparse._substitute`."""
-    cdef dict solution = {}
-    cdef list multiples
-    for index, _, multiples in pivots:
-        own = values[index]
-        for target, factor in multiples:
-            values[target] = values[target] + factor * own
-    for index, pivot, _ in reversed(pivots):
-        total = values[index]
-        for column, value in (<dict>rows[index]).items():
-            own = solution.get(column)
-            if own is not None:
-                total = total - value * own
-        total = total * inverses[index]
-        solution[pivot] = total.mid() if rounding else total
-    return solution

@@ -1,7 +1,7 @@
 """Real balls in Arb."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from fractions import Fraction
 from math import frexp, inf
 from typing import Any
@@ -10,6 +10,7 @@ from flint import arb
 
 from prolong.interface import Jet, Program, Rank, Row, Solver
 from prolong_flint import series
+from prolong_flint.kernel import with_arb
 from prolong_flint.numbers import RealBalls, RealSeries, precision
 from prolong_flint.sparse import Elimination
 
@@ -52,6 +53,10 @@ class ArbReals:
     def holds_zero(self, ball: Any) -> bool:
         return bool(ball.contains(0))
 
+    def times(self, rows: Sequence[Row], vector: Row) -> list[Any]:
+        products = ([v * vector[k] for k, v in row.items() if k in vector] for row in rows)
+        return [sum(terms, arb(0)) for terms in products]
+
     def derivative(self, program: Program, inputs: Sequence[Jet], length: int) -> list[Jet]:
         numbers = self.numbers if length == 1 else RealSeries(length)
         with precision(self.bits, length):
@@ -65,11 +70,56 @@ class ArbReals:
             return series.jacobian(program, inputs, numbers, variables)
 
     def rank(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> Rank:
-        with self.working():
-            found = Elimination(rows, self.numbers, stages).independent()
+        found = self._eliminated(rows, self.numbers, stages).independent()
         return Rank(len(found), tuple(found))
 
     def solver(self, rows: Sequence[Row]) -> Solver | None:
+        elimination = self._eliminated(rows, RealBalls(arb(0)), [len(rows)])
+        return elimination.solve if len(elimination.independent()) == len(rows) else None
+
+    def _eliminated(
+        self, rows: Sequence[Row], numbers: RealBalls, stages: Sequence[int]
+    ) -> Elimination:
         with self.working():
-            elimination = Elimination(rows, RealBalls(arb(0)), [len(rows)])
-        return elimination.solve if len(elimination.pivots) == len(rows) else None
+            return Elimination(rows, numbers, stages)
+
+
+class CompiledReals(ArbReals):
+    """The same balls, from a kernel that calls Arb itself."""
+
+    def __init__(self, bits: int, kernel: Any) -> None:
+        super().__init__(bits)
+        self._kernel, own = kernel, kernel.Arb(bits, ArbReals(bits))
+        names = ("number", "middle", "holds_zero", "size", "spread", "times")
+        vars(self).update({name: getattr(own, name) for name in names})
+
+    def _run(self, program: Program, inputs: Sequence[Jet], length: int, variables: int) -> Any:
+        """None for a longer jet, and for an exponent that is too long."""
+        with suppress(OverflowError), self.working():
+            if length == 1:
+                return self._kernel.RealValues(program, inputs, self.numbers, variables, self.bits)
+        return None
+
+    def derivative(self, program: Program, inputs: Sequence[Jet], length: int) -> list[Jet]:
+        if run := self._run(program, inputs, length, 0):
+            return list(run.jets())
+        return super().derivative(program, inputs, length)
+
+    def jacobian(
+        self, program: Program, inputs: Sequence[Jet], length: int, variables: int
+    ) -> list[dict[int, Jet]]:
+        if run := self._run(program, inputs, length, variables):
+            return list(run.gradients())
+        return super().jacobian(program, inputs, length, variables)
+
+    def _eliminated(
+        self, rows: Sequence[Row], numbers: RealBalls, stages: Sequence[int]
+    ) -> Elimination:
+        found: Elimination = self._kernel.RealElimination(
+            rows, numbers.tolerance, self.bits, stages
+        )
+        return found
+
+
+def reals(bits: int) -> ArbReals:
+    return CompiledReals(bits, kernel) if (kernel := with_arb()) else ArbReals(bits)

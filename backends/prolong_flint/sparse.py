@@ -7,7 +7,6 @@ from typing import Any, cast
 
 from flint import nmod_mat
 
-from prolong.host.kernel import twinned
 from prolong.interface import Row, Scalar
 from prolong_flint.kernel import compiled, takes
 from prolong_flint.numbers import Inexact, Numbers, Residues
@@ -131,7 +130,6 @@ class Elimination:
         return {column: self.numbers.export(value) for column, value in solution.items()}
 
 
-@twinned("subtract", compiled)
 def _subtract(
     rows: list[Row],
     targets: set[int],
@@ -157,7 +155,6 @@ def _subtract(
     return multiples
 
 
-@twinned("substitute", compiled)
 def _substitute(
     rows: list[Row], pivots: list[Pivot], inverses: Row, values: list[Any], rounding: bool
 ) -> Row:

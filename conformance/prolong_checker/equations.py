@@ -137,7 +137,7 @@ def check_same_zeros(
         for k in graph.cone([written])
         if graph.nodes[k][0] < NUMBER and graph.nodes[k][:2] in at[0]
     ]
-    degree = graph.degrees(graph.cone([written]), leaves).get(written, 0)
+    degree = graph.holders(graph.cone([written]), leaves).get(written, 0)
     length = int(min(degree, HIGHEST_MULTIPLICITY)) + 1
     way = {leaf: gauge.number(Fraction(gauge.random.uniform(1, 2))) for leaf in leaves}
 

@@ -97,6 +97,9 @@ class Reals(Protocol):
 
     def holds_zero(self, ball: Scalar) -> bool: ...
 
+    def times(self, rows: Sequence[Row], vector: Row) -> list[Scalar]:
+        """The product of a matrix and a vector, in which an absent entry is zero."""
+
     def derivative(self, program: Program, inputs: Sequence[Jet], length: int) -> list[Jet]: ...
 
     def jacobian(

@@ -1,11 +1,15 @@
 """The compiled kernels beside the Python code that they stand in for."""
 
 import os
+import pickle
 import subprocess
 import sys
 from fractions import Fraction
+from functools import cache
+from importlib import util
 from unittest import mock
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -13,8 +17,15 @@ from hypothesis import strategies as st
 import prolong
 from engineering import ENGINEERING
 from families import FAMILIES
+from prolong.engines.programs import compile_program
+from prolong.expressions.calculus import derivative, gradient
+from prolong.expressions.graph import FUNCTIONS, TIME
 from prolong.host import kernel
+from prolong.host.steps import PackedSteps
+from prolong.index import stages
 from prolong.interface import PrimeField, Program, Ring
+from prolong.solutions.start.tape import Tape
+from prolong.structure import matching, offsets
 from prolong_flint import kernel as flint_kernel
 from prolong_flint.bases import groebner
 from prolong_flint.engine import FlintEngine
@@ -42,6 +53,30 @@ def both(function):
     assert repr(outcome(function)) == repr(plain)
 
 
+@cache
+def plain_module(name):
+    """A module loaded anew, with its Python originals in place of their twins."""
+    module = util.module_from_spec(spec := util.find_spec(name))
+    with mock.patch.object(kernel, "compiled", None):
+        spec.loader.exec_module(module)
+    return module
+
+
+def agree(module, name, *arguments):
+    expected = getattr(plain_module(module.__name__), name)(*arguments)
+    assert repr(getattr(module, name)(*arguments)) == repr(expected)
+    return expected
+
+
+def exactly(value):
+    """Balls by their bits."""
+    if isinstance(value, dict):
+        return {key: exactly(own) for key, own in value.items()}
+    if isinstance(value, list):
+        return list(map(exactly, value))
+    return value.mid().man_exp(), value.rad().man_exp()
+
+
 PIECES = "x y k t sin sqrt abs der ( ) ( ) + - * / ^ ** ' 0 1 2 .5 1.e3 1e 2e-1 = == < <= , if"
 PIECES += " then else ² \t #"
 
@@ -62,9 +97,112 @@ def test_the_reader(text):
     def read():
         own = prolong.parse(f"unknowns: x, y\nparameters: k = 3\nx' = {text}")
         cone = own.graph.cone(own.equations)
-        return own.graph.nodes, cone, own.graph.degrees(cone, own.graph.jets(*own.equations))
+        return (
+            own.graph.nodes[:],
+            cone,
+            list(map(float, own.graph.degrees(cone, own.graph.jets(*cone)))),
+        )
 
     both(read)
+
+
+EXPRESSIONS = st.recursive(
+    st.sampled_from(["x", "y'", "k", "u", "0", "1", "2", "0.5", "t", "1e30"]),
+    lambda inner: (
+        st.builds("({}{}{})".format, inner, st.sampled_from("+-*/"), inner)
+        | st.builds(
+            "{}^{}".format, inner.map("({})".format), st.sampled_from(["2", "3", "-1", "0.5"])
+        )
+        | st.builds("{}({})".format, st.sampled_from(FUNCTIONS), inner)
+    ),
+    max_leaves=8,
+)
+
+
+@settings(max_examples=200)
+@given(EXPRESSIONS, st.integers(1, 4), st.booleans())
+def test_calculus_programs_and_tapes(text, order, switch):
+    def derive():
+        right = f"max(x, {text})" if switch else text
+        own = prolong.parse(f"unknowns: x, y\ninputs: u\nparameters: k = 3\nx' = {right}")
+        graph, (root,) = pickle.loads(pickle.dumps(own.graph)).copy(), own.equations
+        roots = [root, derivative(graph, root, order), derivative(graph, root)]
+        found = [roots, offsets.signature(graph, roots)]
+        if not graph.has_switches:
+            found += [gradient(graph, roots[2]), compile_program(graph, roots, real=True)]
+        leaves = graph.cone(roots, range(TIME))
+        tape = Tape(graph, roots, leaves)
+        return found, graph.nodes[:], graph.rational, tape.linearised(1, np.arange(len(leaves)) + 1)
+
+    both(derive)
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.dictionaries(st.integers(0, 7), st.integers(0, 2), max_size=4), max_size=9),
+    st.dictionaries(st.integers(0, 8), st.integers(0, 3), max_size=2),
+    st.lists(st.integers(0, 3), min_size=9, max_size=9),
+)
+def test_structure(rows, floor, depths):
+    owner = agree(matching, "maximum_matching", rows)
+    agree(matching, "triangular_blocks", rows, owner)
+    agree(matching, "matched_rows", rows)
+    agree(offsets, "_least", rows, floor)
+    agree(stages, "_pattern_ranks", rows, depths[::-1], depths[: len(rows)], 3)
+
+
+def test_a_long_program_has_the_same_steps():
+    own = prolong.parse(ENGINEERING["power"][0](200))
+    steps = compile_program(own.graph, own.equations, real=True).program.steps
+    assert isinstance(steps, PackedSteps)
+    assert [steps[k] for k in range(-len(steps), 0)] == list(steps) == steps[:]
+
+
+@settings(max_examples=150)
+@given(st.data())
+def test_real_balls(data):
+    steps, names = [], st.sampled_from(PackedSteps.OPERATIONS)
+    for size in range(5, 5 + data.draw(st.integers(0, 10))):
+        operands = st.integers(0, size - 1)
+        steps.append(data.draw(st.tuples(names, operands, operands)))
+    program = Program(3, [Fraction(-2, 3), 10**30], steps, range(len(steps) + 5))
+    values = data.draw(st.lists(st.floats(-3, 3), min_size=3, max_size=3))
+
+    def run(method, *variables):
+        reals = FlintEngine().reals(200)
+        with reals.working():
+            inputs = [[reals.widened(reals.number(value) / 7, -150)] for value in values]
+            found = getattr(reals, method)(program, inputs, 1, *variables)
+            facts = [reals.size, reals.spread, reals.holds_zero]
+            return exactly(found), [
+                fact(jet[0]) for jet in found for fact in facts if not variables
+            ]
+
+    both(lambda: run("derivative"))
+    both(lambda: run("jacobian", 2))
+
+
+@settings(max_examples=200)
+@given(
+    st.lists(st.dictionaries(st.integers(0, 8), st.integers(-40, 40), max_size=5), max_size=8),
+    st.integers(0, 8),
+)
+def test_elimination_of_balls(given_rows, cut):
+    def eliminate():
+        reals = FlintEngine().reals(200)
+        with reals.working():
+            rows = [{k: reals.number(Fraction(v, 7)) for k, v in r.items()} for r in given_rows]
+            found = [reals.rank(rows, [cut] * (0 < cut <= len(rows)))]
+            if solve := reals.solver(rows):
+                x = solve([reals.number(k + 0.5) for k in range(len(rows))])
+                found += [exactly(x), exactly(reals.times(rows, x))]
+        return found
+
+    both(eliminate)
+
+
+def test_the_kernel_calls_arb_itself():
+    assert flint_kernel.with_arb()
 
 
 @settings(max_examples=150)
@@ -142,4 +280,4 @@ compiled.ModularElimination(rows, 2**61 - 1, [len(rows)])
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=30
     )
-    assert "ModularElimination.stage" in done.stderr and "KeyboardInterrupt" in done.stderr
+    assert "_kernel.Lines.stage" in done.stderr and "KeyboardInterrupt" in done.stderr

@@ -84,7 +84,7 @@ def to_quasilinear(model: D) -> D:
     nonlinear = set()
     for equation in model.equations:
         rates = [jet for jet in graph.jets(equation) if graph.nodes[jet][2]]
-        if graph.degrees(graph.cone([equation]), rates).get(equation, 0) > 1:
+        if not graph.is_linear([equation], rates):
             nonlinear |= {graph.nodes[jet][1] for jet in rates}
     return _with_new_unknowns(model, [int(j in nonlinear) for j in range(len(model.unknowns))])
 

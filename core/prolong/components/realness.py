@@ -66,8 +66,8 @@ def _steps(
     steps = [[e for e in block.equations if e not in trivial] for block in blocks]
     # A highest derivative may stand linearly only as long as its function is an unknown.
     tops = [graph.node(JET, j, order) for j, order in form.offsets.d.items()]
-    inner = graph.degrees(graph.cone([atom.argument for atom in functions.atoms]), tops)
-    if form.is_quasilinear and any(atom.argument in inner for atom in functions.atoms):
+    inner = graph.degrees([atom.argument for atom in functions.atoms], tops)
+    if form.is_quasilinear and any(inner):
         steps.append([e for e in form.top if e not in trivial])
     restored = iter(functions.restore([equation for step in steps for equation in step]))
     return [(list(islice(restored, len(step))), ()) for step in steps if step]

@@ -169,9 +169,15 @@ class Sampler:
         tangent.confirm(system.offsets)
         depths = tangent.depths([system.model.highest_order] * system.unknowns, levels)
         enclosed = witness.solved is not None and form.rows == system.equations
-        if self.branch and not enclosed and not tangent.satisfies(depths):
-            raise UnluckyDrawError("the point found does not satisfy all the equations")
+        if self.branch and not enclosed and not tangent.is_as_written:
+            _check(tangent, depths)
         found = figures(tangent, system.model.orders, levels)
+        if self.branch and not enclosed and tangent.is_as_written:
+            # Later stages exist, as the system Jacobian is regular, and the ranks used none.
+            _check(
+                tangent,
+                [min(k, shift + witness.stages + 1) for k, shift in zip(depths, c, strict=True)],
+            )
         self._levels = found.sigma + 1
         if tangent.functions is not None:
             # Relations above order e need as many more levels (Theorem 17 of [DJS]).
@@ -193,6 +199,11 @@ class Sampler:
         orders = highest_orders(form.graph, form.graph.jets(*self.branch))
         own = WitnessTangent(self.branch, n, tangent.witness, functions)
         return dimension, figures(own, [max(orders.values())] * n, 2).order
+
+
+def _check(tangent: WitnessTangent, depths: Sequence[int]) -> None:
+    if not tangent.satisfies(depths):
+        raise UnluckyDrawError("the point found does not satisfy all the equations")
 
 
 def _vote(

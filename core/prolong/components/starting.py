@@ -88,8 +88,7 @@ def _from_start(
 def _leaves_a_choice(system: System, branch: list[int]) -> bool:
     """Whether what has no guess stands nonlinearly, and so may have several values."""
     graph, given = system.graph, system.intent.targets
-    degrees = graph.degrees(graph.cone(branch), set(graph.jets(*branch)) - given.keys())
-    return any(degrees.get(equation, 0) > 1 for equation in branch)
+    return not graph.is_linear(branch, set(graph.jets(*branch)) - given.keys())
 
 
 def _nearest_factors(system: System, factors: list[list[int]]) -> list[int]:

@@ -109,8 +109,8 @@ def _has_large_loop(system: System) -> bool:
     if surplus or len(plain) <= _LARGE_LOOP:
         return False
     tops = [graph.node(JET, *top) for top in d.items()]
-    degrees = graph.degrees(graph.cone([system.equations[i] for i in plain]), tops)
-    curved = {i for i in plain if degrees.get(system.equations[i], 0) > 1}
+    degrees = graph.degrees([system.equations[i] for i in plain], tops)
+    curved = {i for i, degree in zip(plain, degrees, strict=True) if degree > 1}
     if len(curved) <= _LARGE_LOOP:
         return False
     pattern = system.leading

@@ -1,5 +1,6 @@
 """The little scalar arithmetic that the core needs between two calls to an engine."""
 
+import operator
 from random import Random
 
 from prolong.expressions.graph import Rational
@@ -24,8 +25,7 @@ class Modular:
             raise ZeroDivisionError
         return top * pow(bottom, -1, self.prime) % self.prime
 
-    def is_zero(self, value: Scalar) -> bool:
-        return not value
+    is_zero = staticmethod(operator.not_)
 
     def draw(self, random: Random, near: complex | None = None) -> Scalar:
         return random.getrandbits(96) % self.prime
@@ -92,7 +92,7 @@ class Real:
         return not value if type(value) is int else self.reals.holds_zero(value)
 
     def draw(self, random: Random, near: complex | None = None) -> Scalar:
-        return self.reals.number(self.random.uniform(1, 2))
+        return self.reals.number(1 + self.random.random())
 
 
 Arithmetic = Modular | Floating | Real

@@ -29,6 +29,10 @@ class Enclosures(Intervals):
     def _float(self, ball: Ball) -> Any:
         return self.floats.make_mpf(self.middle(ball)._mpi_[0])
 
+    def times(self, rows: Sequence[Row], vector: Row) -> list[Ball]:
+        zero = self.number(0)
+        return [sum((v * vector[k] for k, v in row.items() if k in vector), zero) for row in rows]
+
     def rank(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> Rank:
         middles = [{k: self.floats.mpc(self._float(v)) for k, v in row.items()} for row in rows]
         return self.engine.rank(middles, self.field, stages)

@@ -1,9 +1,10 @@
 """A point of jet space, at which an engine evaluates nodes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from random import Random
 
 from prolong.engines.arithmetic import Arithmetic, Floating, Real
@@ -11,6 +12,7 @@ from prolong.engines.programs import Compiled, compile_program
 from prolong.expressions.calculus import gradient
 from prolong.expressions.graph import INPUT, JET, PI, TIME, Graph, Node, Rational
 from prolong.host import kernel
+from prolong.host.kernel import twinned
 from prolong.interface import Engine, Field, Jet, Row, Scalar
 
 
@@ -98,16 +100,34 @@ class Point:
 
     def __setitem__(self, leaf: int, value: Scalar) -> None:
         op, a, b = self.space.graph.nodes[leaf]
-        self.jet(op, a, b + 1)[b] = value
+        self.jet(op, a, b)[b : b + 1] = [value]
+
+    def read(self, leaves: list[int]) -> list[Scalar]:
+        return [jet[0] for jet in self._inputs(leaves, 1)]
+
+    def write(self, leaves: Iterable[int], values: Iterable[Scalar]) -> None:
+        if flat := self.space.graph.flat:
+            kernel.compiled.write(flat, zip(leaves, values, strict=True), self._jets, self.jet)
+            return
+        for leaf, value in zip(leaves, values, strict=True):
+            self[leaf] = value
 
     def redraw(self, leaves: Sequence[int]) -> None:
         for leaf in leaves:
             self[leaf] = self._draw(*self.space.graph.nodes[leaf])
 
+    def _source(self) -> Callable[[], Scalar] | None:
+        """What `_draw` does for any derivative of an unknown, if that is the same for all."""
+        if isinstance(self.arithmetic, Floating):
+            return None
+        return partial(self.arithmetic.draw, self.space.random)
+
     def _inputs(self, leaves: list[int], length: int) -> list[Jet]:
         inputs, known, nodes = [], self._jets, self.space.graph.nodes
-        if kernel.compiled:
-            return list(kernel.compiled.inputs(nodes, leaves, known, length, self.jet))
+        if self.space.graph.flat:
+            return list(
+                kernel.compiled.inputs(nodes, leaves, known, length, self.jet, self._source())
+            )
         for op, a, b in map(nodes.__getitem__, leaves):
             jet = known.get((op, a))
             if jet is None or len(jet) < b + length:
@@ -117,16 +137,13 @@ class Point:
 
     def derivatives(self, roots: Sequence[int], length: int) -> list[Jet]:
         program, leaves, _ = self.space.compiled(roots)
-        jets = self.space.engine.derivative(
-            program, self._inputs(leaves, length), self.field, length
-        )
-        return list(map(self._own, jets))
+        inputs = self._inputs(leaves, length)
+        jets = self.space.engine.derivative(program, inputs, self.field, length)
+        return list(map(self._own, jets)) if isinstance(self.arithmetic, Floating) else jets
 
     def _own(self, jet: Jet) -> Jet:
         """An mpmath number computes at its context's precision, and the engine's may be lower."""
-        return (
-            list(map(self.arithmetic.reduce, jet)) if isinstance(self.arithmetic, Floating) else jet
-        )
+        return list(map(self.arithmetic.reduce, jet))
 
     def values(self, roots: Sequence[int]) -> list[Scalar]:
         return [jet[0] for jet in self.derivatives(roots, 1)]
@@ -136,29 +153,50 @@ class Point:
         is_zero = self.arithmetic.is_zero
         return all(is_zero(value) for jet in self.derivatives(roots, length) for value in jet)
 
-    def partials(
-        self, roots: Sequence[int], length: int, variables: Sequence[int] | None = None
-    ) -> list[dict[int, Jet]]:
-        """For each root, leaf -> the jet of its partial derivative in that leaf."""
+    def _gradients(
+        self, roots: Sequence[int], length: int, variables: Sequence[int] | None
+    ) -> tuple[list[dict[int, Jet]], list[int]]:
+        """The engine's Jacobian, and the leaf of each of its columns."""
         program, leaves, count = self.space.compiled(roots, variables)
         inputs = self._inputs(leaves, length)
         rows = self.space.engine.jacobian(program, inputs, self.field, length, count)
         if isinstance(self.arithmetic, Floating):
             rows = [{index: self._own(jet) for index, jet in row.items()} for row in rows]
+        return rows, leaves
+
+    def partials(
+        self, roots: Sequence[int], length: int, variables: Sequence[int] | None = None
+    ) -> list[dict[int, Jet]]:
+        """For each root, leaf -> the jet of its partial derivative in that leaf."""
+        rows, leaves = self._gradients(roots, length, variables)
         return [{leaves[index]: jet for index, jet in row.items()} for row in rows]
 
     def jacobian(self, roots: Sequence[int], variables: Sequence[int] | None = None) -> list[Row]:
         """The nonzero partial derivatives, with leaves as columns."""
-        is_zero = self.arithmetic.is_zero
-        return [
-            {leaf: jet[0] for leaf, jet in row.items() if not is_zero(jet[0])}
-            for row in self.partials(roots, 1, variables)
-        ]
+        return entries(*self._gradients(roots, 1, variables), self.arithmetic.is_zero)
+
+    def enclosed_jacobian(
+        self, roots: Sequence[int], variables: Sequence[int] | None = None
+    ) -> list[Row]:
+        """The same, with every entry that may not be zero."""
+        return self.jacobian(roots, variables)
 
     def independent(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> tuple[int, ...]:
         return self.space.engine.rank(rows, self.field, stages).rows
 
+    def has_full_rank(self, rows: Sequence[Row]) -> bool:
+        """Whether the rows are shown to be independent."""
+        return len(self.independent(rows, [len(rows)])) == len(rows)
 
+
+@twinned("entries")
+def entries(
+    rows: list[dict[int, Jet]], leaves: list[int], is_zero: Callable[[Scalar], bool]
+) -> list[Row]:
+    return [{leaves[k]: jet[0] for k, jet in row.items() if not is_zero(jet[0])} for row in rows]
+
+
+@twinned("transposed")
 def transposed(rows: Sequence[Row], columns: Sequence[int]) -> list[Row]:
     """One row for each of the columns."""
     result: dict[int, Row] = {column: {} for column in columns}

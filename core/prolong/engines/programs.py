@@ -1,6 +1,7 @@
 """From nodes of the graph to the straight-line programs that engines run."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from prolong.expressions.graph import (
     Graph,
     Rational,
 )
+from prolong.host.steps import PackedSteps, Step
 from prolong.interface import Program
 
 # Only programs use this leaf, to write the circular functions with `exp` and `log`.
@@ -27,6 +29,11 @@ IMAGINARY_UNIT = (PI, 1, 0)
 _COMPLEX = ("exp", "log")
 _REAL = (*_COMPLEX, "sin", "cos", "atan")
 _SIGNS = {ADD: "+", SUB: "-", MUL: "*", DIV: "/"}
+_PLACES = tuple(PackedSteps.OPERATIONS.index(name) if name in _REAL else None for name in FUNCTIONS)
+_LONG = 2_000
+
+# The constants, the steps and the outputs.
+Parts = tuple[list[Rational], Sequence[Step], list[int]]
 
 
 class Compiled(NamedTuple):
@@ -50,22 +57,26 @@ def compile_program(
     if variables is None:
         variables = graph.jets(*roots)
     leaves = list(dict.fromkeys([*variables, *graph.cone(roots, LEAVES)]))
-    if graph.flat:
-        parts = graph.flat.steps(list(roots), leaves, graph.one, FUNCTIONS)
-    else:
-        parts = _steps(graph, roots, leaves)
+    parts = _packed(graph, roots, leaves) or _steps(graph, roots, leaves)
     return Compiled(Program(len(leaves), *parts), leaves, len(variables))
 
 
-def _steps(
-    graph: Graph, roots: Sequence[int], leaves: list[int]
-) -> tuple[list[Rational], list[tuple[str, int, int]], list[int]]:
-    """The constants, the steps and the outputs."""
+def _packed(graph: Graph, roots: Sequence[int], leaves: list[int]) -> Parts | None:
+    """By the kernel. None if that is absent, or an exponent is too long for it."""
+    with suppress(OverflowError):
+        if graph.flat:
+            constants, packed, outputs = graph.flat.steps(list(roots), leaves, _PLACES)
+            steps = PackedSteps(packed)
+            return constants, steps if len(steps) > _LONG else list(steps), outputs
+    return None
+
+
+def _steps(graph: Graph, roots: Sequence[int], leaves: list[int]) -> Parts:
     nodes, rational, cone = graph.nodes, graph.rational, graph.cone([*roots, graph.one])
     constants = [node for node in cone if node in rational]
     register = {node: index for index, node in enumerate(leaves + constants)}
     first = len(register)
-    steps: list[tuple[str, int, int]] = []
+    steps: list[Step] = []
     for node in cone:
         if node in register:
             continue

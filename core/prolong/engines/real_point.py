@@ -1,12 +1,14 @@
 """A real point of jet space in balls, whose ranks lie between a lower and an upper bound."""
 
+import operator
 from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
+from functools import partial
 
 from prolong.engines.arithmetic import Real
-from prolong.engines.point import Point, Workspace
+from prolong.engines.point import Point, Workspace, entries
 from prolong.engines.programs import Compiled
 from prolong.engines.verification import are_independent
 from prolong.errors import UnableError
@@ -49,29 +51,36 @@ class RealPoint(Point):
         return Fraction(f"{float(self.reals.middle(self[jet])):.9g}")
 
     def _draw(self, op: int, a: int, order: int) -> Scalar:
+        if op != PI or order:
+            return super()._draw(op, a, order)
         with self.working():
-            return self.reals.pi() if op == PI and not order else super()._draw(op, a, order)
+            return self.reals.pi()
 
     def derivatives(self, roots: Sequence[int], length: int) -> list[Jet]:
         program, leaves, _ = self.compiled(roots)
         return self.reals.derivative(program, self._inputs(leaves, length), length)
 
+    def _gradients(
+        self, roots: Sequence[int], length: int, variables: Sequence[int] | None
+    ) -> tuple[list[dict[int, Jet]], list[int]]:
+        program, leaves, count = self.compiled(roots, variables)
+        return self.reals.jacobian(program, self._inputs(leaves, length), length, count), leaves
+
     def partials(
         self, roots: Sequence[int], length: int, variables: Sequence[int] | None = None
     ) -> list[dict[int, Jet]]:
         """An entry that is exactly zero is the integer 0."""
-        program, leaves, count = self.compiled(roots, variables)
-        rows = self.reals.jacobian(program, self._inputs(leaves, length), length, count)
-        zero = self.reals.number(0)
+        (rows, leaves), zero = self._gradients(roots, length, variables), self.reals.number(0)
         return [
             {leaves[k]: [0 if value == zero else value for value in jet] for k, jet in row.items()}
             for row in rows
         ]
 
-    def enclosed_jacobian(self, roots: Sequence[int], variables: Sequence[int]) -> list[Row]:
-        """Unlike `jacobian`, with the balls that hold zero."""
-        rows = self.partials(roots, 1, variables)
-        return [{leaf: jet[0] for leaf, jet in row.items() if jet[0]} for row in rows]
+    def enclosed_jacobian(
+        self, roots: Sequence[int], variables: Sequence[int] | None = None
+    ) -> list[Row]:
+        is_zero = partial(operator.eq, self.reals.number(0))
+        return entries(*self._gradients(roots, 1, variables), is_zero)
 
     def rough_solver(self, rows: Sequence[Row]) -> Solver | None:
         """One in floats, where that is much the quicker. Other engines take their own ranks."""
@@ -81,6 +90,10 @@ class RealPoint(Point):
         from prolong.engines.proposals import float_solver
 
         return float_solver(self.reals, rows)
+
+    def has_full_rank(self, rows: Sequence[Row]) -> bool:
+        with self.working():
+            return are_independent(self.reals, rows, self.random, self.rough_solver)
 
     def independent(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> tuple[int, ...]:
         """The rows given are verified to be independent. Others may be so too, unless `tight`."""

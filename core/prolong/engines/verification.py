@@ -5,6 +5,7 @@ much larger than x, b must lie near one fixed hyperplane, and the chance of that
 (Dixon, 1983). So one solution bounds the inverse. With the unit vectors for b it is a proof.
 """
 
+import operator
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from math import inf
@@ -29,15 +30,12 @@ def inverse_bound(
     if random is None:
         sides = [[reals.number(int(i == k)) for i in range(n)] for k in range(n)]
     else:
-        sides = [[reals.number(random.uniform(-1, 1)) for _ in range(n)]]
+        sides = [[reals.number(2 * random.random() - 1) for _ in range(n)]]
     largest = -inf
     for side in sides:
         x = solve(side)
         for _ in range(_REFINEMENTS):
-            left = [
-                sum([value * x[column] for column, value in row.items() if column in x], -b)
-                for row, b in zip(rows, side, strict=True)
-            ]
+            left = list(map(operator.sub, reals.times(rows, x), side))
             if max(map(reals.size, left)) < -bits:
                 break
             x = {k: reals.middle(x[k] - change) for k, change in solve(left).items()}
@@ -45,7 +43,7 @@ def inverse_bound(
             return None
         largest = max(largest, *map(reals.size, x.values()))
     # Radii add up in a sum, so this is how far apart two of the matrices can be.
-    spread = max(reals.spread(sum(v for k, v in row.items() if k in x)) for row in rows)
+    spread = max(map(reals.spread, reals.times(rows, dict.fromkeys(x, reals.number(1)))))
     return largest + bits + 1 if largest + bits + spread < -3 else None
 
 

@@ -59,6 +59,9 @@ def derivative(graph: Graph, root: int, order: int = 1) -> int:
     """The total derivative of that order with respect to time."""
     if order == 0:
         return root
+    if graph.flat:
+        found: int = graph.flat.derivative(graph, slope, root, order)
+        return found
     known, nodes, rational = graph.derivatives, graph.nodes, graph.rational
     pending = [(root, order)]
     while pending:
@@ -115,10 +118,13 @@ def _rule(graph: Graph, node: int, b: int, k: int) -> int:
 
 def gradient(graph: Graph, root: int, variables: list[int] | None = None) -> dict[int, int]:
     """The partial derivatives of `root` in the given leaves, by default in all its jets."""
+    if graph.flat:
+        found: dict[int, int] = graph.flat.gradient(graph, slope, root, variables)
+        return found
     nodes, cone = graph.nodes, graph.cone([root])
     if variables is None:
         variables = [node for node in cone if nodes[node][0] == JET]
-    active = graph.degrees(cone, variables)
+    active = graph.holders(cone, variables)
     weights = {root: graph.one}
 
     def credit(node: int, amount: int, op: int = ADD) -> None:

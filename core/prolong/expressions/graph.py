@@ -4,7 +4,7 @@ A node is an index into `Graph.nodes`. Its operands always have smaller indices,
 order is an order of evaluation and no walk needs recursion.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -38,6 +38,8 @@ CHOICE = 19  # the first of the pair b if a is not 0, and else the second
 FUNCTIONS = ("sin", "cos", "tan", "exp", "log", "sinh", "cosh", "tanh", "atan")
 
 _ALL, _JETS, LEAVES = range(CHOICE + 1), range(JET + 1), range(NUMBER)
+
+_TWINS = ("node", "number", "add", "sub", "mul", "div", "jets")
 
 Node = tuple[int, int, int]
 Rational = int | Fraction
@@ -80,6 +82,15 @@ def _fold(op: int, a: Rational, b: Rational) -> Rational | None:
     return a if op == NAMED else None
 
 
+def _folded(op: int, a: Rational, b: Rational) -> Rational | None:
+    """The same as a graph keeps it: within the limit, and an `int` if it is whole."""
+    if (value := _fold(op, a, b)) is None:
+        return None
+    if bit_size(value) > limits.NUMBER_BITS:
+        raise _too_large()
+    return value.numerator if value.denominator == 1 else value
+
+
 def _too_large() -> LimitError:
     return LimitError(f"a number here has more than {limits.NUMBER_DIGITS} digits, the limit")
 
@@ -88,37 +99,41 @@ class Graph:
     """The nodes of one model, and of whatever is derived from it."""
 
     def __init__(self) -> None:
-        self.nodes: list[Node] = []
         self.rational: dict[int, Rational] = {}
-        self.derivatives: dict[tuple[int, int], int] = {}
         # Node -> the function and the arguments that it was written as, such as abs and x.
         self.spellings: dict[int, tuple[str, tuple[int, ...]]] = {}
         self.has_switches = False
+        # With a kernel these three stay empty.
+        self.derivatives: dict[tuple[int, int], int] = {}
+        self._made: list[Node] = []
         self._index: dict[Node, int] = {}
-        self._follow()
+        self._keep_in(kernel.compiled and kernel.compiled.Flat(self.rational, _fold, _folded))
         self.zero = self.number(0)
         self.one = self.number(1)
 
-    def _follow(self) -> None:
-        # The kernel's copy of the nodes, if there is a kernel.
-        self.flat: Any = kernel.compiled and kernel.compiled.Flat(self.nodes, self.rational)
+    def _keep_in(self, flat: Any) -> None:
+        """The kernel, if there is one, keeps the nodes and stands in for some methods."""
+        self.flat = flat
+        self.nodes: Sequence[Node] = flat or self._made
+        vars(self).update({name: getattr(flat, name) for name in _TWINS if flat})
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"flat": None}
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.nodes[:], self.spellings, self.has_switches
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._follow()
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        Graph.__init__(self)
+        nodes, self.spellings, self.has_switches = state
+        for op, a, b in nodes:
+            self.number(Fraction(a, b)) if op == NUMBER else self.node(op, a, b)
 
     def copy(self) -> "Graph":
         """A graph with the same nodes, which can grow without changing this one."""
-        other = Graph()
-        other.nodes = self.nodes.copy()
-        other.rational = self.rational.copy()
+        other = object.__new__(Graph)
+        vars(other).update(vars(self))
+        other.rational, other.spellings = self.rational.copy(), self.spellings.copy()
         other.derivatives = self.derivatives.copy()
-        other.spellings, other.has_switches = self.spellings.copy(), self.has_switches
-        other._index = self._index.copy()
-        other._follow()
+        other._made, other._index = self._made.copy(), self._index.copy()
+        other._keep_in(self.flat and self.flat.copy(other.rational))
         return other
 
     def node(self, op: int, a: int = 0, b: int = 0) -> int:
@@ -130,13 +145,11 @@ class Graph:
         found = len(self.nodes)
         rational = self.rational
         if op > NUMBER and a in rational and (op < ADD or b in rational):
-            value = _fold(op, rational[a], b if op < ADD else rational[b])
+            value = _folded(op, rational[a], b if op < ADD else rational[b])
             if value is not None:
-                if bit_size(value) > limits.NUMBER_BITS:
-                    raise _too_large()
-                rational[found] = value.numerator if value.denominator == 1 else value
+                rational[found] = value
         self._index[key] = found
-        self.nodes.append(key)
+        self._made.append(key)
         return found
 
     def number(self, value: Rational) -> int:
@@ -180,6 +193,9 @@ class Graph:
         """A two-operand node for derived expressions, with zeros, ones and numbers folded."""
         if op > DIV:
             return self._switch(op, a, b)
+        if self.flat:
+            found: int = self.flat.combine(op, a, b)
+            return found
         left, right = self.rational.get(a), self.rational.get(b)
         if left is None and right is None:
             if a == b and op == SUB:
@@ -288,15 +304,24 @@ class Graph:
         elif NUMBER < op < ADD and a in images:
             images[node] = self.node(op, images[a], b)
 
-    def degrees(self, cone: list[int], variables: Iterable[int]) -> dict[int, float]:
-        """The degree, as written, of each node of the cone that holds one of the variables.
+    def degrees(self, roots: Iterable[int], variables: Iterable[int]) -> list[float]:
+        """The degree of each root in the variables, as written.
 
         It is infinite where a variable stands in a denominator or under a function.
         """
+        roots = list(roots)
         if self.flat:
-            degree: dict[int, float] = self.flat.degrees(cone, list(variables))
-            return degree
-        degree = dict.fromkeys(variables, 1)
+            found: list[float] = self.flat.degrees(roots, list(variables))
+            return found
+        degree = self.holders(self.cone(roots), variables)
+        return [degree.get(root, 0) for root in roots]
+
+    def is_linear(self, roots: Iterable[int], variables: Iterable[int]) -> bool:
+        return max(self.degrees(roots, variables), default=0) <= 1
+
+    def holders(self, cone: list[int], variables: Iterable[int]) -> dict[int, float]:
+        """Each node of the cone that holds one of the variables, and its degree in them."""
+        degree: dict[int, float] = dict.fromkeys(variables, 1)
         nodes, infinite = self.nodes, float("inf")
         for node in cone:
             op, a, b = nodes[node]

@@ -1,15 +1,23 @@
-# cython: language_level=3, cdivision=True
+# cython: language_level=3, cdivision=True, auto_pickle=False
 """The core's kernel. Each function names the Python code that it stands in for."""
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.mem cimport PyMem_Free, PyMem_Realloc
-from libc.stdlib cimport qsort
+from libc.math cimport INFINITY
+from libc.stdlib cimport calloc, free, qsort, realloc
+from libc.string cimport memcpy
 
 # As in `expressions/graph.py`.
 cdef enum:
-    JET = 0, INPUT = 1, NUMBER = 6, NAMED = 7, POWER = 8, ROOT = 9, CALL = 10
-    ADD = 11, SUB = 12, MUL = 13, DIV = 14, PAIR = 18
+    JET = 0, INPUT = 1, TIME = 4, PI = 5, NUMBER = 6, NAMED = 7, POWER = 8, ROOT = 9, CALL = 10
+    ADD = 11, SUB = 12, MUL = 13, DIV = 14, PAIR = 18, CHOICE = 19
+    # The place of "^" in `steps.PackedSteps.OPERATIONS`.
+    POWER_STEP = 4
 
+include "kernel_tables.pxi"
+include "kernel_nodes.pxi"
 include "kernel_graph.pxi"
+include "kernel_calculus.pxi"
 include "kernel_reader.pxi"
+include "kernel_structure.pxi"
 include "kernel_rows.pxi"

@@ -19,6 +19,6 @@ def load(name: str) -> Any:
 compiled = load("prolong.host._kernel")
 
 
-def twinned(name: str, module: Any = compiled) -> Callable[[F], F]:
+def twinned(name: str) -> Callable[[F], F]:
     """Puts the kernel's function of that name in the place of the one that it decorates."""
-    return lambda function: getattr(module, name) if module else function
+    return lambda function: getattr(compiled, name) if compiled else function

@@ -61,36 +61,29 @@ cdef class PlainParser:
     first ones that the Python parser makes.
     """
 
-    cdef list nodes
-    cdef dict names, index, rational
-    cdef object graph, calls, highest, zero
+    cdef Nodes nodes
+    cdef dict names, rational
+    cdef object calls
+    cdef int highest
 
-    def __init__(self, graph, dict index, dict names, calls, highest):
-        self.graph, self.nodes, self.rational, self.zero = graph, graph.nodes, graph.rational, graph.zero
-        self.index, self.names, self.calls, self.highest = index, names, calls, highest
+    def __init__(self, Nodes nodes not None, dict names, calls, int highest):
+        self.nodes, self.rational = nodes, nodes.rational
+        self.names, self.calls, self.highest = names, calls, highest
 
-    cdef object node(self, int op, object a, object b):
-        key = (op, a, b)
-        found = self.index.get(key)
-        if found is not None:
-            return found
-        if op > NUMBER and a in self.rational and (op < ADD or b in self.rational):
-            return self.graph.node(op, a, b)
-        self.index[key] = found = len(self.nodes)
-        self.nodes.append(key)
-        return found
+    cdef inline int node(self, int op, a, b) except -1:
+        return self.nodes.make(op, self.nodes.index(a), self.nodes.index(b) if op >= ADD else b)
 
     cdef int apply(self, int op, list values, object parser) except -1:
         right = values.pop()
         if op == NEGATE:
-            values.append(self.node(SUB, self.zero, right))
+            values.append(self.node(SUB, 0, right))
         elif op == RAISE:
             exponent = self.rational.get(right)
             if type(exponent) is int and 2 <= exponent <= 100 and values[-1] not in self.rational:
                 values[-1] = self.node(POWER, values[-1], exponent)
             else:
                 values[-1] = parser.raised(values[-1], right)
-        elif op == DIV and self.rational.get(right) == 0:
+        elif op == DIV and self.nodes.cells[self.nodes.index(right)].kind == ZERO:
             raise ZeroDivisionError
         else:
             values[-1] = self.node(op, values[-1], right)
@@ -127,10 +120,10 @@ cdef class PlainParser:
                 elif not (token in self.calls and k + 1 < stop and tokens[k + 1] == "("):
                     return -1
             elif c == u"'":
-                kind, a, b = <tuple>self.nodes[values[-1]]
+                kind, a, b = self.nodes.item(self.nodes.index(values[-1]))
                 if kind > INPUT or b + len(token) > self.highest or not tokens[k - 1].isidentifier():
                     return -1
-                values[-1] = self.node(kind, a, b + len(token))
+                values[-1] = self.nodes.make(kind, a, b + len(token))
             elif len(token) == 1 and c in u"+-*/^)":
                 op = ADD if c == u"+" else SUB if c == u"-" else MUL if c == u"*" else DIV
                 binding = 1 if c == u")" else 10 if c == u"^" else 6 if op <= SUB else 7

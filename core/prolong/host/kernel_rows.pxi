@@ -1,23 +1,3 @@
-def augment(pattern, row, dict owner):
-    """`matching.augment`."""
-    cdef dict came_from = {row: None}
-    cdef list seen = [row]
-    cdef tuple step
-    for current in seen:
-        for column in pattern[current]:
-            other = owner.get(column)
-            if other is None:
-                step = (current, column)
-                while step is not None:
-                    owner[step[1]] = step[0]
-                    step = came_from[step[0]]
-                return None
-            if other not in came_from:
-                came_from[other] = (current, column)
-                seen.append(other)
-    return seen
-
-
 def slack(row, d):
     """`offsets._slack`."""
     least = None
@@ -27,20 +7,84 @@ def slack(row, d):
     return 0 if least is None else least
 
 
-def inputs(list nodes, list leaves, dict known, Py_ssize_t length, draw):
+def inputs(Nodes nodes not None, list leaves, dict known, Py_ssize_t length, extend, draw):
     """`Point._inputs`."""
     cdef list jet, result = []
-    cdef Py_ssize_t order
+    cdef Cell cell
     for leaf in leaves:
-        op, a, order = <tuple>nodes[leaf]
-        jet = known.get((op, a))
-        if jet is None or len(jet) < order + length:
-            jet = draw(op, a, order + length)
-        result.append(jet[order : order + length])
+        cell = nodes.cells[nodes.index(leaf)]
+        key = (cell.op, cell.a)
+        jet = known.get(key)
+        if cell.op == JET and draw is not None:
+            if jet is None:
+                known[key] = jet = []
+            while len(jet) < cell.b + length:
+                jet.append(draw())
+        elif jet is None or len(jet) < cell.b + length:
+            jet = extend(cell.op, cell.a, cell.b + length)
+        result.append(jet[cell.b : cell.b + length])
     return result
 
 
-def leibniz(list nodes, list gradients, list rules, Py_ssize_t n, reduce):
+def write(Nodes nodes not None, pairs, dict known, extend):
+    """`Point.write`."""
+    cdef list jet
+    cdef Cell cell
+    for leaf, value in pairs:
+        cell = nodes.cells[nodes.index(leaf)]
+        jet = known.get((cell.op, cell.a))
+        if jet is None or len(jet) < cell.b:
+            jet = extend(cell.op, cell.a, cell.b)
+        if len(jet) == cell.b:
+            jet.append(value)
+        else:
+            jet[cell.b] = value
+
+
+def entries(rows, list leaves, is_zero):
+    """`point.entries`."""
+    cdef list result = []
+    cdef dict own
+    cdef Py_ssize_t k
+    for row in rows:
+        own = {}
+        for k, jet in row.items():
+            value = jet[0]
+            if not is_zero(value):
+                own[leaves[k]] = value
+        result.append(own)
+    return result
+
+
+def transposed(rows, columns):
+    """`point.transposed`."""
+    cdef dict line, result = {column: {} for column in columns}
+    for index, row in enumerate(rows):
+        for column, value in row.items():
+            line = result.get(column)
+            if line is not None:
+                line[index] = value
+    return list(result.values())
+
+
+def system_jacobian(Nodes nodes not None, partials, shifts, dict d):
+    """`regular_form.system_jacobian`."""
+    cdef list result = []
+    cdef dict own
+    cdef Cell cell
+    cdef int c
+    for row, c in zip(partials, shifts, strict=True):
+        own = {}
+        for jet, value in row.items():
+            cell = nodes.cells[nodes.index(jet)]
+            unknown = cell.a
+            if cell.b + c == <int>d[unknown]:
+                own[unknown] = value
+        result.append(own)
+    return result
+
+
+def leibniz(nodes, list gradients, list rules, Py_ssize_t n, reduce):
     """`tangent._prolonged`."""
     cdef list found = [], entries, rows, rule
     cdef dict row
@@ -67,21 +111,17 @@ def leibniz(list nodes, list gradients, list rules, Py_ssize_t n, reduce):
     return found
 
 
-def without(list rows, set columns):
-    """`ranks._without`."""
+def restricted(list rows, set columns, bint keep=True):
+    """`matching.restricted`. A row that loses nothing is not copied."""
     cdef list result = []
     cdef dict row
     for row in rows:
         for column in row:
-            if column in columns:
-                row = {key: value for key, value in row.items() if key not in columns}
+            if (column in columns) != keep:
+                row = {key: value for key, value in row.items() if (key in columns) == keep}
                 break
         result.append(row)
     return result
-
-
-cdef extern from *:
-    ctypedef unsigned long long wide "unsigned __int128"
 
 
 def power(base, exponent, prime):

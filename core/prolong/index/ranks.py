@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 from prolong.engines.point import transposed
 from prolong.expressions.graph import JET
-from prolong.host.kernel import twinned
+from prolong.index.stages import staged_relations
 from prolong.index.tangent import Tangent, WitnessTangent
 from prolong.interface import Row
 from prolong.solutions.system import STRICT_ORDER
 from prolong.solutions.witness.regular_form import RegularForm
+from prolong.structure.matching import restricted
 
 
 class Figures(NamedTuple):
@@ -44,12 +45,17 @@ def _relations(tangent: Tangent, levels: list[list[Row]], count: int) -> list[in
     return [stop - bisect_left(found, stop) for stop in stages]
 
 
-@twinned("without")
-def _without(rows: list[Row], columns: set[int]) -> list[Row]:
-    return [
-        row if columns.isdisjoint(row) else {k: row[k] for k in row if k not in columns}
-        for row in rows
-    ]
+def _counted(tangent: Tangent, first: Sequence[int], levels: int) -> tuple[list[int], list[int]]:
+    """For k up to `levels`: mu_k, and how many constraints there are."""
+    n = tangent.unknowns
+    if n > STRICT_ORDER and (mu := staged_relations(tangent, first, levels)) is not None:
+        return mu, mu
+    low = {order * n + j for j, stop in enumerate(first) for order in range(stop)}
+    rows = tangent.levels(tangent.depths(first, levels))
+    mu = _relations(tangent, [restricted(own, low, False) for own in rows], levels)
+    if mu[-1] == mu[-2] or tangent.schedule is not None:
+        return mu, mu
+    return mu, [a - b for a, b in zip(mu, _relations(tangent, rows, levels), strict=True)]
 
 
 def stabilise(tangent: Tangent, first: Sequence[int], levels: int, step: int = 0) -> Stabilisation:
@@ -59,14 +65,9 @@ def stabilise(tangent: Tangent, first: Sequence[int], levels: int, step: int = 0
     that is mu_k. For dependent ones mu grows for ever, and sigma is where the constraints stop
     growing, as in Theorem 17 of [DJS]. Too few `levels` grow by `step`, or else double.
     """
-    n, r = tangent.unknowns, len(tangent.equations)
-    low = {order * n + j for j, stop in enumerate(first) for order in range(stop)}
+    r = len(tangent.equations)
     while True:
-        rows = tangent.levels(tangent.depths(first, levels))
-        high = [_without(own, low) for own in rows]
-        counts = mu = _relations(tangent, high, levels)
-        if mu[-1] != mu[-2] and tangent.schedule is None:
-            counts = [a - b for a, b in zip(mu, _relations(tangent, rows, levels), strict=True)]
+        mu, counts = _counted(tangent, first, levels)
         for k in range(levels):
             if counts[k] == counts[k + 1]:
                 return Stabilisation(k, tuple(mu[: k + 2]), r - mu[k + 1] + mu[k], counts[k])

@@ -82,6 +82,7 @@ class WitnessTangent(Tangent):
         super().__init__(equations, unknowns)
         self.witness = witness
         self.functions = functions if functions is not None and functions.rewrites else None
+        self._leading: list[Row] = []
 
     def image(self, node: int) -> int:
         """An expression of the equations, in the unknowns of the witness."""
@@ -93,13 +94,23 @@ class WitnessTangent(Tangent):
     def confirm(self, offsets: Offsets) -> None:
         """Take the offsets of the equations as the schedule, if an exact rank bears them out."""
         form = self.witness.form
-        if form.rows == self.equations and self.functions is None:
+        if self.is_as_written:
             # No witness is made unless the system Jacobian of its form has independent rows.
             self.schedule = form.offsets
         elif not offsets.surplus and not form.rounds:
             matrix = system_jacobian(form.graph, self.jacobian(self.equations), offsets)
             if len(self.independent(matrix, [len(matrix)])) == len(matrix):
                 self.schedule = offsets
+                self._leading = [{j: value for j, value in row.items() if value} for row in matrix]
+
+    @property
+    def is_as_written(self) -> bool:
+        """Whether the witness's form is these very equations."""
+        return self.witness.form.rows == self.equations and self.functions is None
+
+    def leading(self) -> list[Row]:
+        """The system Jacobian of the schedule."""
+        return self.witness.leading if self.is_as_written else self._leading
 
     def satisfies(self, depths: Sequence[int]) -> bool:
         """Whether each equation vanishes at the witness, with its derivatives below its depth."""
@@ -144,7 +155,7 @@ class WitnessTangent(Tangent):
 
 @twinned("leibniz")
 def _prolonged(
-    nodes: list[Node],
+    nodes: Sequence[Node],
     gradients: list[dict[int, Jet]],
     rules: list[list[tuple[int, int, int]]],
     n: int,

@@ -79,8 +79,8 @@ class Relations:
     def timed(self) -> list[bool]:
         """For each, whether it is affine in the time alone, so that its instant is known."""
         graph, time = self.graph, self.graph.node(TIME)
-        degrees = graph.degrees(graph.cone(self.gaps), [time])
-        return [self.varies(gap) == 1 and degrees[gap] == 1 for gap in self.gaps]
+        pairs = zip(self.gaps, graph.degrees(self.gaps, [time]), strict=True)
+        return [self.varies(gap) == 1 and degree == 1 for gap, degree in pairs]
 
 
 def _governing(graph: Graph, equations: list[int]) -> set[int]:

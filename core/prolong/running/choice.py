@@ -40,13 +40,12 @@ class Features:
     def of(model: Model) -> "Features":
         graph = model.graph
         cone = graph.cone(model.equations)
-        degrees = graph.degrees(cone, graph.jets(*model.equations))
-        logs = (degrees.get(equation, 1) for equation in model.equations)
+        degrees = graph.degrees(model.equations, graph.jets(*model.equations))
         return Features(
             len(model.equations),
             len(cone),
             model.highest_order,
-            sum(log2(degree) if isfinite(degree) else 1 for degree in logs),
+            sum(log2(degree) if isfinite(degree) else 1 for degree in degrees if degree),
             len(graph.cone(model.equations, range(JET + 1, NUMBER))),
             len(graph.functions(model.equations)),
         )

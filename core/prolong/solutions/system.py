@@ -16,7 +16,7 @@ from prolong.expressions.graph import NUMBER, PARAMETER, PI, Graph
 from prolong.formats.dae.reader import Assignments
 from prolong.interface import Engine
 from prolong.solutions.intent import Intent, intent_of
-from prolong.structure.offsets import Offsets, Signature, highest_orders, least_offsets
+from prolong.structure.offsets import Offsets, Signature, least_offsets, signature
 
 # Past this many unknowns the free values are any that are equally good, to stay sparse.
 STRICT_ORDER = 150
@@ -76,9 +76,7 @@ class System:
     @cached_property
     def signature(self) -> Signature:
         """The highest derivative of each unknown in each equation, as written."""
-        return [
-            highest_orders(self.graph, self.space.jets(equation)) for equation in self.equations
-        ]
+        return signature(self.graph, self.equations)
 
     @cached_property
     def offsets(self) -> Offsets:
@@ -104,9 +102,8 @@ class System:
     @cached_property
     def linear(self) -> list[bool]:
         """Whether each equation is linear in the unknowns, as written."""
-        graph, cone = self.graph, self.graph.cone(self.equations)
-        degrees = graph.degrees(cone, graph.jets(*self.equations))
-        return [degrees.get(equation, 0) <= 1 for equation in self.equations]
+        degrees = self.graph.degrees(self.equations, self.graph.jets(*self.equations))
+        return [degree <= 1 for degree in degrees]
 
     @cached_property
     def branch_points(self) -> list[int]:

@@ -2,13 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from prolong.host.kernel import twinned
 
 Pattern = Sequence[Iterable[int]]
+T = TypeVar("T")
 
 
-@twinned("augment")
+@twinned("restricted")
+def restricted(
+    rows: list[dict[int, T]], columns: set[int], keep: bool = True
+) -> list[dict[int, T]]:
+    """The rows with only these columns, or else with all the others."""
+    return [{k: value for k, value in row.items() if (k in columns) == keep} for row in rows]
+
+
 def augment(
     pattern: Mapping[int, Iterable[int]] | Pattern, row: int, owner: dict[int, int]
 ) -> list[int] | None:
@@ -30,6 +39,7 @@ def augment(
     return seen
 
 
+@twinned("maximum_matching")
 def maximum_matching(pattern: Pattern) -> dict[int, int]:
     """Column -> row. Earlier rows are matched in preference to later ones."""
     owner: dict[int, int] = {}
@@ -38,6 +48,7 @@ def maximum_matching(pattern: Pattern) -> dict[int, int]:
     return owner
 
 
+@twinned("matched_rows")
 def matched_rows(pattern: Pattern) -> list[int]:
     """The rows that some matching of the rows before them has room for.
 
@@ -57,6 +68,7 @@ def matched_rows(pattern: Pattern) -> list[int]:
     return found
 
 
+@twinned("triangular_blocks")
 def triangular_blocks(pattern: Pattern, owner: Mapping[int, int]) -> list[list[int]]:
     """The matched rows in blocks, each after all that it needs (Tarjan's algorithm)."""
     number: dict[int, int] = {}

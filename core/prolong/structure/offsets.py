@@ -27,11 +27,22 @@ class Offsets(NamedTuple):
 
 def highest_orders(graph: Graph, jets: Iterable[int]) -> dict[int, int]:
     orders: dict[int, int] = {}
+    if graph.flat:
+        graph.flat.note_orders(jets, orders)
+        return orders
     for jet in jets:
         _, unknown, order = graph.nodes[jet]
         if order >= orders.get(unknown, 0):
             orders[unknown] = order
     return orders
+
+
+def signature(graph: Graph, roots: Sequence[int]) -> list[dict[int, int]]:
+    """The highest derivative of each unknown in each expression, as written."""
+    if graph.flat:
+        found: list[dict[int, int]] = graph.flat.signature(roots)
+        return found
+    return [highest_orders(graph, graph.jets(root)) for root in roots]
 
 
 def level_offsets(signature: Signature, floor: Mapping[int, int]) -> Offsets:
@@ -51,6 +62,13 @@ def _slack(row: Mapping[int, int], d: Mapping[int, int]) -> int:
 
 def least_offsets(signature: Signature, floor: Mapping[int, int]) -> Offsets:
     """The least offsets, with d at least `floor`, whose highest derivatives have a matching."""
+    return Offsets(*_least(signature, floor))
+
+
+@twinned("least_offsets")
+def _least(
+    signature: Signature, floor: Mapping[int, int]
+) -> tuple[list[int], dict[int, int], list[int]]:
     c, d, _ = level_offsets(signature, floor)
     owner = maximum_matching(signature)
     matched = {row: column for column, row in owner.items()}
@@ -67,7 +85,7 @@ def least_offsets(signature: Signature, floor: Mapping[int, int]) -> Offsets:
     surplus = [row for row in range(len(signature)) if row not in matched]
     for row in surplus:
         c[row] = _slack(signature[row], d)
-    return Offsets(c, d, surplus)
+    return c, d, surplus
 
 
 class _Tight(dict[int, list[int]]):

@@ -119,8 +119,8 @@ class ExpressionParser:
         self.continuous: list[int] = []
         self._derived, self._guarded = 0, False
         self._degrees: list[int] = []
-        self._plain = kernel.compiled and kernel.compiled.PlainParser(
-            graph, graph._index, names, _PLAIN_CALLS, limits.DERIVATIVE_ORDER
+        self._plain = graph.flat and kernel.compiled.PlainParser(
+            graph.flat, names, _PLAIN_CALLS, limits.DERIVATIVE_ORDER
         )
 
     def number(self, token: str) -> int:

@@ -95,9 +95,7 @@ def _candidates(
         cone = graph.cone([equation])
         leaves = [node for node in cone if node in unknown]
         linear = [
-            leaf
-            for leaf in leaves
-            if leaf not in kept and graph.degrees(cone, [leaf])[equation] == 1
+            leaf for leaf in leaves if leaf not in kept and graph.degrees([equation], [leaf]) == [1]
         ]
         for leaf, pivot in gradient(graph, equation, linear).items():
             jets = graph.jets(pivot)

@@ -7,6 +7,7 @@ an expression and a node that it holds.
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib.util import find_spec
 from itertools import pairwise
 from math import inf, isfinite
@@ -113,7 +114,7 @@ class Linearisation(NamedTuple):
 
 def _without_choices(graph: Graph, cone: list[int]) -> tuple[list[Node], list[int]]:
     """Each choice becomes the sum of two new nodes, of which the one not taken is 0."""
-    nodes, found = graph.nodes.copy(), []
+    nodes, found = list(graph.nodes), []
     for node in cone:
         op, condition, pair = nodes[node]
         if op == CHOICE:
@@ -122,6 +123,26 @@ def _without_choices(graph: Graph, cone: list[int]) -> tuple[list[Node], list[in
             nodes += [(KEEP, nodes[pair][1], condition), (DROP, nodes[pair][2], condition)]
         found += [node] * (op != PAIR)
     return nodes, found
+
+
+def _layers(
+    graph: Graph, roots: Sequence[int], leaves: list[int], guarded: bool
+) -> tuple[list[int], Places]:
+    """The rational nodes, and for each inner one its three parts, its index and its depth."""
+    if graph.flat and not guarded:
+        with suppress(KeyError):
+            numbers, packed = graph.flat.layers(list(roots), leaves)
+            return numbers, np.frombuffer(packed, np.intc).astype(np.intp).reshape(-1, 5)
+    cone = graph.cone(roots)
+    nodes, cone = _without_choices(graph, cone) if guarded else (graph.nodes, cone)
+    numbers = [node for node in cone if node in graph.rational]
+    depth, table = dict.fromkeys(leaves + numbers, 0), []
+    for node in cone:
+        if node not in depth:
+            op, a, b = nodes[node]
+            depth[node] = 1 + (depth[a] if op < ADD or depth[a] > depth[b] else depth[b])
+            table.append((op, a, b, node, depth[node]))
+    return numbers, np.array(table, dtype=np.intp).reshape(-1, 5)
 
 
 class Tape:
@@ -139,39 +160,29 @@ class Tape:
         held: Vector | None = None,
         slopes: bool = True,
     ) -> None:
-        nodes, rational = graph.nodes, graph.rational
-        leaves = [*variables, graph.node(TIME)]
-        cone, pi, discrete = graph.cone(roots), graph.node(PI), []
-        self._guarded = graph.has_switches and any(nodes[node][0] > DIV for node in cone)
-        if self._guarded:
-            nodes, cone = _without_choices(graph, cone)
-        if held is not None:
-            discrete = [node for node in cone if nodes[node][0] == HELD]
+        leaves, pi = [*variables, graph.node(TIME)], graph.node(PI)
+        self._guarded = graph.has_switches and bool(graph.cone(roots, range(LESS, CHOICE + 1)))
+        discrete = [] if held is None else graph.cone(roots, range(HELD, HELD + 1))
         self._held = np.zeros(0) if held is None else held
         # The places in `held` that it reads.
-        self.reads = np.array([2 * nodes[k][1] + nodes[k][2] for k in discrete], dtype=np.intp)
-        constants = [*discrete, pi, *(node for node in cone if node in rational)]
-        depth = dict.fromkeys(leaves + constants, 0)
-        inner = [node for node in cone if node not in depth]
-        for node in inner:
-            op, a, b = nodes[node]
-            depth[node] = 1 + (depth[a] if op < ADD or depth[a] > depth[b] else depth[b])
-        table = np.array([nodes[node] for node in inner], dtype=np.intp).reshape(-1, 3)
+        reads = [2 * a + b for _, a, b in map(graph.nodes.__getitem__, discrete)]
+        self.reads = np.array(reads, dtype=np.intp)
+        numbers, table = _layers(graph, roots, [*leaves, *discrete, pi], self._guarded)
+        constants, inner, depths = [*discrete, pi, *numbers], table[:, 3], table[:, 4]
         codes = np.where(table[:, 0] == CALL, _CALLS + table[:, 2], table[:, 0])
-        depths = np.array([depth[node] for node in inner], dtype=np.intp)
         order = np.lexsort((codes, depths))
         table, codes, depths = table[order], codes[order], depths[order]
         first = len(leaves) + len(constants)
-        slot = np.zeros(len(nodes), dtype=np.intp)
+        slot = np.zeros(max(len(graph.nodes), inner.max(initial=0) + 1), dtype=np.intp)
         slot[leaves + constants] = np.arange(first)
-        slot[np.array(inner, dtype=np.intp)[order]] = first + np.arange(len(inner))
+        slot[inner[order]] = first + np.arange(len(inner))
         binary = table[:, 0] >= ADD
         left, right = slot[table[:, 1]], np.where(binary, slot[table[:, 2] * binary], -1)
         self._count = len(variables)
         self._blank = np.zeros(first + len(inner))
         self._discrete = slice(len(leaves), len(leaves) + len(discrete))
-        numbers = (as_float(rational[node]) for node in constants[len(discrete) + 1 :])
-        self._blank[self._discrete.stop : first] = [math.pi, *numbers]
+        floats = (as_float(graph.rational[node]) for node in numbers)
+        self._blank[self._discrete.stop : first] = [math.pi, *floats]
         self._outputs = slot[list(roots)]
         cuts = np.flatnonzero(np.diff(depths * 64 + codes, prepend=-1, append=-1)).tolist()
         self._groups = [

@@ -1,6 +1,8 @@
 """A box that holds a true zero of some equations, by Newton's method and Kantorovich's test."""
 
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from itertools import repeat
 from math import inf
 
 from prolong.engines.real_point import RealPoint
@@ -18,7 +20,7 @@ _DIVERGED = 10**9
 def enclose(point: RealPoint, equations: list[int], variables: list[int]) -> list[int] | None:
     """From near a simple zero, leave a box around it in the point. Returns the variables that were
     solved for, and the others keep their values. None if no simple zero can be shown there."""
-    start = [point[jet] for jet in variables]
+    start = point.read(variables)
     rough = False
 
     def quick(rows: Sequence[Row]) -> Solver | None:
@@ -30,8 +32,7 @@ def enclose(point: RealPoint, equations: list[int], variables: list[int]) -> lis
     solved = _enclosed(point, equations, variables, quick)
     if solved is not None or not rough:
         return solved
-    for jet, value in zip(variables, start, strict=True):
-        point[jet] = value
+    point.write(variables, start)
     return _enclosed(point, equations, variables, point.reals.solver)
 
 
@@ -44,24 +45,29 @@ def _enclosed(
         if solved is None:
             return None
         solve, columns, residual = solved
-        middle = [point[jet] for jet in columns]
+        middle = point.read(columns)
         # The inverse is bounded on a box that is far wider than the one that it then shows.
         wide = int(max(residual, -2 * point.bits) // 2)
-        for jet, value in zip(columns, middle, strict=True):
-            point[jet] = reals.widened(value, wide)
+        point.write(columns, _all_widened(reals, middle, wide))
         try:
             rows = point.enclosed_jacobian(equations, variables)
             bound = inverse_bound(reals, rows, solve, point.random)
         except ZeroDivisionError:
             bound = None
         shown = bound is not None and bound + residual + 1 <= wide
-        for jet, value in zip(columns, middle, strict=True):
-            point[jet] = widened(reals, value, (bound or 0) + residual + 1) if shown else value
+        radius = (bound or 0) + residual + 1 if shown else -inf
+        point.write(columns, _all_widened(reals, middle, radius))
     return columns if shown else None
 
 
 def widened(reals: Reals, value: Scalar, size: float) -> Scalar:
     return value if size == -inf else reals.widened(value, int(size))
+
+
+def _all_widened(reals: Reals, values: list[Scalar], size: float) -> Iterable[Scalar]:
+    if size == -inf:
+        return values
+    return map(operator.add, values, repeat(reals.widened(reals.number(0), int(size))))
 
 
 def _converged(
@@ -86,14 +92,14 @@ def _converged(
             return None
         # The rounding of the largest value sets the floor.
         if size > before - 8:
-            largest = max(reals.size(point[jet]) for jet in columns)
+            largest = max(map(reals.size, point.read(columns)))
             floor = max(largest, -point.bits // 2) - point.bits * 5 // 8
             if size < floor or residual <= max(map(reals.spread, values)) + 8:
                 return solve, columns, residual
             if fresh and left < _FACTORISATIONS - 3:
                 return None
-        for jet, change in step.items():
-            point[jet] = reals.middle(point[jet] - change)
+        moved = map(operator.sub, point.read(columns), step.values())
+        point.write(columns, map(reals.middle, moved))
         if size < -2 * point.bits:
             return solve, columns, max(map(reals.size, point.values(equations)))
         if not fresh and size > before - point.bits / 14:

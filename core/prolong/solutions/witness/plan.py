@@ -73,9 +73,7 @@ def _with_free_jets(generic: Point, blocks: list[Block]) -> list[Block]:
 
 
 def _is_linear(generic: Point, equations: Sequence[int], jets: Sequence[int]) -> bool:
-    graph = generic.space.graph
-    degrees = graph.degrees(graph.cone(equations), jets)
-    return all(degrees.get(equation, 0) <= 1 for equation in equations)
+    return generic.space.graph.is_linear(equations, jets)
 
 
 def _pivots(generic: Point, equations: Sequence[int], jets: Sequence[int]) -> list[int]:
@@ -87,10 +85,8 @@ def _pivots(generic: Point, equations: Sequence[int], jets: Sequence[int]) -> li
 def _by_degree(
     generic: Point, equations: Sequence[int], jets: Sequence[int]
 ) -> list[tuple[float, int]]:
-    graph = generic.space.graph
-    cone = graph.cone(equations)
-    degrees = ((graph.degrees(cone, [jet]), jet) for jet in jets)
-    return sorted((max(found.get(e, 0) for e in equations), jet) for found, jet in degrees)
+    degrees = generic.space.graph.degrees
+    return sorted([(max(degrees(equations, [jet])), jet) for jet in jets])
 
 
 def _cut(

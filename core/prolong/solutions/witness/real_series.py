@@ -1,5 +1,6 @@
 """A witness in real balls, from a solution in floating point. No root modulo a prime is needed."""
 
+import operator
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import compress
@@ -13,7 +14,7 @@ from prolong.engines.point import Point, Workspace
 from prolong.engines.real_point import PrecisionError, RealPoint
 from prolong.engines.verification import inverse_bound
 from prolong.expressions.graph import JET, TIME
-from prolong.interface import Row, Solver
+from prolong.interface import Solver
 from prolong.solutions.start.linear import among, irregular
 from prolong.solutions.start.newton import FREE, Local, jacobian
 from prolong.solutions.start.problem import Problem
@@ -26,8 +27,8 @@ from prolong.solutions.witness.failures import (
     SingularError,
     UnluckyDrawError,
 )
-from prolong.solutions.witness.regular_form import system_jacobian
 from prolong.solutions.witness.series import Witness
+from prolong.structure.matching import restricted
 
 # An entry that cancels to this share is zero, as far as floating point can tell.
 _NOISE = 1e-9
@@ -41,15 +42,14 @@ def real_point(
     space: Workspace, arithmetic: Real, values: Mapping[int, float], certain: bool = False
 ) -> RealPoint:
     """With random digits after those of each value, so that no float makes the point special."""
-    point, number, draw = (
-        RealPoint(space, arithmetic, certain),
-        arithmetic.reals.number,
-        arithmetic.random.uniform,
-    )
+    point, reals = RealPoint(space, arithmetic, certain), arithmetic.reals
+    draw, number = arithmetic.random.random, reals.number
+    extra = [
+        (1 + draw()) / 2 * (abs(value) * 2.0**-50 or _BESIDE_ZERO) for value in values.values()
+    ]
     with point.working():
-        for leaf, value in values.items():
-            extra = draw(0.5, 1) * (abs(value) * 2.0**-50 or _BESIDE_ZERO)
-            point[leaf] = point.reals.middle(number(value) + number(extra))
+        sums = map(operator.add, map(number, values.values()), map(number, extra))
+        point.write(values, map(reals.middle, sums))
     return point
 
 
@@ -104,12 +104,12 @@ class RealWitness(Witness):
 
     def _enclose(self, rows: Mask, columns: Mask) -> list[int] | None:
         equations, variables = self._listed(rows, columns)
-        before = [self.point[jet] for jet in variables]
+        before = self.point.read(variables)
         with suppress(ZeroDivisionError):
             if (solved := enclose(self.point, equations, variables)) is not None:
                 with self.point.working():
-                    pairs = zip(variables, before, strict=True)
-                    moves = [self.point.reals.size(self.point[jet] - old) for jet, old in pairs]
+                    changes = map(operator.sub, self.point.read(variables), before)
+                    moves = list(map(self.point.reals.size, changes))
                 # Far from its floats, the zero may be on another component.
                 reach = self._scales[columns] / 128 + 16 * _BESIDE_ZERO
                 if (
@@ -118,8 +118,7 @@ class RealWitness(Witness):
                     or self._floats_say_nothing(equations, solved)
                 ):
                     return solved
-        for jet, value in zip(variables, before, strict=True):
-            self.point[jet] = value
+        self.point.write(variables, before)
         return None
 
     def _rounding(self, rows: Mask, columns: Mask) -> Vector:
@@ -150,11 +149,9 @@ class RealWitness(Witness):
         That is looked for off the solutions, where no coefficient is small by chance.
         """
         graph, problem, space = self.form.graph, self.problem, self.point.space
-        cone = graph.cone(equations)
-        degrees = graph.degrees(cone, jets)
-        if any(degrees.get(equation, 0) > 1 for equation in equations):
+        if not graph.is_linear(equations, jets):
             return False
-        if not fits_floats(graph, cone):
+        if not fits_floats(graph, graph.cone(equations)):
             return True
         off = problem.values(self.y + 1e-3 * self._scales * irregular(len(self.y)))
         off[graph.node(TIME)] = self.time + 1e-3
@@ -170,8 +167,7 @@ class RealWitness(Witness):
         rows = problem.in_form & (problem.row_stage <= level)
         columns = problem.is_jet & (problem.stage <= level)
         equations, variables = self._listed(rows, columns)
-        for jet in variables:
-            point[jet] = point.reals.middle(point[jet])
+        point.write(variables, map(point.reals.middle, point.read(variables)))
         matrix = jacobian(problem.tape, self.time, self.y).part(rows, columns)
         if not np.isfinite(matrix.values).all():
             return UnluckyDrawError(_NO_ROOT)
@@ -212,12 +208,7 @@ class RealWitness(Witness):
 
     def _factored(self, tops: list[int]) -> tuple[Solver, float]:
         point, graph = self.point, self.form.graph
-        partials = point.enclosed_jacobian(self.form.rows, graph.jets(*self.form.rows))
-        columns = {graph.nodes[jet][1] for jet in tops}
-        rows: list[Row] = [
-            {j: value for j, value in row.items() if j in columns}
-            for row in system_jacobian(graph, partials, self.form.offsets)
-        ]
+        rows = restricted(self.leading, {graph.nodes[jet][1] for jet in tops})
         solve = point.reals.solver(rows)
         bound = None if solve is None else inverse_bound(point.reals, rows, solve, point.random)
         if solve is None or bound is None:

@@ -13,10 +13,17 @@ from prolong.engines.point import Point, Workspace
 from prolong.engines.real_point import RealPoint
 from prolong.expressions.calculus import collected, derivative
 from prolong.expressions.graph import JET, Graph
+from prolong.host import kernel
 from prolong.interface import Row
 from prolong.solutions.witness.failures import ConflictError, NoWitnessError
 from prolong.solutions.witness.kernel import left_kernel
-from prolong.structure.offsets import Offsets, highest_orders, least_offsets, level_offsets
+from prolong.structure.offsets import (
+    Offsets,
+    highest_orders,
+    least_offsets,
+    level_offsets,
+    signature,
+)
 
 _SPARE_NODES = 3_000
 _GROWTH = 30
@@ -58,8 +65,7 @@ class RegularForm:
         """Whether the highest derivatives stand linearly. In a differentiated row they do."""
         graph, d = self.graph, self.offsets.d
         rows = [row for row, c in zip(self.rows, self.offsets.c, strict=True) if not c]
-        degrees = graph.degrees(graph.cone(rows), [graph.node(JET, *top) for top in d.items()])
-        return all(degrees.get(row, 0) <= 1 for row in rows)
+        return graph.is_linear(rows, [graph.node(JET, *top) for top in d.items()])
 
     @property
     def order(self) -> int:
@@ -71,13 +77,14 @@ class RegularForm:
         floor = {j: max(order, orders[j]) for j, order in d.items()}
         if floor == d or len(d) != len(self.rows) or self.invariants:
             return self
-        signature = [highest_orders(graph, graph.jets(row)) for row in self.rows]
-        return replace(self, offsets=least_offsets(signature, floor))
+        return replace(self, offsets=least_offsets(signature(graph, self.rows), floor))
 
 
 def system_jacobian(graph: Graph, partials: Sequence[Row], offsets: Offsets) -> list[Row]:
     """Pryce's: the entries of the highest derivatives, with unknowns as columns."""
     nodes, d = graph.nodes, offsets.d
+    if graph.flat:
+        return list(kernel.compiled.system_jacobian(nodes, partials, offsets.c, d))
     return [
         {j: value for jet, value in row.items() if nodes[jet][2] + c == d[j := nodes[jet][1]]}
         for row, c in zip(partials, offsets.c, strict=True)
@@ -120,10 +127,8 @@ class Relaxation:
         """Relax until the system Jacobian has independent rows at a generic point."""
         while True:
             partials = self._clean(generic)
-            signature = [highest_orders(self.graph, row) for row in partials]
-            floor = self._floor()
-            level = level_offsets(signature, floor)
-            offsets = least_offsets(signature, floor)
+            orders, floor = [highest_orders(self.graph, row) for row in partials], self._floor()
+            level, offsets = level_offsets(orders, floor), least_offsets(orders, floor)
             # Cancelling constant coefficients first keeps the offsets, and so the series, short.
             if offsets.d != level.d and self._cancel(generic, partials, level, constant=True):
                 continue
@@ -174,13 +179,12 @@ class Relaxation:
         partials = point.jacobian(self.rows)
         self.special = True
         graph, before = self.graph, list(self.rows)
-        signature = [highest_orders(self.graph, self.space.jets(row)) for row in self.rows]
-        offsets = least_offsets(signature, self._floor())
+        offsets = least_offsets(signature(graph, self.rows), self._floor())
         for index, row in enumerate(partials):
             node = self.rows[index]
             idle = [jet for jet in self._tops(node, offsets.c[index], offsets) if jet not in row]
             # A zero slope in a settled jet may be a multiple root, unless the row is linear in it.
-            if idle and graph.degrees(graph.cone([node]), idle)[node] > 1:
+            if idle and not graph.is_linear([node], idle):
                 idle = [jet for jet in idle if jet not in settled]
             self._forget(point, index, idle)
         if self.rows != before:
@@ -225,7 +229,7 @@ class Relaxation:
         if not jets:
             return
         graph, row = self.graph, self.rows[index]
-        finite = graph.degrees(graph.cone([row]), jets).get(row, 0) < float("inf")
+        finite = graph.degrees([row], jets)[0] < float("inf")
         zero = finite and not (self.cautious and self.special)
         images = {jet: graph.number(0 if zero else point.stand_in(jet)) for jet in jets}
         self.assumed.append((row, jets))
@@ -240,10 +244,10 @@ class Relaxation:
             return False
         tops = [self._tops(row, shift, offsets) for row, shift in zip(rows, c, strict=True)]
         with point.working():
-            kernel = left_kernel(point, rows, tops, partials, constant)
-        if kernel:
+            relations = left_kernel(point, rows, tops, partials, constant)
+        if relations:
             self._next_round()
-        for replaced, weights in kernel:
+        for replaced, weights in relations:
             level = min(c[i] for i in weights)
             # Weights that hold highest derivatives cancel nothing until one derivative later.
             held = (graph.nodes[jet] for jet in graph.jets(*weights.values()))
@@ -263,4 +267,4 @@ class Relaxation:
                 self.invariants.append(derivative(graph, rows[replaced], k))
                 before = self.origins[rows[replaced]]
                 self.origins.setdefault(self.invariants[-1], {i: m + k for i, m in before.items()})
-        return bool(kernel)
+        return bool(relations)

@@ -1,6 +1,7 @@
 """The witness: a generic solution as a truncated series, which grows on demand."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from prolong.engines.arithmetic import Arithmetic, Floating
 from prolong.engines.point import Point, Workspace
@@ -27,12 +28,17 @@ class Witness:
         self.form, self.blocks = form, blocks
         self.point = point
         self.stages = -1 if form.is_quasilinear else 0
-        matrix = system_jacobian(form.graph, point.jacobian(form.rows), form.offsets)
-        solve = point.space.engine.solver(matrix, point.field)
+        solve = point.space.engine.solver(self.leading, point.field)
         if solve is None:
             raise SingularError(point, {jet for block in blocks for jet in block.solved})
         self._solve = solve
         self._advance(0)
+
+    @cached_property
+    def leading(self) -> list[Row]:
+        """The system Jacobian."""
+        partials = self.point.enclosed_jacobian(self.form.rows)
+        return system_jacobian(self.form.graph, partials, self.form.offsets)
 
     def cover(self, roots: Sequence[int], length: int) -> None:
         """Make right every value that the roots' jets of that length need."""
