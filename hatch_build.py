@@ -16,7 +16,8 @@ def compiled(root, scratch):
     from Cython.Build import cythonize
     from setuptools import Distribution, Extension
 
-    flags = [] if os.name == "nt" else ["-O2", "-g0"]
+    # A fused multiply-add would round otherwise than the Python code does.
+    flags = [] if os.name == "nt" else ["-O2", "-g0", "-ffp-contract=off"]
     sources = [
         Extension(
             name,

@@ -120,10 +120,10 @@ cdef class Arb:
 
     cdef long bits
     cdef object plain
-    cdef Balls spare
+    cdef Balls spare, store
 
     def __init__(self, long bits, plain):
-        self.bits, self.plain, self.spare = bits, plain, Balls(2)
+        self.bits, self.plain, self.spare, self.store = bits, plain, Balls(1), Balls(0)
 
     def number(self, value):
         if type(value) is not float:
@@ -173,25 +173,36 @@ cdef class Arb:
 cdef class RealValues(Steps):
     """`series.py` for jets of length one in `RealBalls`, with the same operations in the same order."""
 
-    # Each register's value, and its inverse or slope once that is known. The last are 1 and scratch.
-    cdef Balls values, derived, weights
-    cdef char *is_derived
+    # For each register its value, inverse, slope and weight. Then 1, and three balls to work in.
+    cdef Ball *values
+    cdef Ball *inverses
+    cdef Ball *slopes
+    cdef Ball *weights
     cdef Ball *one
+    # Whether a register's inverse is known, and in the next bit its slope.
+    cdef char *is_derived
     cdef long bits
+    cdef Balls store
 
-    def __init__(self, program, inputs, numbers, int variables, long bits):
-        cdef int k = 0
+    def __init__(self, program, inputs, numbers, int variables, Arb owner not None):
+        cdef size_t k = 0, size
         Steps.__init__(self, program, variables)
         if len(inputs) != program.inputs:
             raise IndexError("the inputs are not those of the program")
-        self.values, self.derived, self.bits = Balls(self.size + 4), Balls(self.size), bits
-        self.is_derived, self.one = <char *>zeros(self.size, 1), self.values.at + self.size
+        size, self.bits = self.size, owner.bits
+        # Runs take turns in one store, whose balls keep their memory.
+        if owner.store.size < 4 * size + 4:
+            owner.store = Balls(4 * size + 4)
+        self.store, self.one = owner.store, owner.store.at
+        self.values, size = self.one + 4, self.store.size // 4 - 1
+        self.inverses, self.slopes, self.weights = self.values + size, self.values + 2 * size, self.values + 3 * size
+        self.is_derived = <char *>zeros(self.size, 1)
         arb.set_integer(self.one, 1)
         for jet in inputs:
-            arb.copy(self.values.at + k, inside(jet[0]))
+            arb.copy(self.values + k, inside(jet[0]))
             k += 1
         for value in program.constants:
-            self.constant(self.values.at + k, value, numbers)
+            self.constant(self.values + k, value, numbers)
             k += 1
         with nogil:
             self.run()
@@ -215,8 +226,8 @@ cdef class RealValues(Steps):
     cdef Ball *inverse(self, int register) noexcept nogil:
         if not self.is_derived[register] & 1:
             self.is_derived[register] |= 1
-            arb.arithmetic[OVER](self.derived.at + register, self.one, self.values.at + register, self.bits)
-        return self.derived.at + register
+            arb.arithmetic[OVER](self.inverses + register, self.one, self.values + register, self.bits)
+        return self.inverses + register
 
     cdef void power(self, Ball *out, Ball *a, int exponent) noexcept nogil:
         cdef int bit = 30
@@ -231,7 +242,7 @@ cdef class RealValues(Steps):
     cdef int run(self) except -1 nogil:
         cdef int register
         cdef Step *step
-        cdef Ball *values = self.values.at
+        cdef Ball *values = self.values
         for register in range(self.first, self.size):
             breathe(register)
             step = &self.steps[register]
@@ -252,14 +263,14 @@ cdef class RealValues(Steps):
 
     def jets(self):
         cdef Py_ssize_t output
-        return [self.jet(self.values.at + output) for output in self.program.outputs]
+        return [self.jet(self.values + output) for output in self.program.outputs]
 
-    cdef Ball *slope(self, int register, Ball *slopes) noexcept:
+    cdef Ball *slope(self, int register) noexcept:
         cdef Step *step = &self.steps[register]
-        cdef Ball *a = self.values.at + step.a
-        cdef Ball *out = slopes + register
+        cdef Ball *a = self.values + step.a
+        cdef Ball *out = self.slopes + register
         if step.op == EXP:
-            return self.values.at + register
+            return self.values + register
         if step.op == LOG:
             return self.inverse(step.a)
         if self.is_derived[register] & 2:
@@ -278,7 +289,7 @@ cdef class RealValues(Steps):
     cdef int share(self, int register, Ball *weight, Ball *factor, bint negative) except -1:
         """A weight that is `one` itself stays so, and multiplies nothing."""
         cdef Ball *amount = self.one + 1
-        cdef Ball *out = self.weights.at + register
+        cdef Ball *out = self.weights + register
         if not self.steps[register].active:
             return 0
         if factor:
@@ -299,12 +310,10 @@ cdef class RealValues(Steps):
         cdef int register
         cdef Step *step
         cdef Ball *weight
-        cdef Ball *values = self.values.at
+        cdef Ball *values = self.values
         cdef Ball *own = self.one + 2
-        cdef Balls slopes = Balls(self.size)
         cdef list rows = []
         cdef dict row
-        self.weights = Balls(self.size)
         for output in self.program.outputs:
             PyErr_CheckSignals()
             row = {}
@@ -312,7 +321,7 @@ cdef class RealValues(Steps):
             while self.queue.size:
                 register = self.following()
                 step = &self.steps[register]
-                weight = self.one if step.plain else self.weights.at + register
+                weight = self.one if step.plain else self.weights + register
                 if register < self.first:
                     row[register] = self.jet(weight)
                 elif step.op <= MINUS:
@@ -334,6 +343,6 @@ cdef class RealValues(Steps):
                     arb.set_integer(own + 1, step.b)
                     self.share(step.a, own, own + 1, False)
                 else:
-                    self.share(step.a, weight, self.slope(register, slopes.at), False)
+                    self.share(step.a, weight, self.slope(register), False)
             rows.append(row)
         return rows

@@ -89,27 +89,26 @@ class CompiledReals(ArbReals):
 
     def __init__(self, bits: int, kernel: Any) -> None:
         super().__init__(bits)
-        self._kernel, own = kernel, kernel.Arb(bits, ArbReals(bits))
+        self._kernel, self._own = kernel, kernel.Arb(bits, ArbReals(bits))
         names = ("number", "middle", "holds_zero", "size", "spread", "times")
-        vars(self).update({name: getattr(own, name) for name in names})
+        vars(self).update({name: getattr(self._own, name) for name in names})
 
-    def _run(self, program: Program, inputs: Sequence[Jet], length: int, variables: int) -> Any:
-        """None for a longer jet, and for an exponent that is too long."""
-        with suppress(OverflowError), self.working():
-            if length == 1:
-                return self._kernel.RealValues(program, inputs, self.numbers, variables, self.bits)
-        return None
+    def _run(self, program: Program, inputs: Sequence[Jet], variables: int) -> Any:
+        """To be read before `working` is left. Raises `OverflowError` at a very long exponent."""
+        return self._kernel.RealValues(program, inputs, self.numbers, variables, self._own)
 
     def derivative(self, program: Program, inputs: Sequence[Jet], length: int) -> list[Jet]:
-        if run := self._run(program, inputs, length, 0):
-            return list(run.jets())
+        with suppress(OverflowError), self.working():
+            if length == 1:
+                return list(self._run(program, inputs, 0).jets())
         return super().derivative(program, inputs, length)
 
     def jacobian(
         self, program: Program, inputs: Sequence[Jet], length: int, variables: int
     ) -> list[dict[int, Jet]]:
-        if run := self._run(program, inputs, length, variables):
-            return list(run.gradients())
+        with suppress(OverflowError), self.working():
+            if length == 1:
+                return list(self._run(program, inputs, variables).gradients())
         return super().jacobian(program, inputs, length, variables)
 
     def _eliminated(

@@ -24,6 +24,7 @@ from prolong.host import kernel
 from prolong.host.steps import PackedSteps
 from prolong.index import stages
 from prolong.interface import PrimeField, Program, Ring
+from prolong.solutions.start.linear import Matrix
 from prolong.solutions.start.tape import Tape
 from prolong.structure import matching, offsets
 from prolong_flint import kernel as flint_kernel
@@ -199,6 +200,16 @@ def test_elimination_of_balls(given_rows, cut):
         return found
 
     both(eliminate)
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.sampled_from([0, 0, 0, 1, -1, 2, 0.1, 1e-12, 3.3]), min_size=42, max_size=42),
+    st.lists(st.integers(0, 2), min_size=7, max_size=7) | st.none(),
+)
+def test_pivots_in_floats(values, tier):
+    dense = np.array(values, dtype=float).reshape(6, 7)
+    both(lambda: Matrix(dense[dense != 0], *dense.nonzero(), dense.shape).pivots(1e-9, tier))
 
 
 def test_the_kernel_calls_arb_itself():

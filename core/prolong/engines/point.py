@@ -10,7 +10,7 @@ from random import Random
 from prolong.engines.arithmetic import Arithmetic, Floating, Real
 from prolong.engines.programs import Compiled, compile_program
 from prolong.expressions.calculus import gradient
-from prolong.expressions.graph import INPUT, JET, PI, TIME, Graph, Node, Rational
+from prolong.expressions.graph import INPUT, JET, NUMBER, PI, TIME, Graph, Node, Rational
 from prolong.host import kernel
 from prolong.host.kernel import twinned
 from prolong.interface import Engine, Field, Jet, Row, Scalar
@@ -55,7 +55,8 @@ class Point:
     def __init__(self, space: Workspace, arithmetic: Arithmetic) -> None:
         self.space = space
         self.arithmetic = arithmetic
-        self._jets: dict[tuple[int, int], Jet] = {}
+        # By a·NUMBER + op, for the leaves (op, a, b).
+        self._jets: dict[int, Jet] = {}
 
     @property
     def field(self) -> Field:
@@ -75,9 +76,9 @@ class Point:
 
     def jet(self, op: int, a: int, length: int) -> Jet:
         """The live list of values of a leaf and its derivatives, at least `length` long."""
-        jet = self._jets.get((op, a))
+        jet = self._jets.get(a * NUMBER + op)
         if jet is None:
-            jet = self._jets[op, a] = []
+            jet = self._jets[a * NUMBER + op] = []
         while len(jet) < length:
             jet.append(self._draw(op, a, len(jet)))
         return jet
@@ -129,7 +130,7 @@ class Point:
                 kernel.compiled.inputs(nodes, leaves, known, length, self.jet, self._source())
             )
         for op, a, b in map(nodes.__getitem__, leaves):
-            jet = known.get((op, a))
+            jet = known.get(a * NUMBER + op)
             if jet is None or len(jet) < b + length:
                 jet = self.jet(op, a, b + length)
             inputs.append(jet[b : b + length])

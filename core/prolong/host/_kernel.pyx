@@ -3,9 +3,11 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs, frexp
 from libc.stdlib cimport calloc, free, qsort, realloc
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
+
+from heapq import heappop, heappush
 
 # As in `expressions/graph.py`.
 cdef enum:
@@ -21,3 +23,4 @@ include "kernel_calculus.pxi"
 include "kernel_reader.pxi"
 include "kernel_structure.pxi"
 include "kernel_rows.pxi"
+include "kernel_pivots.pxi"

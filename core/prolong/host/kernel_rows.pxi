@@ -13,7 +13,7 @@ def inputs(Nodes nodes not None, list leaves, dict known, Py_ssize_t length, ext
     cdef Cell cell
     for leaf in leaves:
         cell = nodes.cells[nodes.index(leaf)]
-        key = (cell.op, cell.a)
+        key = <long long>cell.a * NUMBER + cell.op
         jet = known.get(key)
         if cell.op == JET and draw is not None:
             if jet is None:
@@ -32,7 +32,7 @@ def write(Nodes nodes not None, pairs, dict known, extend):
     cdef Cell cell
     for leaf, value in pairs:
         cell = nodes.cells[nodes.index(leaf)]
-        jet = known.get((cell.op, cell.a))
+        jet = known.get(<long long>cell.a * NUMBER + cell.op)
         if jet is None or len(jet) < cell.b:
             jet = extend(cell.op, cell.a, cell.b)
         if len(jet) == cell.b:

@@ -1,6 +1,7 @@
 """Least-norm solutions of linear equations whose rows may depend on each other."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from math import inf
 from typing import Any, NamedTuple
@@ -8,11 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prolong.algebra.factors import Factors, Line
+from prolong.host import kernel
 from prolong.solutions.start.tape import Mask, Places, Vector
 
 # Up to this size NumPy alone does the work, and SciPy is not even imported.
 _DENSE = 90
 _SWEEPS = 12
+_THRESHOLD = 0.95
 
 
 class Matrix(NamedTuple):
@@ -76,13 +79,21 @@ class Matrix(NamedTuple):
 
     def pivots(self, noise: float, tier: Sequence[float] | None = None) -> tuple[Places, Places]:
         """Independent rows, and as many columns in which they are so. See `Factors`."""
+        found = np.array(self._pivots(noise, tier), dtype=np.intp).reshape(-1, 2)
+        return found[:, 0], found[:, 1]
+
+    def _pivots(self, noise: float, tier: Sequence[float] | None) -> list[tuple[int, int]]:
+        with suppress(ArithmeticError):
+            if kernel.compiled:
+                places = (own.astype(np.intc).tobytes() for own in (self.rows, self.columns))
+                given = self.values.astype(float).tobytes(), *places, self.shape
+                factors = kernel.compiled.FloatPivots(*given, noise, list(tier or ()))
+                return list(factors.pivots(_THRESHOLD))
         lines: list[Line] = [{} for _ in range(self.shape[0])]
         entries = self.values.tolist(), self.rows.tolist(), self.columns.tolist()
         for value, row, column in zip(*entries, strict=True):
             lines[row][column] = value
-        found = Factors(lines, 0.95, noise, tier).pivots
-        rows, columns = (np.array([pivot[k] for pivot in found], dtype=np.intp) for k in (0, 1))
-        return rows, columns
+        return [pivot[:2] for pivot in Factors(lines, _THRESHOLD, noise, tier).pivots]
 
 
 class LeastNorm:

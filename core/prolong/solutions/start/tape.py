@@ -5,7 +5,7 @@ an expression and a node that it holds.
 """
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib.util import find_spec
@@ -54,6 +54,8 @@ _CALLS = DROP + 1
 # after some calls.
 _NODES_A_STEP = 25
 _WARM = 12
+# From this many nodes on, the latest sweeps are kept.
+_REMEMBERED = 5_000
 # Compiling costs about as much as running this many nodes, and this many more for each node.
 _COMPILING, _COMPILING_A_NODE = 300_000, 30
 _Rule = Callable[[Any, Any, Any], tuple[Any, Any]]
@@ -198,6 +200,7 @@ class Tape:
         self._first, self._calls = first, [0, 0]
         self.compiled: Compiled | None = None
         self._due = inf
+        self._latest: deque[tuple[object, tuple[Vector, Vector]]] = deque(maxlen=3)
         self._scripts: list[Script | None] = [None, None]
         self._steps = np.array([table[:, 0], left, np.where(binary, right, table[:, 2])]).T
         padding = np.zeros(first, dtype=np.intp)
@@ -214,12 +217,19 @@ class Tape:
         count, size = max(len(self._outputs), 1), len(depths)
         waiting: defaultdict[int, list[Any]] = defaultdict(list)
 
+        # NumPy sorts short integers by radix.
+        depths = depths.astype(np.min_scalar_type(-int(depths.max(initial=0)) - 1))
+
         def send(slots: Places, rows: Places, sources: Places, slopes: Places) -> None:
-            live = (slots >= 0) & ((slots < constants.start) | (slots >= constants.stop))
-            shares = np.array([slots * count + rows, sources, slopes])[:, live]
-            levels = depths[slots[live]]
-            for level in np.unique(levels).tolist():
-                waiting[level].append(shares[:, levels == level])
+            live = np.flatnonzero(
+                (slots >= constants.stop) | ((slots >= 0) & (slots < constants.start))
+            )
+            live = live[np.argsort(depths[slots[live]], kind="stable")]
+            slots = slots[live]
+            shares = np.array([slots * count + rows[live], sources[live], slopes[live]])
+            levels = depths[slots]
+            for low, high in pairwise(np.flatnonzero(np.diff(levels, prepend=-1, append=-1))):
+                waiting[int(levels[low])].append(shares[:, low:high])
 
         rows = np.arange(len(self._outputs))
         send(self._outputs, rows, 0 * rows, 0 * rows + 2 * size)
@@ -314,6 +324,16 @@ class Tape:
         """The value of each slot, and the weight of each pair."""
         if (found := self._scripted(t, y, True)) is not None:
             return np.array(found[0], dtype=float), np.array(found[1], dtype=float)
+        if len(self._steps) < _REMEMBERED or len(self.reads):
+            return self._sweep_arrays(t, y)
+        # The searches often come back to a point, or to that point shaken.
+        key = t, np.asarray(y, dtype=float).tobytes()
+        found = next((own for known, own in self._latest if known == key), None)
+        if found is None:
+            self._latest.appendleft((key, found := self._sweep_arrays(t, y)))
+        return found
+
+    def _sweep_arrays(self, t: float, y: Vector) -> tuple[Vector, Vector]:
         size = len(self._blank)
         slopes, weights = np.ones(2 * size + 1), np.ones(len(self._slots) + 1)
         with np.errstate(all="ignore"):

@@ -87,19 +87,22 @@ def _converged(
             if solve is None or left < 0:
                 return None
         step = solve(values)
-        columns, size = list(step), max(-_DIVERGED, *map(reals.size, step.values()))
+        if fresh:
+            present = point.read(columns := list(step))
+        changes = list(map(step.__getitem__, columns))
+        size = max(-_DIVERGED, *map(reals.size, changes))
         if max(size, residual) > _DIVERGED:
             return None
         # The rounding of the largest value sets the floor.
         if size > before - 8:
-            largest = max(map(reals.size, point.read(columns)))
+            largest = max(map(reals.size, present))
             floor = max(largest, -point.bits // 2) - point.bits * 5 // 8
             if size < floor or residual <= max(map(reals.spread, values)) + 8:
                 return solve, columns, residual
             if fresh and left < _FACTORISATIONS - 3:
                 return None
-        moved = map(operator.sub, point.read(columns), step.values())
-        point.write(columns, map(reals.middle, moved))
+        present = list(map(reals.middle, map(operator.sub, present, changes)))
+        point.write(columns, present)
         if size < -2 * point.bits:
             return solve, columns, max(map(reals.size, point.values(equations)))
         if not fresh and size > before - point.bits / 14:
