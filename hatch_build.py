@@ -1,5 +1,6 @@
 """Compiles the kernels for a wheel or an editable install, if there is a compiler."""
 
+import compileall
 import os
 import shutil
 import tempfile
@@ -40,6 +41,10 @@ def compiled(root, scratch):
 class KernelHook(BuildHookInterface):
     def initialize(self, version, build_data):
         self.scratch = tempfile.mkdtemp()
+        if version == "editable":
+            # Installers do this for a wheel only. It halves the time that a small run takes.
+            for folder in set(KERNELS.values()):
+                compileall.compile_dir(Path(self.root, folder), quiet=2)
         try:
             built = (
                 {} if os.environ.get("PROLONG_KERNEL") == "0" else compiled(self.root, self.scratch)

@@ -148,6 +148,7 @@ def test_structure(rows, floor, depths):
     owner = agree(matching, "maximum_matching", rows)
     agree(matching, "triangular_blocks", rows, owner)
     agree(matching, "matched_rows", rows)
+    agree(matching, "connected_parts", rows)
     agree(offsets, "_least", rows, floor)
     agree(stages, "_pattern_ranks", rows, depths[::-1], depths[: len(rows)], 3)
 

@@ -189,7 +189,7 @@ class AlgebraicForm:
         if not self._functions:
             return roots
         graph, images = self.graph, self._images
-        for node in graph.cone(roots):
+        for node in graph.above(roots, graph.functions(roots)):
             if node not in images and node not in graph.rational:
                 if graph.nodes[node][0] in (ROOT, CALL):
                     images[node] = self._function(node)

@@ -12,8 +12,10 @@ from prolong.expressions.constants import real_value
 from prolong.expressions.graph import (
     ADD,
     CALL,
+    CHOICE,
     DIV,
     FUNCTIONS,
+    LESS,
     MUL,
     NAMED,
     NUMBER,
@@ -49,15 +51,16 @@ class UndefinedError(Exception):
 
 def exposed(graph: Graph, roots: Sequence[int]) -> Exposed:
     """The same expressions with those numbers put in. Terms keep their place, even times zero."""
-    cone = graph.cone(roots)
-    if not any(ROOT <= graph.nodes[node][0] <= CALL for node in cone):
+    if not graph.cone(roots, range(ROOT, CALL + 1)):
         return Exposed(list(roots), False)
     nodes, rational = graph.nodes, graph.rational
-    constants = set(constant_nodes(graph, cone))
+    constants = set(constant_nodes(graph, graph.cone(roots)))
+    switches = graph.cone(roots, range(LESS, CHOICE + 1))
+    zeros = [node for node, value in rational.items() if not value]
     images: dict[int, int] = {}
     # The nodes that are zero because a factor is, and still show the jets that were written.
     idle: set[int] = set()
-    numerical, guarded = False, any(nodes[node][0] > DIV for node in cone)
+    numerical, guarded = False, bool(switches)
 
     def undefined(node: int, cause: str) -> int:
         if not guarded:
@@ -67,7 +70,7 @@ def exposed(graph: Graph, roots: Sequence[int]) -> Exposed:
     def vanishes(node: int) -> bool:
         return node in idle or rational.get(node) == 0
 
-    for node in cone:
+    for node in graph.above(roots, [*constants, *switches, *zeros]):
         op, a, b = nodes[node]
         if op <= NUMBER or node in rational:
             continue

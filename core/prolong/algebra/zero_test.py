@@ -67,8 +67,8 @@ def _normal_form_vanishes(graph: Graph, node: int) -> bool | None:
 
 def precision_for(graph: Graph, cone: Sequence[int]) -> int:
     """Enough bits that a product of a few of these nodes' numbers is not taken for zero."""
-    sizes = [bit_size(graph.rational[node]) for node in cone if node in graph.rational]
-    sizes += [abs(graph.nodes[node][2]) for node in cone if graph.nodes[node][0] == POWER]
+    sizes = [bit_size(graph.rational[node]) for node in graph.rational.keys() & cone]
+    sizes += [abs(graph.nodes[node][2]) for node in graph.cone(cone, range(POWER, POWER + 1))]
     return 320 + 16 * max(sizes, default=0) + 4 * _range_of_constants(graph, cone)
 
 
@@ -103,6 +103,8 @@ def fits_floats(graph: Graph, cone: Sequence[int]) -> bool:
 
 def constant_nodes(graph: Graph, cone: Sequence[int]) -> list[int]:
     """Those that hold only numbers and pi, and are not known to be rational."""
+    if graph.flat:
+        return list(graph.flat.constants(list(cone)))
     nodes, rational = graph.nodes, graph.rational
     found: dict[int, None] = {}
     for node in cone:

@@ -1,6 +1,7 @@
 """Equations that factor: the radical of each, and the branches that they open."""
 
 from contextlib import suppress
+from itertools import chain
 
 from prolong.algebra.expansion import Symbols
 from prolong.algebra.ideals import factorise
@@ -20,6 +21,7 @@ from prolong.expressions.graph import (
     SUB,
     Graph,
 )
+from prolong.host import kernel
 from prolong.solutions.system import System
 
 _BUDGET = 600
@@ -34,46 +36,58 @@ def factor_equations(system: System, expand: bool = True) -> tuple[list[list[int
     """
     graph = system.graph
     written = [_written_factors(graph, equation) for equation in system.equations]
-    candidates, expanded = {}, dict[object, Poly | None]()
-    for node in {factor: None for factors in written for factor in factors}:
+    candidates, places, tops = {}, dict[object, int](), list[Poly | None]()
+    for node in dict.fromkeys(chain.from_iterable(written)):
         if expand and not _has_a_bare_term(graph, node):
-            shape, symbols = _shape(graph, node)
-            if shape not in expanded:
-                expanded[shape] = _expanded(symbols, node)
-            if top := expanded[shape]:
-                candidates[node] = symbols, top
-    shapes = list({top: None for _, top in candidates.values()})
-    factored: dict[Poly, list[tuple[Poly, int]]] = dict(
-        zip(shapes, factorise(system.space.engine, shapes), strict=True)
-    )
-    result, repeated, nothing = [], False, (Symbols(graph), Poly({}))
+            shape, leaves = _shape(graph, node)
+            candidates[node] = leaves, places.setdefault(shape, len(tops))
+            if len(places) > len(tops):
+                tops.append(_expanded(_symbols(graph, leaves), node))
+    shapes = list(dict.fromkeys(filter(None, tops)))
+    factored = dict(zip(shapes, factorise(system.space.engine, shapes), strict=True))
+    split = [factored[top] if top else [] for top in tops]
+    result, repeated = [], False
     for equation, factors in zip(system.equations, written, strict=True):
         found = []
         for factor, raised in factors.items():
-            symbols, top = candidates.get(factor) or nothing
-            parts = factored[top] if top else []
-            repeated |= raised or any(power > 1 for _, power in parts)
-            split = sum(power for _, power in parts) > 1
-            found += [symbols.node(part) for part, _ in parts] if split else [factor]
+            repeated |= raised
+            parts = split[candidates[factor][1]] if factor in candidates else ()
+            if parts and sum(power for _, power in parts) > 1:
+                repeated |= any(power > 1 for _, power in parts)
+                symbols = _symbols(graph, candidates[factor][0])
+                found += [symbols.node(part) for part, _ in parts]
+            else:
+                found.append(factor)
         if found != [equation]:
             found = _that_can_vanish(system, list(dict.fromkeys(found)))
         result.append(found or [equation])
     return result, repeated
 
 
-def _shape(graph: Graph, root: int) -> tuple[object, Symbols]:
-    """Large models repeat a few shapes, and equal shapes have equal polynomials."""
-    place, shape, symbols = {}, list[object](), Symbols(graph)
+def _symbols(graph: Graph, leaves: list[int]) -> Symbols:
+    symbols = Symbols(graph)
+    for leaf in leaves:
+        symbols.index(leaf)
+    return symbols
+
+
+def _shape(graph: Graph, root: int) -> tuple[object, list[int]]:
+    """Large models repeat a few shapes, and equal shapes have equal polynomials in their leaves."""
+    if graph.flat:
+        found: tuple[object, list[int]] = kernel.compiled.shape(graph.flat, root)
+        return found
+    place, shape, leaves = {}, list[object](), list[int]()
     for node in graph.cone([root]):
         op, a, b = graph.nodes[node]
         place[node] = len(shape)
         if node in graph.rational:
             shape.append(graph.rational[node].as_integer_ratio())
         elif op < NUMBER or op in (ROOT, CALL):
-            shape.append(symbols.index(node))
+            shape.append(len(leaves))
+            leaves.append(node)
         else:
             shape.append((op, place[a], place[b] if op >= ADD else b))
-    return tuple(shape), symbols
+    return tuple(shape), leaves
 
 
 def _expanded(symbols: Symbols, node: int) -> Poly | None:
@@ -99,6 +113,9 @@ def _written_factors(graph: Graph, equation: int) -> dict[int, bool]:
 
     A factor without unknowns might be zero, and ends the attempt.
     """
+    op, a, b = graph.nodes[equation]
+    if op == SUB and 0 not in map(graph.rational.get, (a, b)) and equation not in graph.rational:
+        return {equation: False}
     seen = {equation: None}
     pending, factors = [(equation, False)], {}
     while pending:
@@ -126,6 +143,8 @@ def _written_factors(graph: Graph, equation: int) -> dict[int, bool]:
 
 def _has_a_bare_term(graph: Graph, equation: int) -> bool:
     """Whether a jet is a term of the sum and occurs nowhere else, which makes it irreducible."""
+    if graph.flat:
+        return bool(kernel.compiled.has_a_bare_term(graph.flat, equation, _BUDGET))
     nodes = graph.nodes
     bare, others, pending = [], [], [equation]
     for node in pending:

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 from random import Random
 
 from prolong.engines.arithmetic import Arithmetic, Floating, Real
@@ -104,7 +105,7 @@ class Point:
         self.jet(op, a, b)[b : b + 1] = [value]
 
     def read(self, leaves: list[int]) -> list[Scalar]:
-        return [jet[0] for jet in self._inputs(leaves, 1)]
+        return list(chain.from_iterable(self._inputs(leaves, 1)))
 
     def write(self, leaves: Iterable[int], values: Iterable[Scalar]) -> None:
         if flat := self.space.graph.flat:
@@ -147,12 +148,12 @@ class Point:
         return list(map(self.arithmetic.reduce, jet))
 
     def values(self, roots: Sequence[int]) -> list[Scalar]:
-        return [jet[0] for jet in self.derivatives(roots, 1)]
+        return list(chain.from_iterable(self.derivatives(roots, 1)))
 
     def vanishes(self, roots: Sequence[int], length: int = 1) -> bool:
         """Whether the roots, and their derivatives below that order, are all zero here."""
-        is_zero = self.arithmetic.is_zero
-        return all(is_zero(value) for jet in self.derivatives(roots, length) for value in jet)
+        values = chain.from_iterable(self.derivatives(roots, length))
+        return all(map(self.arithmetic.is_zero, values))
 
     def _gradients(
         self, roots: Sequence[int], length: int, variables: Sequence[int] | None

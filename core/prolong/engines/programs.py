@@ -52,8 +52,11 @@ def compile_program(
     With `real` it is for `Reals`, which have the circular functions.
     """
     nodes, native = graph.nodes, {FUNCTIONS.index(name) for name in (_REAL if real else _COMPLEX)}
-    if any(nodes[k][0] == ROOT or nodes[k][2] not in native for k in graph.functions(roots)):
-        roots = _lowered(graph, roots, graph.cone(roots), real)
+    foreign = [
+        k for k in graph.functions(roots) if nodes[k][0] == ROOT or nodes[k][2] not in native
+    ]
+    if foreign:
+        roots = _lowered(graph, roots, graph.above(roots, foreign), real)
     if variables is None:
         variables = graph.jets(*roots)
     leaves = list(dict.fromkeys([*variables, *graph.cone(roots, LEAVES)]))

@@ -1,7 +1,6 @@
 """Derivatives as new nodes of the graph. The k-th derivative adds O(k²) nodes for each old one."""
 
 from collections import defaultdict
-from fractions import Fraction
 from math import comb
 
 from prolong.expressions.graph import (
@@ -21,7 +20,6 @@ from prolong.expressions.graph import (
     SUB,
     TIME,
     Graph,
-    Rational,
 )
 
 
@@ -156,28 +154,30 @@ def gradient(graph: Graph, root: int, variables: list[int] | None = None) -> dic
 def collected(graph: Graph, root: int) -> int:
     """A sum without its terms that cancel. Products and functions are not looked into."""
     nodes, rational = graph.nodes, graph.rational
-    weights: defaultdict[int, Rational] = defaultdict(int, {root: 1})
-    terms = {}
+    # The weights are nodes too, as the kernel remembers what it has computed of numbers.
+    weights, terms = defaultdict(lambda: graph.zero, {root: graph.one}), {}
     for node in reversed(graph.cone([root])):
-        if node not in weights:
+        if (weight := weights.get(node)) is None:
             continue
-        (op, a, b), weight = nodes[node], weights[node]
+        op, a, b = nodes[node]
         if node in rational or op < ADD:
             terms[node] = weight
         elif op in (ADD, SUB):
-            weights[a] += weight
-            weights[b] += weight if op == ADD else -weight
+            weights[a] = graph.add(weights[a], weight)
+            weights[b] = (graph.add if op == ADD else graph.sub)(weights[b], weight)
         elif b in rational:
-            weights[a] += weight * (rational[b] if op == MUL else 1 / Fraction(rational[b]))
+            weights[a] = graph.add(weights[a], (graph.mul if op == MUL else graph.div)(weight, b))
         elif op == MUL and a in rational:
-            weights[b] += weight * rational[a]
+            weights[b] = graph.add(weights[b], graph.mul(weight, a))
         else:
             terms[node] = weight
-    if all(weight or node in rational for node, weight in terms.items()):
+    if all(weight != graph.zero or node in rational for node, weight in terms.items()):
         return root
     result = graph.zero
     for node, weight in reversed(terms.items()):
-        result = graph.combine(
-            ADD if weight > 0 else SUB, result, graph.scale(max(weight, -weight), node)
-        )
+        if rational[weight].numerator > 0:
+            result = graph.add(result, node if weight == graph.one else graph.mul(weight, node))
+        else:
+            size = graph.neg(weight)
+            result = graph.sub(result, node if size == graph.one else graph.mul(size, node))
     return result

@@ -259,6 +259,14 @@ class Graph:
         found.sort()
         return found if operations is _ALL else [k for k in found if nodes[k][0] in operations]
 
+    def above(self, roots: Iterable[int], nodes: Iterable[int]) -> list[int]:
+        """The part of the cone that is one of the nodes, or holds one."""
+        if self.flat:
+            found: list[int] = self.flat.above(list(roots), list(nodes))
+            return found
+        cone = self.cone(roots)
+        return list(filter(self.holders(cone, nodes).__contains__, cone))
+
     def jets(self, *roots: int) -> list[int]:
         """The derivatives of unknowns that the roots mention."""
         return self.cone(roots, _JETS)
@@ -277,7 +285,9 @@ class Graph:
 
     def denominators(self, roots: Iterable[int]) -> list[int]:
         """All that the expressions divide by, apart from numbers."""
-        parts = map(self.nodes.__getitem__, self.cone(roots))
+        roots = list(roots)
+        own = (node for op in (POWER, DIV) for node in self.cone(roots, range(op, op + 1)))
+        parts = map(self.nodes.__getitem__, sorted(own))
         found = [
             b if op == DIV else a for op, a, b in parts if op == DIV or (op == POWER and b < 0)
         ]
@@ -325,6 +335,8 @@ class Graph:
         nodes, infinite = self.nodes, float("inf")
         for node in cone:
             op, a, b = nodes[node]
+            if node in self.rational:
+                continue
             if DIV < op < PAIR:
                 if a in degree or b in degree:
                     degree[node] = infinite

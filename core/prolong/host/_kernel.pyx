@@ -4,6 +4,7 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs, frexp
+from libc.math cimport pow as c_pow
 from libc.stdlib cimport calloc, free, qsort, realloc
 from libc.string cimport memcpy, memset
 
@@ -16,6 +17,10 @@ cdef enum:
     # The place of "^" in `steps.PackedSteps.OPERATIONS`.
     POWER_STEP = 4
 
+cdef extern from "<math.h>":
+    "static double (*const FUNCTIONS[])(double) = {sin, cos, tan, exp, log, sinh, cosh, tanh, atan};"
+    double (**FUNCTIONS)(double) noexcept
+
 include "kernel_tables.pxi"
 include "kernel_nodes.pxi"
 include "kernel_graph.pxi"
@@ -24,3 +29,5 @@ include "kernel_reader.pxi"
 include "kernel_structure.pxi"
 include "kernel_rows.pxi"
 include "kernel_pivots.pxi"
+include "kernel_roots.pxi"
+include "kernel_factoring.pxi"

@@ -99,15 +99,7 @@ cdef class Flat(Walks):
         cdef dict result = {}
         if variables is None:
             variables = [self.found[k] for k in range(count) if self.cells[self.found[k]].op == JET]
-        self.begin()
-        for leaf in variables:
-            self.cells[self.index(leaf)].stamp, self.cells[self.index(leaf)].note = self.stamp, -1
-        for k in range(count):
-            node = self.found[k]
-            cell = self.cells[node]
-            if cell.op > NUMBER and not cell.kind:
-                if self.is_met(cell.a) or (cell.op >= ADD and self.is_met(cell.b)):
-                    self.cells[node].stamp, self.cells[node].note = self.stamp, -1
+        self.mark_holders(count, variables)
         self.cells[<int>root].note = 1
         for k in range(count - 1, -1, -1):
             node = self.found[k]

@@ -63,8 +63,9 @@ cdef class Walks(Nodes):
         self.begin()
         return self.descend(self.meet(self.index(root), 0), low, high)
 
-    cdef int descend(self, int count, int low, int high) noexcept:
-        cdef int kept = 0, k = 0
+    cdef int reach(self, int count) noexcept:
+        """Meet all that the first `count` of `found` need. Returns how many there are then."""
+        cdef int k = 0
         cdef Cell *cell
         while k < count:
             cell = &self.cells[self.found[k]]
@@ -73,6 +74,11 @@ cdef class Walks(Nodes):
                     count = self.meet(cell.b, count)
                 count = self.meet(cell.a, count)
             k += 1
+        return count
+
+    cdef int descend(self, int count, int low, int high) noexcept:
+        cdef int k, kept = 0
+        count = self.reach(count)
         if count > self.size // 16:
             for k in range(self.size):
                 if self.is_met(k) and low <= self.cells[k].op < high:
@@ -93,6 +99,48 @@ cdef class Walks(Nodes):
         cdef int k
         for k in range(self.walk(roots, low, high)):
             result.append(self.found[k])
+        return result
+
+    cdef int mark_holders(self, int count, variables) except -1:
+        """Meet the variables anew, and those of the first `count` in `found` that hold one."""
+        cdef int k
+        cdef Cell *cell
+        self.begin()
+        for node in variables:
+            cell = &self.cells[self.index(node)]
+            cell.stamp, cell.note = self.stamp, -1
+        for k in range(count):
+            cell = &self.cells[self.found[k]]
+            if cell.op > NUMBER and not cell.kind:
+                if self.is_met(cell.a) or (cell.op >= ADD and self.is_met(cell.b)):
+                    cell.stamp, cell.note = self.stamp, -1
+        return 0
+
+    def above(self, list roots, list nodes):
+        """`Graph.above`."""
+        cdef list result = []
+        cdef int k, count = self.walk(roots, 0, 256)
+        self.mark_holders(count, nodes)
+        for k in range(count):
+            if self.is_met(self.found[k]):
+                result.append(self.found[k])
+        return result
+
+    def constants(self, list cone):
+        """`zero_test.constant_nodes`."""
+        cdef list result = []
+        cdef Cell *cell
+        self.begin()
+        for node in cone:
+            cell = &self.cells[self.index(node)]
+            if cell.op == PI or (
+                cell.op > NUMBER
+                and not cell.kind
+                and (self.is_met(cell.a) or self.cells[cell.a].kind)
+                and (cell.op < ADD or self.is_met(cell.b) or self.cells[cell.b].kind)
+            ):
+                cell.stamp = self.stamp
+                result.append(node)
         return result
 
     def jets(self, *roots):

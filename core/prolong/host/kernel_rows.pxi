@@ -122,15 +122,3 @@ def restricted(list rows, set columns, bint keep=True):
                 break
         result.append(row)
     return result
-
-
-def power(base, exponent, prime):
-    """`primes.power`."""
-    if not (0 <= base < prime and 0 <= exponent and (prime | exponent).bit_length() <= 64):
-        return pow(base, exponent, prime)
-    cdef unsigned long long a = base, k = exponent, p = prime, result = 1 % p
-    while k:
-        if k & 1:
-            result = <wide>result * a % p
-        a, k = <wide>a * a % p, k >> 1
-    return result

@@ -190,6 +190,27 @@ def triangular_blocks(pattern, owner):
     return [[rows.at[k] for k in range(ends.at[i], ends.at[i + 1])] for i in range(ends.size - 1)]
 
 
+def connected_parts(pattern):
+    """`matching.connected_parts`. Each row points to an earlier one of its part, or to itself."""
+    cdef Matching own = Matching()
+    cdef int row, k, a, b, above, height = own.read(pattern)
+    cdef int *parents = own.parents.at
+    cdef dict parts = {}
+    for row in range(height):
+        parents[row] = row
+        for k in range(own.starts.at[row], own.starts.at[row + 1]):
+            a, b, own.owners.at[own.columns.at[k]] = own.owners.at[own.columns.at[k]], row, row
+            while a >= 0 and parents[a] != parents[b]:
+                if parents[a] < parents[b]:
+                    a, b = b, a
+                above = parents[a]
+                parents[a], a = parents[b], above
+    for row in range(height):
+        parents[row] = parents[parents[row]]
+        parts.setdefault(parents[row], []).append(row)
+    return list(parts.values())
+
+
 def least_offsets(signature, floor):
     """`offsets._least`. While a block is raised, an entry outside its columns has a negative order."""
     cdef Matching own = Matching()

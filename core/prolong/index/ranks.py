@@ -97,15 +97,15 @@ class FreeValues(NamedTuple):
 def free_states(tangent: WitnessTangent, form: RegularForm) -> list[tuple[int, int]]:
     """The derivatives below the offsets that the constraints leave free. Low ones are kept."""
     d, solved = form.offsets.d, tangent.witness.solved
-    keys = sorted(
-        ((j, q) for j in d for q in range(d[j])), key=lambda key: (d[key[0]] - key[1], -key[0])
-    )
+    # Those furthest below their offsets come last, and later unknowns before earlier ones.
+    keys, left = [], sorted(d, reverse=True)
+    for depth in range(1, max(d.values(), default=0) + 1):
+        left = [j for j in left if d[j] >= depth]
+        keys += [(j, d[j] - depth) for j in left]
+    jets = [form.graph.node(JET, j, order) for j, order in keys]
     if solved is not None and len(d) > STRICT_ORDER:
-        return sorted(key for key in keys if form.graph.node(JET, *key) not in solved)
-    rows = tangent.jacobian(form.constraints)
-    dependent = set(
-        tangent.independent(transposed(rows, [form.graph.node(JET, *key) for key in keys]))
-    )
+        return sorted(key for key, jet in zip(keys, jets, strict=True) if jet not in solved)
+    dependent = set(tangent.independent(transposed(tangent.jacobian(form.constraints), jets)))
     return sorted(key for index, key in enumerate(keys) if index not in dependent)
 
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from itertools import chain
 from math import comb
 
 from prolong.algebra.functions import AlgebraicForm
@@ -40,7 +41,8 @@ class Tangent(ABC):
             return [levels] * len(self.equations)
         c, d, _ = self.schedule
         whole = max(first[j] - order for j, order in d.items())
-        return [max(0, min(levels, whole + shift)) for shift in c]
+        depths = {shift: max(0, min(levels, whole + shift)) for shift in set(c)}
+        return list(map(depths.__getitem__, c))
 
     def levels(self, depths: Sequence[int]) -> list[list[Row]]:
         """For each m, the rows of F^(m), of the equations whose depth is above m."""
@@ -118,11 +120,14 @@ class WitnessTangent(Tangent):
         for equation, depth in zip(self.equations, depths, strict=True):
             groups[max(1, depth)].append(equation)
         is_zero = self.witness.point.arithmetic.is_zero
-        jets = (jet for depth, group in groups.items() for jet in self.jets(group, depth))
-        return all(is_zero(value) for jet in jets for value in jet)
+        jets = (self.jets(group, depth) for depth, group in groups.items())
+        return all(map(is_zero, chain.from_iterable(chain.from_iterable(jets))))
 
     def jacobian(self, roots: Sequence[int]) -> list[Row]:
         """With leaves as columns."""
+        if self.functions is None and self.has_own_form:
+            self.witness.cover(roots, 1)
+            return self.witness.point.enclosed_jacobian(roots)
         return [{leaf: jet[0] for leaf, jet in row.items()} for row in self.partials(roots, 1)]
 
     def jets(self, roots: list[int], length: int) -> list[Jet]:

@@ -15,6 +15,7 @@ from random import Random
 from prolong.algebra.polynomial import Budget, OverBudgetError
 from prolong.expressions.constants import OPERATORS
 from prolong.expressions.graph import ADD, DIV, JET, MUL, NUMBER, PI, POWER, Graph, Node
+from prolong.host import kernel
 
 _LARGEST_BLOCK = 30
 _STEPS = 60
@@ -77,6 +78,11 @@ def _converges(
     budget: Budget,
 ) -> bool:
     """Newton's steps of least norm."""
+    if kernel.compiled:
+        own = kernel.compiled.SmallBlock(block, jets, moving, values)
+        if found := own.converges(linear, budget.spend, _STEPS, _SHIFT):
+            values.update(zip([*jets, *moving], found, strict=True))
+        return found is not None
     for turn in range(_STEPS):
         budget.spend(len(moving))
         for node, (op, a, b) in moving.items():

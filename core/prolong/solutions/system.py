@@ -49,7 +49,8 @@ class System:
     ) -> "System":
         """The model's own numbers go into the seed, so that none can be aimed at the draws."""
         graph = model.graph.copy()
-        numbers = [hex(a + b) for op, a, b in graph.nodes if op == NUMBER]
+        rationals = map(graph.nodes.__getitem__, sorted(graph.rational))
+        numbers = [hex(a + b) for op, a, b in rationals if op == NUMBER]
         try:
             equations, rounded = exposed(graph, model.equations)
         except UndefinedError as error:

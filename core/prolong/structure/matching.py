@@ -104,6 +104,7 @@ def triangular_blocks(pattern: Pattern, owner: Mapping[int, int]) -> list[list[i
     return blocks
 
 
+@twinned("connected_parts")
 def connected_parts(pattern: Pattern) -> list[list[int]]:
     """The rows in groups that share no column."""
     users: dict[int, list[int]] = {}

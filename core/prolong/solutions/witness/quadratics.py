@@ -1,22 +1,48 @@
 """The commonest block: one equation of degree 1 or 2 in its jet, which needs no expansion."""
 
+from collections.abc import Callable
+
 from prolong.algebra.primes import power, square_root
 from prolong.algebra.zeros import DegenerateError
 from prolong.engines.point import Point
-from prolong.expressions.graph import ADD, DIV, MUL, NAMED, NUMBER, POWER, SUB
+from prolong.expressions.graph import ADD, DIV, MUL, NAMED, NUMBER, POWER, SUB, Graph
+from prolong.host import kernel
 
 
 def quadratic_roots(point: Point, equation: int, jet: int, prime: int) -> list[int] | None:
     """The roots modulo the prime, increasing. None if some part has a higher degree."""
     graph = point.space.graph
-    nodes, rational, values = graph.nodes, graph.rational, dict[int, tuple[int, int, int]]()
+
+    def value_of(node: int) -> int:
+        own = graph.rational.get(node)
+        return int(point[node] if own is None else point.arithmetic.number(own))
+
+    if graph.flat and not prime >> 63:
+        found = kernel.compiled.coefficients(graph.flat, equation, jet, prime, value_of)
+    else:
+        found = _coefficients(graph, equation, jet, prime, value_of)
+    if found is None:
+        return None
+    a, b, c = found
+    if not (discriminant := (b * b - 4 * a * c) % prime):
+        raise DegenerateError
+    if not c:
+        return [-a * pow(b, -1, prime) % prime]
+    if (root := square_root(discriminant, prime)) is None:
+        return []
+    scale = power(2 * c % prime, prime - 2, prime)
+    return sorted((own - b) * scale % prime for own in (root, -root))
+
+
+def _coefficients(
+    graph: Graph, equation: int, jet: int, prime: int, value_of: Callable[[int], int]
+) -> tuple[int, int, int] | None:
+    """Of 1, the jet and its square. `value_of` gives those of numbers and other leaves."""
+    values: dict[int, tuple[int, int, int]] = {}
     for node in graph.cone([equation]):
-        op, left, right = nodes[node]
-        if node in rational:
-            values[node] = point.arithmetic.number(rational[node]), 0, 0
-            continue
-        if op < NUMBER:
-            values[node] = (0, 1, 0) if node == jet else (point[node], 0, 0)
+        op, left, right = graph.nodes[node]
+        if op < NUMBER or node in graph.rational:
+            values[node] = (0, 1, 0) if node == jet else (value_of(node), 0, 0)
             continue
         a, b, c = values[left]
         x, y, z = values[right] if op >= ADD else (a, b, c)
@@ -36,12 +62,4 @@ def quadratic_roots(point: Point, equation: int, jet: int, prime: int) -> list[i
         elif op != NAMED:
             return None
         values[node] = a % prime, b % prime, c % prime
-    a, b, c = values[equation]
-    if not (discriminant := (b * b - 4 * a * c) % prime):
-        raise DegenerateError
-    if not c:
-        return [-a * pow(b, -1, prime) % prime]
-    if (root := square_root(discriminant, prime)) is None:
-        return []
-    scale = power(2 * c % prime, prime - 2, prime)
-    return sorted((own - b) * scale % prime for own in (root, -root))
+    return values[equation]

@@ -11,6 +11,7 @@ from prolong.solutions.witness.blocks import solve_blocks
 from prolong.solutions.witness.failures import NoWitnessError, SingularError
 from prolong.solutions.witness.plan import Block, plan
 from prolong.solutions.witness.regular_form import RegularForm, Relaxation, system_jacobian
+from prolong.structure.offsets import highest_orders
 
 _CHANCES = 200
 _LEAST_CHANCES = 12
@@ -42,10 +43,9 @@ class Witness:
 
     def cover(self, roots: Sequence[int], length: int) -> None:
         """Make right every value that the roots' jets of that length need."""
-        point, d = self.point, self.form.offsets.d
-        nodes = point.space.graph.nodes
-        leaves = (nodes[leaf] for leaf in point.compiled(roots).leaves)
-        reach = max((b - d[a] for op, a, b in leaves if op == JET and a in d), default=-length)
+        graph, d = self.point.space.graph, self.form.offsets.d
+        orders = highest_orders(graph, graph.jets(*roots))
+        reach = max([order - d[j] for j, order in orders.items() if j in d], default=-length)
         self._advance(reach + length - 1)
 
     def _advance(self, last: int) -> None:
