@@ -1,6 +1,6 @@
 """A point of jet space, at which an engine evaluates nodes."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -11,10 +11,14 @@ from random import Random
 from prolong.engines.arithmetic import Arithmetic, Floating, Real
 from prolong.engines.programs import Compiled, compile_program
 from prolong.expressions.calculus import gradient
-from prolong.expressions.graph import INPUT, JET, NUMBER, PI, TIME, Graph, Node, Rational
+from prolong.expressions.graph import INPUT, JET, LEAVES, NUMBER, PI, TIME, Graph, Node, Rational
 from prolong.host import kernel
 from prolong.host.kernel import twinned
 from prolong.interface import Engine, Field, Jet, Row, Scalar
+
+ZeroTest = Callable[[Scalar], bool]
+
+_BATCH = 1_000
 
 
 @dataclass
@@ -44,7 +48,9 @@ class Workspace:
         return self._gradients[node]
 
     def jets(self, node: int) -> list[int]:
-        """`Graph.jets`, remembered."""
+        """`Graph.jets`, remembered unless the kernel finds them as quickly."""
+        if self.graph.flat:
+            return self.graph.jets(node)
         if node not in self._supports:
             self._supports[node] = self.graph.jets(node)
         return self._supports[node]
@@ -175,13 +181,32 @@ class Point:
 
     def jacobian(self, roots: Sequence[int], variables: Sequence[int] | None = None) -> list[Row]:
         """The nonzero partial derivatives, with leaves as columns."""
-        return entries(*self._gradients(roots, 1, variables), self.arithmetic.is_zero)
+        return list(self._slopes(roots, variables, self.arithmetic.is_zero))
 
     def enclosed_jacobian(
         self, roots: Sequence[int], variables: Sequence[int] | None = None
     ) -> list[Row]:
-        """The same, with every entry that may not be zero."""
-        return self.jacobian(roots, variables)
+        return list(self.enclosed_rows(roots, variables))
+
+    def enclosed_rows(
+        self, roots: Sequence[int], variables: Sequence[int] | None = None
+    ) -> Iterator[Row]:
+        """The rows of the Jacobian, with every entry that may not be zero."""
+        return self._slopes(roots, variables, self.arithmetic.is_zero)
+
+    def _slopes(
+        self, roots: Sequence[int], variables: Sequence[int] | None, is_zero: ZeroTest
+    ) -> Iterator[Row]:
+        """A few rows at a time, so that what the engine returns stays in the cache."""
+        if len(roots) <= _BATCH:
+            yield from _entries(*self._gradients(roots, 1, variables), is_zero)
+            return
+        wanted = None if variables is None else set(variables)
+        for start in range(0, len(roots), _BATCH):
+            own = roots[start : start + _BATCH]
+            if wanted is not None:
+                variables = list(filter(wanted.__contains__, self.space.graph.cone(own, LEAVES)))
+            yield from _entries(*self._gradients(own, 1, variables), is_zero)
 
     def independent(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> tuple[int, ...]:
         return self.space.engine.rank(rows, self.field, stages).rows
@@ -192,9 +217,7 @@ class Point:
 
 
 @twinned("entries")
-def entries(
-    rows: list[dict[int, Jet]], leaves: list[int], is_zero: Callable[[Scalar], bool]
-) -> list[Row]:
+def _entries(rows: list[dict[int, Jet]], leaves: list[int], is_zero: ZeroTest) -> list[Row]:
     return [{leaves[k]: jet[0] for k, jet in row.items() if not is_zero(jet[0])} for row in rows]
 
 

@@ -2,13 +2,13 @@
 
 import operator
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import partial
 
 from prolong.engines.arithmetic import Real
-from prolong.engines.point import Point, Workspace, entries
+from prolong.engines.point import Point, Workspace
 from prolong.engines.programs import Compiled
 from prolong.engines.verification import are_independent
 from prolong.errors import UnableError
@@ -76,11 +76,10 @@ class RealPoint(Point):
             for row in rows
         ]
 
-    def enclosed_jacobian(
+    def enclosed_rows(
         self, roots: Sequence[int], variables: Sequence[int] | None = None
-    ) -> list[Row]:
-        is_zero = partial(operator.eq, self.reals.number(0))
-        return entries(*self._gradients(roots, 1, variables), is_zero)
+    ) -> Iterator[Row]:
+        return self._slopes(roots, variables, partial(operator.eq, self.reals.number(0)))
 
     def rough_solver(self, rows: Sequence[Row]) -> Solver | None:
         """One in floats, where that is much the quicker. Other engines take their own ranks."""

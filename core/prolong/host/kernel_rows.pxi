@@ -42,7 +42,7 @@ def write(Nodes nodes not None, pairs, dict known, extend):
 
 
 def entries(rows, list leaves, is_zero):
-    """`point.entries`."""
+    """`point._entries`."""
     cdef list result = []
     cdef dict own
     cdef Py_ssize_t k

@@ -80,7 +80,7 @@ class RegularForm:
         return replace(self, offsets=least_offsets(signature(graph, self.rows), floor))
 
 
-def system_jacobian(graph: Graph, partials: Sequence[Row], offsets: Offsets) -> list[Row]:
+def system_jacobian(graph: Graph, partials: Iterable[Row], offsets: Offsets) -> list[Row]:
     """Pryce's: the entries of the highest derivatives, with unknowns as columns."""
     nodes, d = graph.nodes, offsets.d
     if graph.flat:

@@ -15,6 +15,8 @@ from prolong.structure.offsets import highest_orders
 
 _CHANCES = 200
 _LEAST_CHANCES = 12
+# Rows that are differentiated equally often get a program of their own, if there are so many each.
+_GROUP = 100
 
 
 class Witness:
@@ -38,7 +40,7 @@ class Witness:
     @cached_property
     def leading(self) -> list[Row]:
         """The system Jacobian."""
-        partials = self.point.enclosed_jacobian(self.form.rows)
+        partials = self.point.enclosed_rows(self.form.rows)
         return system_jacobian(self.form.graph, partials, self.form.offsets)
 
     def cover(self, roots: Sequence[int], length: int) -> None:
@@ -59,9 +61,13 @@ class Witness:
         self._subtract(self._solve(self._residual()))
 
     def _residual(self) -> list[Scalar]:
-        c = self.form.offsets.c
-        jets = self.point.derivatives(self.form.rows, max(c) + self.stages + 1)
-        return [jet[shift + self.stages] for jet, shift in zip(jets, c, strict=True)]
+        rows, c = self.form.rows, self.form.offsets.c
+        shifts = set(c) if len(set(c)) * _GROUP <= len(c) else {max(c)}
+        jets = {}
+        for shift in shifts:
+            own = [row for row, k in zip(rows, c, strict=True) if k == shift or len(shifts) == 1]
+            jets[shift] = iter(self.point.derivatives(own, shift + self.stages + 1))
+        return [next(jets.get(k) or jets[max(shifts)])[k + self.stages] for k in c]
 
     def _subtract(self, changes: Row) -> None:
         point, d = self.point, self.form.offsets.d
