@@ -27,10 +27,10 @@ library: .venv/.full
 soak: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py
 
-# `make mutate SEED=2` draws another sample.
+# `make mutate SEED=2` draws another sample. The kernel would hide a fault in its Python originals.
 mutate: .venv/.full
 	$(INSTALL) -e '.[mutate]'
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/mutate.py $(SEED)
+	PROLONG_KERNEL=0 OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/mutate.py $(SEED)
 
 fuzz: .venv/.full
 	$(INSTALL) -e '.[fuzz]'

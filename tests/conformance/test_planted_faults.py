@@ -35,6 +35,8 @@ def plant(monkeypatch, function, old, new):
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_in_the_core_fails(fault, monkeypatch):
     only, *change = FAULTS[fault]
+    # The kernel would stand in for the calculus that has the fault.
+    monkeypatch.setattr("prolong.host.kernel.compiled", None)
     assert prolong.conformance(backend="flint", only=f"corpus/{only}").exit_code == 0
     plant(monkeypatch, *change)
     assert prolong.conformance(backend="flint", only=f"corpus/{only}").exit_code == 1

@@ -47,9 +47,9 @@ class Substitution:
                 if q + c[i] == d[j] and j not in self.rules
             ]
             slopes = gradient(graph, equation, sorted(tops, key=lambda jet: -graph.nodes[jet][2]))
-            degrees = partial(graph.degrees, graph.cone([equation]))
+            degrees = partial(graph.degrees, [equation])
             plain = (jet for jet, slope in slopes.items() if graph.rational.get(slope))
-            if (jet := next((jet for jet in plain if degrees([jet])[equation] == 1), None)) is None:
+            if (jet := next((jet for jet in plain if degrees([jet]) == [1]), None)) is None:
                 self.rest.append(equation)
                 continue
             (others,) = graph.substitute([equation], {jet: graph.zero})
