@@ -18,7 +18,7 @@ def compiled(root, scratch):
     from setuptools import Distribution, Extension
 
     # A fused multiply-add would round otherwise than the Python code does.
-    flags = [] if os.name == "nt" else ["-O2", "-g0", "-ffp-contract=off"]
+    flags = [] if os.name == "nt" else ["-O2", "-ftree-vectorize", "-g0", "-ffp-contract=off"]
     sources = [
         Extension(
             name,

@@ -133,7 +133,10 @@ def test_calculus_programs_and_tapes(text, order, switch):
             found += [gradient(graph, roots[2]), compile_program(graph, roots, real=True)]
         leaves = graph.cone(roots, range(TIME))
         tape = Tape(graph, roots, leaves)
-        return found, graph.nodes[:], graph.rational, tape.linearised(1, np.arange(len(leaves)) + 1)
+        points = np.arange(1.0, 3 * len(leaves) + 1).reshape(-1, 3) / 7
+        floats = *tape.linearised(1, points[:, 0]), tape.residuals(np.ones(3), points)
+        assert np.allclose(floats[0], floats[-1][:, 0], equal_nan=True)
+        return found, graph.nodes[:], graph.rational, [own.tolist() for own in floats]
 
     both(derive)
 

@@ -20,11 +20,12 @@ from prolong.expressions.calculus import gradient
 from prolong.expressions.graph import JET, PARAMETER, TIME
 from prolong.host import progress
 from prolong.solutions.start.domain import Domain
+from prolong.solutions.start.layers import FloatRangeError
 from prolong.solutions.start.linear import Matrix, has_independent_rows
 from prolong.solutions.start.newton import jacobian
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import QUICK, THOROUGH, Start, find_start, trials
-from prolong.solutions.start.tape import FloatRangeError, Tape, Vector
+from prolong.solutions.start.tape import Tape, Vector
 from prolong.solutions.start.wander import wander
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import (

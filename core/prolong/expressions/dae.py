@@ -80,7 +80,7 @@ class Dae:
     def names(self) -> frozenset[str]:
         return frozenset((*self.unknowns, *self.parameters, *self.inputs, *self.lets))
 
-    @property
+    @cached_property
     def highest_order(self) -> int:
         """The number e of the papers: the highest derivative, and at least 1."""
         return max(1, *self.orders)

@@ -2,6 +2,7 @@
 """The core's kernel. Each function names the Python code that it stands in for."""
 
 cimport cython
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs, frexp
 from libc.math cimport pow as c_pow
@@ -31,3 +32,4 @@ include "kernel_rows.pxi"
 include "kernel_pivots.pxi"
 include "kernel_roots.pxi"
 include "kernel_factoring.pxi"
+include "kernel_tape.pxi"

@@ -10,7 +10,8 @@ from prolong.formats.wording import shortened
 from prolong.modes.forms import Form
 from prolong.modes.jumps import reaches_an_unknown
 from prolong.modes.machine import NOISE, EventError, Machine
-from prolong.simulation.integration import Integrator, StoppedError
+from prolong.simulation.integration import Integrator
+from prolong.simulation.stopping import StoppedError
 from prolong.solutions.start.tape import Mask, Vector
 
 # A relation changes once its gap has passed zero by this share of the tolerance.

@@ -6,14 +6,19 @@ the start found, and an open unknown that is held, have the rate 0.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import groupby
 from math import isfinite
+from operator import itemgetter
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 
 from prolong.simulation.gauge import Gauge
+from prolong.simulation.polishing import Polisher, finite_entries
 from prolong.simulation.quiet import QuietSolver
+from prolong.simulation.stopping import StoppedError
 from prolong.solutions.start.linear import irregular
 from prolong.solutions.start.nearest import least_norm
 from prolong.solutions.start.newton import FREE
@@ -34,21 +39,13 @@ _REASONS = {
 _ROOTS_A_SOLVER = 30
 _TINY = 1e-4
 _MOST_TINY_STEPS = 6
-_CHORD_STEPS = 5
+# Outputs wait to be polished together.
+_WAITING = 128
 # With more evaluations for each output, the steps cost more than the outputs. Then IDAS takes
 # stretches of this many outputs.
 _BUSY, _STRETCH = 25, 50
 # A solver that asks for a Jacobian once in so few evaluations is fighting rounding errors.
 _STRUGGLE, _SPARE_JACOBIANS = 10, 100
-
-
-class StoppedError(Exception):
-    # Whether the solver failed, and not the model.
-    is_numerical = True
-
-    def __init__(self, time: float, reason: str) -> None:
-        super().__init__(reason)
-        self.time = time
 
 
 class Watch(Protocol):
@@ -83,8 +80,7 @@ class Integrator:
         problem.tape.expect_many_calls()
         self._solver: Any = None
         self._roots, self._time = 0, 0.0
-        # A solver for the bound entries at some earlier point, and the rounding errors there.
-        self._chord: tuple[Callable[[Vector], Vector], Vector] | None = None
+        self._entries = partial(finite_entries, problem.tape)
         # Whether the tolerances allow for the sensitivity of what is solved for. That saves steps
         # and costs accuracy, so a smooth model gets it only once it needs it.
         self._amplifies, self._has_struggled = watch is not None, False
@@ -116,7 +112,7 @@ class Integrator:
         except ZeroDivisionError:
             raise StoppedError(t, "the constraints are singular") from None
         self._roots, self._time = 0, t
-        self.square, self._chord = Part(tape, states.rows, states.bound), None
+        self._polisher = Polisher(problem, states, self.atol)
         free, size, used = states.free, len(y), np.flatnonzero(states.rows)
         own, count = Part(tape, states.rows, np.ones(size, dtype=bool)), len(used)
         linked = 1.0 * (problem.is_jet & (problem.stage < problem.top))[free]
@@ -177,11 +173,6 @@ class Integrator:
         self._solver = QuietSolver(residual, max_num_steps=_STEPS_AT_ONCE, **options)
         self._solver.init_step(t, y, self._rates(t, y))
 
-    def _entries(self, t: float, y: Vector) -> Vector:
-        """An infinite slope is that of a value that rests on the edge of its domain."""
-        entries = self.problem.tape.entries(t, y)
-        return entries if np.isfinite(entries.sum()) else np.where(np.isfinite(entries), entries, 0)
-
     def _tolerances(self, t: float, y: Vector) -> Vector:
         """The states carry the accuracy. The other entries follow from them, with rounding errors
         in proportion to the largest of their kind, which must not throttle the steps."""
@@ -207,7 +198,7 @@ class Integrator:
         for k in range(2):
             shifts = entries * (errors * irregular(len(y) + k)[k:])[tape.columns]
             right = np.bincount(tape.rows, shifts, tape.shape[0])[states.rows]
-            if (step := self.square.solve(entries, right)) is not None:
+            if (step := self._polisher.square.solve(entries, right)) is not None:
                 found[states.bound] += np.nan_to_num(np.abs(step))
         return found
 
@@ -217,46 +208,10 @@ class Integrator:
         top = problem.stage == problem.top
         step = 1e-7 / max(1.0, np.abs(rates).max() / max(np.abs(y[~top]).max(initial=0), 1.0))
         change = problem.tape.residual(t + step, y + step * rates) - problem.tape.residual(t, y)
-        found = self.square.solve(self._entries(t, y), change[self.states.rows] / step)
+        found = self._polisher.square.solve(self._entries(t, y), change[self.states.rows] / step)
         if found is not None and np.isfinite(found).all():
             rates[self.states.bound] -= found * top[self.states.bound]
         return rates
-
-    def _by_chords(self, t: float, y: Vector) -> Vector | None:
-        """Newton's method with the factors of an earlier point. None unless it ends soon."""
-        if self._chord is None:
-            return None
-        (solve, rounding), states, found = self._chord, self.states, y.copy()
-        for _ in range(_CHORD_STEPS):
-            residual = self.problem.tape.residual(t, found)
-            if (np.abs(residual) <= rounding).all():
-                return found
-            found[states.bound] -= solve(residual[states.rows])
-        return None
-
-    def _polished(self, t: float, y: Vector, crossed: bool) -> Vector:
-        """IDA interpolates between its steps. Put the result back on the constraints."""
-        problem, states, tape = self.problem, self.states, self.problem.tape
-        found = self._by_chords(t, y)
-        if found is None:
-            entries = self._entries(t, y)
-            # At rest, a row may hold nothing but rounding errors.
-            sizes = np.abs(y) + 1e4 * self.atol
-            terms = np.bincount(tape.rows, np.abs(entries) * sizes[tape.columns], tape.shape[0])
-            solve = self.square.factored(entries) or np.zeros_like
-            self._chord = solve, 1e-14 * terms
-            found = self._by_chords(t, y)
-        if found is None:
-            found = problem.project(t, y, states.rows, np.where(states.bound, FREE, 0))
-        if found is None and crossed:
-            # Just past a switch, the old branch may have no value.
-            return y
-        if found is None:
-            raise StoppedError(t, "the constraints can no longer be solved")
-        if (broken := problem.breaks(t, found, 1e-6, self.atol)) is not None:
-            line = problem.system.model.line(broken)
-            raise StoppedError(t, f"line {line} no longer holds on the branch that the start is on")
-        return found
 
     def off_singular_point(
         self, t: float, y: Vector, beside: Vector, span: float
@@ -287,8 +242,13 @@ class Integrator:
         self._has_struggled = self._jacobians > _SPARE_JACOBIANS + evaluations / _STRUGGLE
         return self._has_struggled
 
-    def advance(self, target: float, stop: float) -> tuple[float, Vector, Mask]:
-        """To the target, or to the first crossing before it. No step passes `stop`."""
+    def advance(
+        self, target: float, stop: float, rough: bool = False
+    ) -> tuple[float, Vector, Mask]:
+        """To the target, or to the first crossing before it. No step passes `stop`.
+
+        With `rough`, the point may still need to be polished.
+        """
         steps = 0
         while True:
             result = self._solver.step(target, tstop=stop)
@@ -303,18 +263,21 @@ class Integrator:
                     self._amplifies
                     and (self._tolerances(result.t, result.y) > 10 * self._atols).any()
                 ):
-                    self._start(result.t, self._polished(result.t, result.y, False))
+                    self._start(result.t, self._polisher.one(result.t, result.y))
                 continue
             if not result.success:
                 reason = _REASONS.get(result.status, result.message)
                 raise StoppedError(self._time, reason)
             roots = result.i_events[-1] != 0 if result.status == _EVENT else np.zeros(1, dtype=bool)
-            y = self._polished(result.t, result.y, bool(roots[1:].any()))
+            arrived = abs(result.t - target) <= 1e-13 * abs(target)
+            restarts = roots[0] or self._struggles()
+            if rough and arrived and not restarts and not self.arbitrary.any():
+                return target, result.y, roots[1:]
+            y = self._polisher.one(result.t, result.y, bool(roots[1:].any()))
             self._roots += bool(roots.any())
-            if roots[0] or self._struggles():
+            if restarts:
                 self._start(result.t, y)
                 self.switches += bool(roots[0])
-            arrived = abs(result.t - target) <= 1e-13 * abs(target)
             if arrived or roots[1:].any():
                 if self.arbitrary.any():
                     y = least_norm(
@@ -328,22 +291,41 @@ class Integrator:
         Only up to index 1 can one choice of states be expected to last.
         """
         self._start(*self.off_singular_point(times[0], y, beside, times[1] - times[0]))
-        done, may_leap, before = (
-            0,
-            index <= 1 and times[1] > times[0],
-            self.problem.tape.evaluations,
-        )
-        while done < len(times) - 1:
-            done += 1
-            yield (y := self.advance(times[done], times[-1])[1])
+        done, may_leap = 0, index <= 1 and times[1] > times[0]
+        before = self.problem.tape.evaluations
+
+        def leaps(done: int) -> bool:
             busy = self.problem.tape.evaluations - before > _BUSY * done
-            if may_leap and busy and self._can_leap():
+            return may_leap and busy and self._can_leap()
+
+        while done < len(times) - 1:
+            for y in self._steps(times, done, leaps):
+                done += 1
+                yield y
+            if leaps(done):
                 may_leap, first = False, done
                 for y in self._leaps(times[first:], y):  # noqa: B020
                     done += 1
                     yield y
                 if first < done < len(times) - 1:
                     self._start(times[done], y)
+
+    def _steps(self, times: Vector, done: int, until: Callable[[int], bool]) -> Iterator[Vector]:
+        """Some of the points after that one. Those before a failure are kept."""
+        waiting, failure = [], None
+        try:
+            for k in range(done + 1, min(done + 1 + _WAITING, len(times))):
+                y = self.advance(times[k], times[-1], rough=True)[1]
+                waiting.append((self._polisher, times[k], y))
+                if until(k):
+                    break
+        except StoppedError as error:
+            failure = error
+        for polisher, group in groupby(waiting, itemgetter(0)):
+            _, reached, points = zip(*group, strict=True)
+            yield from polisher.many(reached, points)
+        if failure is not None:
+            raise failure
 
     def _can_leap(self) -> bool:
         fixed = self.problem.tape.compiled is not None and not self.arbitrary.any()
@@ -369,7 +351,7 @@ class Integrator:
             table = stretches.after(times[first], points[first - done - 1])[done - first :]
             if not len(table):
                 return
-            for row in table:
+            for found in self._polisher.many(list(times[done + 1 :][: len(table)]), list(table)):
                 done += 1
-                points = [*points[-count:], self._polished(times[done], row, False)]
-                yield points[-1]
+                points = [*points[-count:], found]
+                yield found

@@ -11,7 +11,8 @@ from prolong.host import progress
 from prolong.index.tangent import WitnessTangent
 from prolong.modes.machine import Machine
 from prolong.simulation.events import Run
-from prolong.simulation.integration import Integrator, StoppedError
+from prolong.simulation.integration import Integrator
+from prolong.simulation.stopping import StoppedError
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.tape import Vector
 from prolong.solutions.start.values import Naming
@@ -62,12 +63,13 @@ def smooth_trajectory(
     except StoppedError as error:
         stopped = error
     times, shown = times[: len(points)], problem.shown(system.model.orders)
+    table = np.array(points)
     return Trajectory(
         times,
-        np.array(points)[:, shown],
+        table[:, shown],
         list(map(problem.name, shown)),
         Naming(problem, arbitrary).at(times[-1], points[-1])[0],
-        np.array([np.abs(own).max() for own in map(problem.written.residual, times, points)]),
+        np.abs(problem.written.residuals(times, table.T)).max(axis=0),
         integrator.switches,
         stopped,
     )

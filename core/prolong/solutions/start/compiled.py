@@ -1,6 +1,5 @@
 """A tape and its sparse Jacobian as CasADi functions, which need no compiler."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import casadi
@@ -13,6 +12,7 @@ from prolong.expressions.graph import (
 )
 from prolong.formats.casadi.writer import OPERATIONS
 from prolong.host.symbolics import TURN
+from prolong.solutions.start.layers import Layers
 from prolong.solutions.start.scripts import DROP, KEEP
 
 Array = NDArray[Any]
@@ -24,26 +24,16 @@ _OPERATIONS = OPERATIONS | {
 
 
 class Compiled:
-    """Fill `inputs`, the first slots of the tape, and then ask for the residual or the entries.
+    """Fill `inputs`, the first slots, and then ask for the residual or for these entries."""
 
-    `steps` has a row for each slot after the `leaves`, and each group of them has one operation.
-    """
-
-    def __init__(
-        self,
-        leaves: Array,
-        given: int,
-        steps: Array,
-        groups: Sequence[slice],
-        outputs: Array,
-        pattern: tuple[Array, Array, int],
-    ) -> None:
-        rows, columns, count = pattern
+    def __init__(self, layers: Layers, rows: Array, columns: Array) -> None:
+        given, first, count = layers.given, layers.first, layers.count
+        leaves, steps, outputs = layers.blank[:first], layers.steps, layers.outputs
         self.inputs = np.zeros(given)
         with TURN:
-            symbols, first = casadi.SX.sym("v", given), len(leaves)
+            symbols = casadi.SX.sym("v", given)
             values = casadi.vertcat(symbols, leaves[given:], casadi.SX.zeros(len(steps)))
-            for group in groups:
+            for _, group, _, _ in layers.groups:
                 ops, left, right = steps[group.start - first : group.stop - first].T
                 a, op = values[left.tolist()], int(ops[0])
                 if op == CALL:

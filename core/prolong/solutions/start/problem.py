@@ -76,7 +76,7 @@ class Problem:
 
     def breaks(self, t: float, y: Vector, tolerance: float = 1e-9, least: float = 0) -> int | None:
         """The first written equation that does not hold, even if each entry may move by `least`."""
-        if self._holds_all:
+        if self.holds_all:
             return None
         tape = self.written
         found = tape.linearised(t, y)
@@ -87,7 +87,8 @@ class Problem:
         return int(failing.argmax()) if failing.any() else None
 
     @cached_property
-    def _holds_all(self) -> bool:
+    def holds_all(self) -> bool:
+        """Whether each written equation is one of the rows."""
         return set(self.system.written) <= set(self.equations)
 
     def project(

@@ -5,6 +5,7 @@ that the model leaves open.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from prolong.solutions.start.linear import Matrix, among, irregular
 from prolong.solutions.start.newton import jacobian
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Mask, Tape, Vector
+from prolong.solutions.start.tape import Mask, Places, Tape, Vector
 
 _DENSE = 80
 # Past this many free entries, a few combinations of them stand for all.
@@ -29,9 +30,20 @@ class Part:
         self.columns = (np.cumsum(columns) - 1)[tape.columns[self.entries]]
         self.shape = int(rows.sum()), int(columns.sum())
 
+    @cached_property
+    def _stored(self) -> tuple[Any, Places]:
+        """A sparse matrix with this pattern, and the entries in the order that it holds them."""
+        order = np.arange(1.0, len(self.entries) + 1)
+        matrix = Matrix(order, self.rows, self.columns, self.shape).sparse()
+        return matrix, self.entries[matrix.data.astype(np.intp) - 1]
+
     def at(self, entries: Vector) -> Any:
-        matrix = Matrix(entries[self.entries], self.rows, self.columns, self.shape)
-        return matrix.dense() if max(self.shape) <= _DENSE else matrix.sparse()
+        """A sparse matrix is overwritten by the next call."""
+        if max(self.shape) <= _DENSE:
+            return Matrix(entries[self.entries], self.rows, self.columns, self.shape).dense()
+        matrix, places = self._stored
+        matrix.data = entries[places]
+        return matrix
 
     def factored(self, entries: Vector) -> Callable[[Vector], Vector] | None:
         """For many solutions with one matrix. None if it is singular."""
