@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from random import Random
 
+from prolong.host import kernel
 from prolong.host.kernel import twinned
 
 # These bases decide primality below 3.3e24 (Sorenson and Webster, 2015).
@@ -47,6 +48,9 @@ def _two_part(prime: int) -> tuple[int, int, int]:
 def square_root(value: int, prime: int) -> int | None:
     """Of a nonzero residue of an odd prime, by the method of Tonelli and Shanks."""
     odd, twos, unit = _two_part(prime)
+    if kernel.compiled and not prime >> 64:
+        found: int | None = kernel.compiled.square_root(value % prime, prime, odd, twos, unit)
+        return found
     half = power(value, odd // 2, prime)
     root, error = half * value % prime, half * half * value % prime
     while error != 1:

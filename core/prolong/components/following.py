@@ -199,8 +199,7 @@ class Follower:
             matrix = Matrix(whole.values[top], tape.rows[top], unknowns, (len(c), system.unknowns))
             sound = np.isfinite(matrix.values).all() and matrix.values.all()
             regular = sound and has_independent_rows(matrix)
-        origins = {row: {index: 0} for index, row in enumerate(self.branch)}
-        return RegularForm(graph, list(self.branch), own.offsets, [], origins) if regular else None
+        return RegularForm.as_written(graph, self.branch, own.offsets) if regular else None
 
     def _witness(
         self, relaxation: Relaxation, generic: RealPoint, arithmetic: Real, form: RegularForm | None

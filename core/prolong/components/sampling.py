@@ -91,6 +91,11 @@ class Sampler:
         size = len(search.equations)
         confirmed: list[Component] = []
         two_cores = size >= _LARGE and can_work_aside()
+        if size >= _LARGE:
+            own = (
+                system if algebraic[1] == system.equations else system.with_equations(algebraic[1])
+            )
+            search.hope(Point(system.space, system.modular()), own.offsets)
 
         def witness(attempt: int) -> Witness:
             arithmetic = system.modular()

@@ -1,5 +1,6 @@
 """A point of jet space, at which an engine evaluates nodes."""
 
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
@@ -62,8 +63,8 @@ class Point:
     def __init__(self, space: Workspace, arithmetic: Arithmetic) -> None:
         self.space = space
         self.arithmetic = arithmetic
-        # By a·NUMBER + op, for the leaves (op, a, b).
-        self._jets: dict[int, Jet] = {}
+        # The jet of the leaves (op, a, b) stands at a·NUMBER + op.
+        self.drawn: dict[int, Jet] = {}
 
     @property
     def field(self) -> Field:
@@ -83,9 +84,9 @@ class Point:
 
     def jet(self, op: int, a: int, length: int) -> Jet:
         """The live list of values of a leaf and its derivatives, at least `length` long."""
-        jet = self._jets.get(a * NUMBER + op)
+        jet = self.drawn.get(a * NUMBER + op)
         if jet is None:
-            jet = self._jets[a * NUMBER + op] = []
+            jet = self.drawn[a * NUMBER + op] = []
         while len(jet) < length:
             jet.append(self._draw(op, a, len(jet)))
         return jet
@@ -115,10 +116,15 @@ class Point:
 
     def write(self, leaves: Iterable[int], values: Iterable[Scalar]) -> None:
         if flat := self.space.graph.flat:
-            kernel.compiled.write(flat, zip(leaves, values, strict=True), self._jets, self.jet)
+            kernel.compiled.write(flat, zip(leaves, values, strict=True), self.drawn, self.jet)
             return
         for leaf, value in zip(leaves, values, strict=True):
             self[leaf] = value
+
+    def subtract(self, changes: Row) -> None:
+        """From the value of each of these leaves."""
+        moved = map(operator.sub, self.read(list(changes)), changes.values())
+        self.write(changes, map(self.arithmetic.reduce, moved))
 
     def redraw(self, leaves: Sequence[int]) -> None:
         for leaf in leaves:
@@ -131,7 +137,7 @@ class Point:
         return partial(self.arithmetic.draw, self.space.random)
 
     def _inputs(self, leaves: list[int], length: int) -> list[Jet]:
-        inputs, known, nodes = [], self._jets, self.space.graph.nodes
+        inputs, known, nodes = [], self.drawn, self.space.graph.nodes
         if self.space.graph.flat:
             return list(
                 kernel.compiled.inputs(nodes, leaves, known, length, self.jet, self._source())

@@ -20,8 +20,26 @@ def power(base, exponent, prime):
     return pow(base, exponent, prime)
 
 
-def coefficients(Walks nodes not None, equation, int jet, word p, value_of):
-    """`quadratics._coefficients`."""
+def square_root(word value, word p, word odd, int twos, word unit):
+    """`primes.square_root`."""
+    cdef int order
+    cdef word square, step, half = raised(value, odd // 2, p)
+    cdef word root = times(half, value, p), error = times(half, root, p)
+    while error != 1:
+        order, square = 0, error
+        while square != 1 and order < twos:
+            order, square = order + 1, times(square, square, p)
+        if order == twos:
+            return None
+        step = raised(unit, <word>1 << twos - order - 1, p)
+        twos, unit = order, times(step, step, p)
+        root, error = times(root, step, p), times(error, unit, p)
+    return root
+
+
+def coefficients(Walks nodes not None, equation, int jet, word p, value_of, dict known):
+    """`quadratics._coefficients`. `known` has the jets that the point has drawn."""
+    cdef list drawn
     cdef int k, i, count = nodes.walk_one(equation, 0, 256)
     cdef word *values = <word *>grown(NULL, 3 * count * sizeof(word))
     cdef word *out = values
@@ -38,7 +56,11 @@ def coefficients(Walks nodes not None, equation, int jet, word p, value_of):
                 out[0] = cell.a % p
                 continue
             if cell.kind or cell.op < NUMBER:
-                out[0] = 0 if out[1] else value_of(node)
+                drawn = known.get(<long long>cell.a * NUMBER + cell.op) if cell.op < NUMBER else None
+                if out[1]:
+                    out[0] = 0
+                else:
+                    out[0] = drawn[cell.b] if drawn is not None and cell.b < len(drawn) else value_of(node)
                 continue
             a = values + 3 * nodes.cells[cell.a].note
             b = values + 3 * nodes.cells[cell.b].note if cell.op >= ADD else a

@@ -16,6 +16,7 @@ Assignments = str | Iterable[str] | Values
 
 _QUOTED = 10_000_000
 _SECTIONS = ("unknowns", "parameters", "inputs", "initial", "fixed", "nominal")
+_LEAVES = {"unknowns": JET, "parameters": PARAMETER, "inputs": INPUT}
 
 
 def read_text(text: str, name: str = "<text>", values: Values | None = None) -> Dae:
@@ -66,8 +67,9 @@ def _items(statement: Statement) -> Iterator[tuple[int, int]]:
     """The token ranges between the commas of a declaration."""
     tokens, start, depth = statement.tokens, 2, 0
     for index, token in enumerate([*tokens[2:], ","], 2):
-        depth += (token == "(") - (token == ")")
-        if token == "," and (depth <= 0 or index == len(tokens)):
+        if token != ",":
+            depth += (token == "(") - (token == ")")
+        elif depth <= 0 or index == len(tokens):
             if index > start:
                 if tokens[start][0].isdigit() and tokens[start - 2][0].isdigit():
                     number = f"{tokens[start - 2]},{tokens[start]}"
@@ -191,16 +193,17 @@ class _Reader:
                 return
             value = self._constant(setting, 0, None)
         if value is None:
-            op = {"unknowns": JET, "parameters": PARAMETER, "inputs": INPUT}[section]
-            self.names[name] = self.graph.node(op, len(group))
+            self.names[name] = self.graph.node(_LEAVES[section], len(group))
         else:
             self.names[name] = self.values[name] = self.graph.node(NAMED, value, len(group))
+            self._check_degree(statement)
         group.append(name)
-        self._check_degree(statement)
 
     def _constant(self, statement: Statement, start: int, stop: int | None, role: int = -1) -> int:
         """A value that holds no unknown and, unless it is for an input, does not vary."""
         node = self.parser.parse(statement, start, len(statement.tokens) if stop is None else stop)
+        if node in self.graph.rational:
+            return node
         banned = (JET,) if role == INPUT else (JET, INPUT, TIME)
         if any(self.graph.nodes[part][0] in banned for part in self.graph.cone([node], LEAVES)):
             raise statement.error(

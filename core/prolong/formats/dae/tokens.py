@@ -93,8 +93,9 @@ def statements(text: str, source: str) -> Iterator[Statement]:
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     current: Statement | None = None
+    plain = text.isascii() and "\r" not in text
     depth, known = 0, dict[str, str]()
-    for number, line in enumerate(LINE_END.split(text), 1):
+    for number, line in enumerate(text.split("\n") if plain else LINE_END.split(text), 1):
         if not number % 50_000:
             progress.report(f"reading line {number}")
         line = line.partition("#")[0]
@@ -108,9 +109,10 @@ def statements(text: str, source: str) -> Iterator[Statement]:
                 yield _closed(current)
                 current = None
         if current is None:
-            current, depth = Statement(source, [], []), 0
-        current.tokens += tokens
-        current.lines.append((number, line))
+            current, depth = Statement(source, tokens, [(number, line)]), 0
+        else:
+            current.tokens += tokens
+            current.lines.append((number, line))
         depth += line.count("(") - line.count(")")
     if current is not None:
         yield _closed(current)
@@ -125,7 +127,8 @@ def _goes_on(statement: Statement, depth: int, line: str) -> bool:
     if depth > 0 or last in _CONTINUES:
         return True
     # A conditional goes on at one of its words. Each may also be a name, which no value follows.
-    if _CONDITIONS.isdisjoint(statement.tokens):
+    at_word = last in _WORDS or line.lstrip().startswith(_WORDS)
+    if not at_word or _CONDITIONS.isdisjoint(statement.tokens):
         return False
     first, *rest = tokenize(line)
     starts = first in _WORDS and not any(token in ("=", "'") for token in rest[:1])

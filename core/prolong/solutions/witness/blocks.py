@@ -26,7 +26,7 @@ def solve_blocks(point: Point, blocks: Sequence[Block]) -> None:
     space = point.space
     owner = {jet: index for index, block in enumerate(blocks) for jet in block.solved + block.free}
     parents = [
-        {owner[jet] for equation in block.equations for jet in space.jets(equation)} - {index}
+        tuple(set(map(owner.__getitem__, space.graph.jets(*block.equations))) - {index})
         for index, block in enumerate(blocks)
     ]
     # A block is current if it was solved after each of its parents.
@@ -34,7 +34,7 @@ def solve_blocks(point: Point, blocks: Sequence[Block]) -> None:
     clock = index = 0
     patience = 3 if isinstance(point.arithmetic, Floating) else 60 + 8 * len(blocks)
     while index < len(blocks):
-        if solved_at[index] <= max((solved_at[parent] for parent in parents[index]), default=0):
+        if solved_at[index] <= max(map(solved_at.__getitem__, parents[index]), default=0):
             try:
                 done = _solve(point, blocks[index])
             except DegenerateError:
@@ -52,13 +52,15 @@ def solve_blocks(point: Point, blocks: Sequence[Block]) -> None:
         index += 1
 
 
-def _to_redraw(point: Point, blocks: Sequence[Block], parents: list[set[int]], index: int) -> int:
+def _to_redraw(
+    point: Point, blocks: Sequence[Block], parents: Sequence[Sequence[int]], index: int
+) -> int:
     """An ancestor with free values, most likely a near one. -1 if there is none."""
     ancestors = set(parents[index])
     found = -1
     while ancestors:
         latest = max(ancestors)
-        ancestors = (ancestors - {latest}) | parents[latest]
+        ancestors = (ancestors - {latest}).union(parents[latest])
         block = blocks[latest]
         if block.free or len(block.solved) > len(block.equations):
             found = latest
@@ -73,8 +75,7 @@ def _solve(point: Point, block: Block) -> bool:
         solve = point.space.engine.solver(rows, point.field)
         if solve is None:
             raise DegenerateError
-        for jet, change in solve(point.values(block.equations)).items():
-            point[jet] = point.arithmetic.reduce(point[jet] - change)
+        point.subtract(solve(point.values(block.equations)))
         return True
     if isinstance(point.arithmetic, Floating):
         return newton(point, block)

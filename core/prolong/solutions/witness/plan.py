@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from heapq import heapify, heappop, heappush
+from itertools import filterfalse
 from typing import NamedTuple
 
 from prolong.engines.point import Point, transposed
@@ -36,16 +37,21 @@ def plan(
     nodes = space.graph.nodes
 
     def stage(jet: int) -> int:
-        return nodes[jet][2] - d[nodes[jet][1]]
+        _, unknown, order = nodes[jet]
+        return order - d[unknown]
 
+    levels = [max(map(stage, space.jets(equation))) for equation in form.invariants]
+    levels += [k - c for c in form.offsets.c for k in range(c)]
     stages: defaultdict[int, list[int]] = defaultdict(list)
-    for equation in form.constraints + ([] if form.is_quasilinear else form.top):
-        stages[max(map(stage, space.jets(equation)))].append(equation)
+    for equation, level in zip(form.constraints, levels, strict=True):
+        stages[level].append(equation)
+    if not form.is_quasilinear:
+        stages[0] += form.top
     blocks: list[Block] = []
     earlier: list[int] = []
     fixed: set[int] = set()
     for level, equations in sorted(stages.items()):
-        fresh = {jet for equation in equations for jet in space.jets(equation)} - fixed
+        fresh = set(space.graph.jets(*equations)) - fixed
         own = sorted(jet for jet in fresh if stage(jet) == level)
         earlier += equations
         trusted = not form.invariants or level == 0
@@ -66,9 +72,9 @@ def _with_free_jets(generic: Point, blocks: list[Block]) -> list[Block]:
     result = []
     for block in blocks:
         seen.update(block.solved)
-        free = {jet for equation in block.equations for jet in generic.space.jets(equation)} - seen
-        seen |= free
-        result.append(Block(block.equations, block.solved, sorted(free), block.linear))
+        free = list(filterfalse(seen.__contains__, generic.space.graph.jets(*block.equations)))
+        seen.update(free)
+        result.append(Block(block.equations, block.solved, free, block.linear))
     return result
 
 

@@ -18,7 +18,9 @@ def quadratic_roots(point: Point, equation: int, jet: int, prime: int) -> list[i
         return int(point[node] if own is None else point.arithmetic.number(own))
 
     if graph.flat and not prime >> 63:
-        found = kernel.compiled.coefficients(graph.flat, equation, jet, prime, value_of)
+        found = kernel.compiled.coefficients(
+            graph.flat, equation, jet, prime, value_of, point.drawn
+        )
     else:
         found = _coefficients(graph, equation, jet, prime, value_of)
     if found is None:

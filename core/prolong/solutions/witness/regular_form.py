@@ -5,7 +5,7 @@ derivatives and takes one row's place: the combinatorial relaxation of Murota (1
 that Tan, Nedialkov and Pryce (2017) call the LC method.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -30,6 +30,26 @@ _GROWTH = 30
 _MOST_SURPLUS_ROUNDS = 2
 
 
+class _Unchanged(Mapping[int, Mapping[int, int]]):
+    """The origins of rows that are the equations themselves. Few runs ask for them."""
+
+    def __init__(self, rows: Sequence[int]) -> None:
+        self._rows = rows
+
+    @cached_property
+    def _places(self) -> dict[int, int]:
+        return {row: index for index, row in enumerate(self._rows)}
+
+    def __getitem__(self, row: int) -> Mapping[int, int]:
+        return {self._places[row]: 0}
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+
 @dataclass
 class RegularForm:
     """Rows with their offsets, and invariants: constraints whose derivatives the rows imply."""
@@ -39,12 +59,17 @@ class RegularForm:
     offsets: Offsets
     invariants: list[int] = field(default_factory=list)
     # The equations, by number, that each row and invariant comes from, and how often derived.
-    origins: dict[int, dict[int, int]] = field(default_factory=dict)
+    origins: Mapping[int, Mapping[int, int]] = field(default_factory=dict)
     # Rows beyond the matching. They must follow from the others.
     surplus: list[int] = field(default_factory=list)
     rounds: int = 0
     # Whether it rests on terms that vanish on one component only.
     special: bool = False
+
+    @staticmethod
+    def as_written(graph: Graph, equations: Sequence[int], offsets: Offsets) -> "RegularForm":
+        """Pryce's form. Only a witness shows that it is regular."""
+        return RegularForm(graph, list(equations), offsets, [], _Unchanged(equations))
 
     @cached_property
     def top(self) -> list[int]:

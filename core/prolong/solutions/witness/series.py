@@ -1,6 +1,7 @@
 """The witness: a generic solution as a truncated series, which grows on demand."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from prolong.engines.arithmetic import Arithmetic, Floating
@@ -11,12 +12,14 @@ from prolong.solutions.witness.blocks import solve_blocks
 from prolong.solutions.witness.failures import NoWitnessError, SingularError
 from prolong.solutions.witness.plan import Block, plan
 from prolong.solutions.witness.regular_form import RegularForm, Relaxation, system_jacobian
-from prolong.structure.offsets import highest_orders
+from prolong.structure.offsets import Offsets, highest_orders
 
 _CHANCES = 200
 _LEAST_CHANCES = 12
 # Rows that are differentiated equally often get a program of their own, if there are so many each.
 _GROUP = 100
+# Larger offsets mostly come from terms that cancel, and their derivatives are dear.
+_HOPED_SHIFT = 3
 
 
 class Witness:
@@ -70,11 +73,8 @@ class Witness:
         return [next(jets.get(k) or jets[max(shifts)])[k + self.stages] for k in c]
 
     def _subtract(self, changes: Row) -> None:
-        point, d = self.point, self.form.offsets.d
-        for unknown, change in changes.items():
-            order = d[unknown] + self.stages
-            jet = point.jet(JET, unknown, order + 1)
-            jet[order] = point.arithmetic.reduce(jet[order] - change)
+        node, d = self.form.graph.node, self.form.offsets.d
+        self.point.subtract({node(JET, j, d[j] + self.stages): by for j, by in changes.items()})
 
     def satisfies(self, equations: Sequence[int], length: int = 1) -> bool:
         self.cover(equations, length)
@@ -88,6 +88,15 @@ class Search:
         self.space = space
         self.equations = equations
         self._planned: tuple[RegularForm, list[Block]] | None = None
+        self._hoped: tuple[RegularForm, list[Block]] | None = None
+
+    def hope(self, generic: Point, offsets: Offsets) -> None:
+        """The first draw will try the equations as they are, which spares a generic Jacobian."""
+        if offsets.surplus or max(offsets.c) > _HOPED_SHIFT:
+            return
+        form = RegularForm.as_written(self.space.graph, self.equations, offsets)
+        with suppress(NoWitnessError, ZeroDivisionError):
+            self._hoped = form, plan(form, generic)
 
     @property
     def ambiguous(self) -> bool:
@@ -97,11 +106,13 @@ class Search:
 
     def draw(self, arithmetic: Arithmetic, generic: Point, borrow: bool = True) -> Witness:
         if self._planned is not None:
-            form, blocks = self._planned
-            try:
-                return Witness(form, blocks, Point(self.space, arithmetic))
-            except SingularError:
-                pass
+            with suppress(SingularError):
+                return Witness(*self._planned, Point(self.space, arithmetic))
+        elif self._hoped is not None:
+            planned, self._hoped = self._hoped, None
+            with suppress(SingularError, NoWitnessError, ZeroDivisionError):
+                witness, self._planned = Witness(*planned, Point(self.space, arithmetic)), planned
+                return witness
         relaxation = Relaxation(self.space, self.equations)
         allow_surplus = True
         while True:
