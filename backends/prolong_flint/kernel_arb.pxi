@@ -28,12 +28,13 @@ cdef struct Library:
     void (*shift)(Ball *, Ball *, long) noexcept nogil
     int (*is_finite)(Ball *) noexcept nogil
     int (*holds_zero)(Ball *) noexcept nogil
+    int (*equal)(Ball *, Ball *) noexcept nogil
     int (*compare_sizes)(Ball *, Ball *) noexcept nogil
     double (*to_float)(Ball *, int) noexcept nogil
 
 SYMBOLS = """arb_add arb_sub arb_mul arb_div arb_neg_round arb_exp arb_log arb_sin arb_cos arb_atan
 arb_get_abs_ubound_arf arb_set arb_get_mid_arb arb_get_rad_arb arb_clear arb_set_si arb_set_d
-arb_mul_2exp_si arb_is_finite arb_contains_zero arf_cmpabs arf_get_d""".split()
+arb_mul_2exp_si arb_is_finite arb_contains_zero arb_equal arf_cmpabs arf_get_d""".split()
 
 cdef extern from *:
     """
@@ -119,7 +120,8 @@ cdef class Arb:
     """The methods of `reals.ArbReals` that take one ball at a time. `plain` is that class's own."""
 
     cdef long bits
-    cdef object plain
+    # `latest` is the long program whose values are in the store, if any.
+    cdef object plain, latest
     cdef Balls spare, store
 
     def __init__(self, long bits, plain):
@@ -186,10 +188,13 @@ cdef class RealValues(Steps):
 
     def __init__(self, program, inputs, numbers, int variables, Arb owner not None):
         cdef size_t k = 0, size
+        cdef bint again
         Steps.__init__(self, program, variables)
         if len(inputs) != program.inputs:
             raise IndexError("the inputs are not those of the program")
         size, self.bits = self.size, owner.bits
+        # Newton's method changes only some inputs, and what holds none of those is known.
+        again, owner.latest = owner.latest is program, None
         # Runs take turns in one store, whose balls keep their memory.
         if owner.store.size < 4 * size + 4:
             owner.store = Balls(4 * size + 4)
@@ -199,13 +204,18 @@ cdef class RealValues(Steps):
         self.is_derived = <char *>zeros(self.size, 1)
         arb.set_integer(self.one, 1)
         for jet in inputs:
+            self.steps[k].known = again and arb.equal(self.values + k, inside(jet[0]))
             arb.copy(self.values + k, inside(jet[0]))
             k += 1
         for value in program.constants:
-            self.constant(self.values + k, value, numbers)
+            self.steps[k].known = again
+            if not again:
+                self.constant(self.values + k, value, numbers)
             k += 1
         with nogil:
             self.run()
+        if type(program.steps) is PackedSteps:
+            owner.latest = program
 
     def __dealloc__(self):
         free(self.is_derived)
@@ -246,6 +256,9 @@ cdef class RealValues(Steps):
         for register in range(self.first, self.size):
             breathe(register)
             step = &self.steps[register]
+            step.known = self.steps[step.a].known and (step.op > OVER or self.steps[step.b].known)
+            if step.known:
+                continue
             if step.op < OVER:
                 arb.arithmetic[step.op](values + register, values + step.a, values + step.b, self.bits)
             elif step.op == OVER:

@@ -10,8 +10,9 @@ cdef dict CODES = {name: code for code, name in enumerate(PackedSteps.OPERATIONS
 
 cdef struct Step:
     int op, a, b
-    # Whether it depends on a variable, whether the present sweep has met it, and its weight is 1.
-    char active, met, plain
+    # Whether it depends on a variable, the present sweep has met it, its weight is 1, and an
+    # earlier run has left its value.
+    char active, met, plain, known
 
 
 cdef class Steps:

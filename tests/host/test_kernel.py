@@ -4,9 +4,11 @@ import os
 import pickle
 import subprocess
 import sys
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 from importlib import util
+from random import Random
 from unittest import mock
 
 import numpy as np
@@ -17,15 +19,22 @@ from hypothesis import strategies as st
 import prolong
 from engineering import ENGINEERING
 from families import FAMILIES
+from prolong.algebra.zero_test import constant_nodes
+from prolong.algebra.zeros import DegenerateError
+from prolong.components import factoring
+from prolong.engines.arithmetic import Modular
+from prolong.engines.point import Point, Workspace
 from prolong.engines.programs import compile_program
 from prolong.expressions.calculus import derivative, gradient
-from prolong.expressions.graph import FUNCTIONS, TIME
+from prolong.expressions.graph import FUNCTIONS, JET, TIME
 from prolong.host import kernel
 from prolong.host.steps import PackedSteps
 from prolong.index import stages
 from prolong.interface import PrimeField, Program, Ring
+from prolong.solutions.real_roots import solves_in_order
 from prolong.solutions.start.linear import Matrix
 from prolong.solutions.start.tape import Tape
+from prolong.solutions.witness.quadratics import quadratic_roots
 from prolong.structure import matching, offsets
 from prolong_flint import kernel as flint_kernel
 from prolong_flint.bases import groebner
@@ -142,6 +151,23 @@ def test_calculus_programs_and_tapes(text, order, switch):
 
 
 @settings(max_examples=300)
+@given(EXPRESSIONS, EXPRESSIONS, st.sampled_from([13, 32003, 2**61 - 1, 2**64 - 59]))
+def test_walks_and_roots_of_one_equation(left, right, prime):
+    def examine():
+        own = prolong.parse(f"unknowns: x, y\ninputs: u\nparameters: k = 3\n{left} = {right} + x*x")
+        graph, (root,), x = own.graph, own.equations, own.graph.node(JET)
+        point = Point(Workspace(graph, FlintEngine(), Random(0)), Modular(prime))
+        found = [graph.above([root], [x]), constant_nodes(graph, graph.cone([root]))]
+        found += [factoring._shape(graph, root), factoring._has_a_bare_term(graph, root)]
+        found.append(solves_in_order(graph, [([root], ())]))
+        with suppress(DegenerateError):
+            found.append(quadratic_roots(point, root, x, prime))
+        return found
+
+    both(examine)
+
+
+@settings(max_examples=300)
 @given(
     st.lists(st.dictionaries(st.integers(0, 7), st.integers(0, 2), max_size=4), max_size=9),
     st.dictionaries(st.integers(0, 8), st.integers(0, 3), max_size=2),
@@ -161,6 +187,22 @@ def test_a_long_program_has_the_same_steps():
     steps = compile_program(own.graph, own.equations, real=True).program.steps
     assert isinstance(steps, PackedSteps)
     assert [steps[k] for k in range(-len(steps), 0)] == list(steps) == steps[:]
+
+
+def test_a_long_program_follows_each_change_of_its_inputs():
+    own = prolong.parse(ENGINEERING["power"][0](200))
+    program = compile_program(own.graph, own.equations, real=True).program
+
+    def run():
+        reals, found = FlintEngine().reals(128), []
+        inputs = [[reals.number(1 + k / 999)] for k in range(program.inputs)]
+        for k in (3, 3, 200):
+            with reals.working():
+                inputs[k] = [reals.widened(inputs[k][0], -90) if found else inputs[k][0] / 3]
+            found += [reals.derivative(program, inputs, 1), reals.jacobian(program, inputs, 1, 9)]
+        return exactly(found)
+
+    both(run)
 
 
 @settings(max_examples=150)

@@ -5,6 +5,7 @@ They are only proposals. Each is refined, and verified in the engine's balls.
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +28,15 @@ def float_solver(reals: Reals, rows: Sequence[Row]) -> Solver | None:
     values = _floats(reals, chain.from_iterable(row.values() for row in rows))
     indices = np.fromiter(map(place.__getitem__, chain.from_iterable(rows)), np.int32)
     starts = np.cumsum([0, *map(len, rows)])
-    heights, widths = np.maximum.reduceat(np.abs(values), starts[:-1]), np.zeros(len(rows))
+    return proposing_solver(reals, csr_matrix((values, indices, starts)), columns)
+
+
+def proposing_solver(reals: Reals, matrix: Any, columns: Sequence[int]) -> Solver | None:
+    """The same for a square matrix of floats in compressed rows, whose columns have these names."""
+    values, indices, starts = matrix.data.copy(), matrix.indices, matrix.indptr
+    if not np.diff(starts).all():
+        return None
+    heights, widths = np.maximum.reduceat(np.abs(values), starts[:-1]), np.zeros(len(columns))
     if not ((heights > 1 / _RANGE) & (heights < _RANGE)).all():
         return None
     values /= np.repeat(heights, np.diff(starts))
@@ -38,7 +47,7 @@ def float_solver(reals: Reals, rows: Sequence[Row]) -> Solver | None:
         factors = splu(csr_matrix((values / widths[indices], indices, starts)).tocsc())
     except RuntimeError:
         return None
-    if not np.abs(factors.solve(np.cos(np.arange(len(rows)) ** 2))).max() < _LARGEST_INVERSE:
+    if not np.abs(factors.solve(np.cos(np.arange(len(columns)) ** 2))).max() < _LARGEST_INVERSE:
         return None
 
     def solve(right: Sequence[Scalar]) -> Row:

@@ -81,10 +81,13 @@ class RealPoint(Point):
     ) -> Iterator[Row]:
         return self._slopes(roots, variables, partial(operator.eq, self.reals.number(0)))
 
-    def rough_solver(self, rows: Sequence[Row]) -> Solver | None:
-        """One in floats, where that is much the quicker. Other engines take their own ranks."""
+    def prefers_floats(self, rows: int) -> bool:
+        """To propose solutions. An engine without balls of its own must take the ranks."""
         assert isinstance(self.arithmetic, Real)
-        if len(rows) <= _MANY_ROWS or self.bits > _MOST_BITS or not self.arithmetic.is_own:
+        return rows > _MANY_ROWS and self.bits <= _MOST_BITS and self.arithmetic.is_own
+
+    def rough_solver(self, rows: Sequence[Row]) -> Solver | None:
+        if not self.prefers_floats(len(rows)):
             return None
         from prolong.engines.proposals import float_solver
 

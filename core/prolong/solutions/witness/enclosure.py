@@ -1,15 +1,17 @@
 """A box that holds a true zero of some equations, by Newton's method and Kantorovich's test."""
 
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import repeat
 from math import inf
 
 from prolong.engines.real_point import RealPoint
 from prolong.engines.verification import inverse_bound
-from prolong.interface import Reals, Row, Scalar, Solver
+from prolong.interface import Reals, Scalar, Solver
 
-Factoriser = Callable[[Sequence[Row]], Solver | None]
+# A solver for the Jacobian at the point as it then is.
+Factoriser = Callable[[], Solver | None]
 
 _STEPS = 200
 _FACTORISATIONS = 12
@@ -17,23 +19,29 @@ _FACTORISATIONS = 12
 _DIVERGED = 10**9
 
 
-def enclose(point: RealPoint, equations: list[int], variables: list[int]) -> list[int] | None:
+def enclose(
+    point: RealPoint, equations: list[int], variables: list[int], hint: Solver | None = None
+) -> list[int] | None:
     """From near a simple zero, leave a box around it in the point. Returns the variables that were
-    solved for, and the others keep their values. None if no simple zero can be shown there."""
-    start = point.read(variables)
-    rough = False
+    solved for, and the others keep their values. None if no simple zero can be shown there.
 
-    def quick(rows: Sequence[Row]) -> Solver | None:
-        nonlocal rough
-        solve = point.rough_solver(rows)
+    `hint` solves for a matrix near the Jacobian.
+    """
+    start, rough = point.read(variables), hint is not None
+    rows = partial(point.enclosed_jacobian, equations, variables)
+
+    def quick() -> Solver | None:
+        nonlocal rough, hint
+        solve, hint = hint, None
+        solve = solve or point.rough_solver(own := rows())
         rough |= solve is not None
-        return solve or point.reals.solver(rows)
+        return solve or point.reals.solver(own)
 
     solved = _enclosed(point, equations, variables, quick)
     if solved is not None or not rough:
         return solved
     point.write(variables, start)
-    return _enclosed(point, equations, variables, point.reals.solver)
+    return _enclosed(point, equations, variables, lambda: point.reals.solver(rows()))
 
 
 def _enclosed(
@@ -83,7 +91,7 @@ def _converged(
             return solve, columns, residual
         fresh = solve is None
         if solve is None:
-            solve, left = solver(point.enclosed_jacobian(equations, variables)), left - 1
+            solve, left = solver(), left - 1
             if solve is None or left < 0:
                 return None
         step = solve(values)

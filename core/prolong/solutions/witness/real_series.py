@@ -106,7 +106,8 @@ class RealWitness(Witness):
         equations, variables = self._listed(rows, columns)
         before = self.point.read(variables)
         with suppress(ZeroDivisionError):
-            if (solved := enclose(self.point, equations, variables)) is not None:
+            hint = self._hint(rows, columns, variables)
+            if (solved := enclose(self.point, equations, variables, hint)) is not None:
                 with self.point.working():
                     changes = map(operator.sub, self.point.read(variables), before)
                     moves = list(map(self.point.reals.size, changes))
@@ -120,6 +121,16 @@ class RealWitness(Witness):
                     return solved
         self.point.write(variables, before)
         return None
+
+    def _hint(self, rows: Mask, columns: Mask, variables: list[int]) -> Solver | None:
+        """The problem's own Jacobian spares one in balls."""
+        if rows.sum() != len(variables) or not self.point.prefers_floats(len(variables)):
+            return None
+        from prolong.engines.proposals import proposing_solver
+
+        with np.errstate(all="ignore"):
+            matrix = jacobian(self.problem.tape, self.time, self.y).part(rows, columns)
+            return proposing_solver(self.point.reals, matrix.sparse().tocsr(), variables)
 
     def _rounding(self, rows: Mask, columns: Mask) -> Vector:
         """How far rounding may have put each float from the zero. It matters beside a true 0.
