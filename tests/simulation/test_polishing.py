@@ -26,3 +26,11 @@ def test_the_outputs_before_a_blow_up_are_polished_and_kept():
     assert len(run["x"]) == 51
     assert run["y"] == pytest.approx(run["x"] ** 2, rel=1e-13)
     assert run["x"] == pytest.approx(1 / (1 - np.arange(51) * 2 / 101), rel=1e-3)
+
+
+def test_a_batch_ends_where_a_written_equation_fails():
+    """The last line holds only while x = 1 - t is not negative."""
+    own = model("x, y", "x' = -1; (y - x)^2 = 0; sqrt(x^2) = y; initial: x = 1")
+    with pytest.raises(prolong.IntegrationError, match="line 4 no longer holds") as caught:
+        prolong.simulate(own, 2)
+    assert caught.value.trajectory.final_time == pytest.approx(1)
