@@ -92,9 +92,8 @@ class Sampler:
         confirmed: list[Component] = []
         two_cores = size >= _LARGE and can_work_aside()
         if size >= _LARGE:
-            own = (
-                system if algebraic[1] == system.equations else system.with_equations(algebraic[1])
-            )
+            as_given = algebraic[1] == system.equations
+            own = system if as_given else system.with_equations(algebraic[1])
             search.hope(Point(system.space, system.modular()), own.offsets)
 
         def witness(attempt: int) -> Witness:
@@ -174,15 +173,14 @@ class Sampler:
         tangent.confirm(system.offsets)
         depths = tangent.depths([system.model.highest_order] * system.unknowns, levels)
         enclosed = witness.solved is not None and form.rows == system.equations
-        if self.branch and not enclosed and not tangent.is_as_written:
+        checked = self.branch and not enclosed
+        if checked and not tangent.is_as_written:
             _check(tangent, depths)
         found = figures(tangent, system.model.orders, levels)
-        if self.branch and not enclosed and tangent.is_as_written:
-            # Later stages exist, as the system Jacobian is regular, and the ranks used none.
-            _check(
-                tangent,
-                [min(k, shift + witness.stages + 1) for k, shift in zip(depths, c, strict=True)],
-            )
+        if checked and tangent.is_as_written:
+            # As far as the ranks read. The later stages exist, as the system Jacobian is regular.
+            read = (shift + witness.stages + 1 for shift in c)
+            _check(tangent, list(map(min, depths, read)))
         self._levels = found.sigma + 1
         if tangent.functions is not None:
             # Relations above order e need as many more levels (Theorem 17 of [DJS]).

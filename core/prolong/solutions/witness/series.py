@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import compress
 
 from prolong.engines.arithmetic import Arithmetic, Floating
 from prolong.engines.point import Point, Workspace
@@ -65,12 +66,12 @@ class Witness:
 
     def _residual(self) -> list[Scalar]:
         rows, c = self.form.rows, self.form.offsets.c
-        shifts = set(c) if len(set(c)) * _GROUP <= len(c) else {max(c)}
+        lengths = c if len(set(c)) * _GROUP <= len(c) else [max(c)] * len(c)
         jets = {}
-        for shift in shifts:
-            own = [row for row, k in zip(rows, c, strict=True) if k == shift or len(shifts) == 1]
-            jets[shift] = iter(self.point.derivatives(own, shift + self.stages + 1))
-        return [next(jets.get(k) or jets[max(shifts)])[k + self.stages] for k in c]
+        for length in sorted(set(lengths)):
+            own = list(compress(rows, map(length.__eq__, lengths)))
+            jets[length] = iter(self.point.derivatives(own, length + self.stages + 1))
+        return [next(jets[k])[shift + self.stages] for k, shift in zip(lengths, c, strict=True)]
 
     def _subtract(self, changes: Row) -> None:
         node, d = self.form.graph.node, self.form.offsets.d
