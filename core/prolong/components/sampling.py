@@ -170,7 +170,7 @@ class Sampler:
             0, system.model.highest_order - min(d.values(), default=0)
         )
         levels = self._levels or min(structural + form.rounds + 1, 8)
-        tangent.confirm(system.offsets)
+        tangent.confirm(system.signature, system.offsets)
         depths = tangent.depths([system.model.highest_order] * system.unknowns, levels)
         enclosed = witness.solved is not None and form.rows == system.equations
         checked = self.branch and not enclosed

@@ -13,7 +13,7 @@ from itertools import accumulate
 from prolong.host.kernel import twinned
 from prolong.index.tangent import Tangent, WitnessTangent
 from prolong.structure.matching import matched_rows, restricted
-from prolong.structure.offsets import Signature, signature
+from prolong.structure.offsets import Signature
 
 
 def staged_relations(tangent: Tangent, first: Sequence[int], levels: int) -> list[int] | None:
@@ -36,8 +36,7 @@ def staged_relations(tangent: Tangent, first: Sequence[int], levels: int) -> lis
             lower[stage + c[own[k]]] += 1
         if found and (block := [rows[k] for k in found]) not in blocks:
             blocks.append(block)
-    graph = tangent.witness.form.graph
-    ranks = _pattern_ranks(signature(graph, tangent.equations), list(first), depths, levels)
+    ranks = _pattern_ranks(tangent.signature, list(first), depths, levels)
     if list(accumulate(lower)) != ranks or not all(
         map(tangent.witness.point.has_full_rank, blocks)
     ):

@@ -12,7 +12,7 @@ from prolong.host.kernel import twinned
 from prolong.interface import Jet, Row, Scalar
 from prolong.solutions.witness.regular_form import system_jacobian
 from prolong.solutions.witness.series import Witness
-from prolong.structure.offsets import Offsets
+from prolong.structure.offsets import Offsets, Signature
 
 
 class Tangent(ABC):
@@ -84,6 +84,8 @@ class WitnessTangent(Tangent):
         super().__init__(equations, unknowns)
         self.witness = witness
         self.functions = functions if functions is not None and functions.rewrites else None
+        # Both are known once there is a schedule.
+        self.signature: Signature = []
         self._leading: list[Row] = []
 
     def image(self, node: int) -> int:
@@ -93,9 +95,9 @@ class WitnessTangent(Tangent):
     def independent(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> tuple[int, ...]:
         return self.witness.point.independent(rows, stages)
 
-    def confirm(self, offsets: Offsets) -> None:
+    def confirm(self, signature: Signature, offsets: Offsets) -> None:
         """Take the offsets of the equations as the schedule, if an exact rank bears them out."""
-        form = self.witness.form
+        form, self.signature = self.witness.form, signature
         if self.is_as_written:
             # No witness is made unless the system Jacobian of its form has independent rows.
             self.schedule = form.offsets
