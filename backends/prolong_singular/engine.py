@@ -111,7 +111,10 @@ class SingularEngine(Engine):
             else f"list e=floatingEchelon(m,{notation.tolerance});"
         )
         order = _banded(rows, stages)
-        script = self._matrix([rows[k] for k in order], field)[0]
+        # The highest column leads a row. If that is the one met first, the fill stays in the band.
+        met: dict[int, int] = {}
+        banded = [{met.setdefault(j, -len(met)): v for j, v in rows[k].items()} for k in order]
+        script = self._matrix(banded, field)[0]
         printed = self._session.run(notation.ring, script + call)
         return Rank(len(printed), tuple(sorted(order[int(line) - 1] for line in printed)))
 
