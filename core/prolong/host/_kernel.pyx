@@ -9,8 +9,6 @@ from libc.math cimport pow as c_pow
 from libc.stdlib cimport calloc, free, qsort, realloc
 from libc.string cimport memcpy, memset
 
-from heapq import heappop, heappush
-
 # As in `expressions/graph.py`.
 cdef enum:
     JET = 0, INPUT = 1, TIME = 4, PI = 5, NUMBER = 6, NAMED = 7, POWER = 8, ROOT = 9, CALL = 10

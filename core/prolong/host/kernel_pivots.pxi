@@ -16,6 +16,63 @@ cdef inline int extend(Line *line, int column, double value) except -1:
     return 0
 
 
+cdef struct Key:
+    double level
+    int bits, size, index
+
+
+cdef inline bint precedes(Key *a, Key *b) noexcept:
+    if a.level != b.level:
+        return a.level < b.level
+    if a.bits != b.bits:
+        return a.bits < b.bits
+    return a.size < b.size if a.size != b.size else a.index < b.index
+
+
+@cython.final
+cdef class Queue:
+    """A heap with one key for each index. `places` has -1 for an index that is not in it."""
+
+    cdef Key *keys
+    cdef Ints places
+    cdef int size
+
+    def __cinit__(self, int count):
+        self.keys, self.places = <Key *>grown(NULL, count * sizeof(Key)), Ints(count, -1)
+
+    def __dealloc__(self):
+        free(self.keys)
+
+    cdef inline int move(self, int source, int target) noexcept:
+        self.keys[target] = self.keys[source]
+        self.places.at[self.keys[target].index] = target
+        return source
+
+    cdef void settle(self, Key key, int k) noexcept:
+        cdef int child
+        while k and precedes(&key, self.keys + (k - 1) // 2):
+            k = self.move((k - 1) // 2, k)
+        while (child := 2 * k + 1) < self.size:
+            child += child + 1 < self.size and precedes(self.keys + child + 1, self.keys + child)
+            if not precedes(self.keys + child, &key):
+                break
+            k = self.move(child, k)
+        self.keys[k], self.places.at[key.index] = key, k
+
+    cdef void put(self, Key key) noexcept:
+        cdef int k = self.places.at[key.index]
+        self.size += k < 0
+        self.settle(key, self.size - 1 if k < 0 else k)
+
+    cdef Key pop(self) noexcept:
+        cdef Key least = self.keys[0]
+        self.size -= 1
+        if self.size:
+            self.settle(self.keys[self.size], 0)
+        self.places.at[least.index] = -1
+        return least
+
+
 @cython.final
 cdef class FloatPivots:
     """The pivots of `Factors`. Raises `ArithmeticError` at a row that is all zeros or not finite.
@@ -27,7 +84,8 @@ cdef class FloatPivots:
     cdef double *largest
     cdef int height, width
     cdef double noise
-    cdef list tiers, waiting, queue
+    cdef list tiers
+    cdef Queue queue
     cdef Ints counts, places, visits
 
     def __init__(self, bytes values, bytes rows, bytes columns, shape, double noise, list tiers):
@@ -58,7 +116,7 @@ cdef class FloatPivots:
         extend(&self.lines[self.height + column], row, 0)
         return extend(&self.lines[row], column, value)
 
-    cdef tuple rank(self, int index):
+    cdef int rank(self, int index) except -1:
         cdef Line *row = &self.lines[index]
         cdef double level = INFINITY if self.tiers and row.size else 0, size = 0
         cdef int k, bits = 0
@@ -72,7 +130,8 @@ cdef class FloatPivots:
             if not size or self.largest[index] / size == INFINITY:
                 raise ArithmeticError
             frexp(self.largest[index] / size, &bits)
-        return level, max(bits, 0) // 3, row.size, index
+        self.queue.put(Key(level, max(bits, 0) // 3, row.size, index))
+        return 0
 
     cdef int choose(self, Line *row, double level, double threshold) except -2:
         cdef int k, column, best = -1
@@ -116,27 +175,21 @@ cdef class FloatPivots:
         for k in range(row.size):
             if self.visits.at[row.at[k].column] != other:
                 self.fill(other, row.at[k].column, factor * row.at[k].value)
-        self.waiting[other] = self.rank(other)
-        heappush(self.queue, self.waiting[other])
-        return 0
+        return self.rank(other)
 
     def pivots(self, double threshold):
         cdef int index, pivot, k, other
         cdef Line *row
-        cdef tuple key
+        cdef Key key
         cdef list found = []
-        self.waiting = [self.rank(index) for index in range(self.height)]
-        # Most rows are taken in this first order, and need no heap.
-        cdef list first = sorted(self.waiting, reverse=True)
-        self.queue = []
-        while first or self.queue:
-            key = heappop(self.queue) if self.queue and (not first or self.queue[0] < first[-1]) else first.pop()
-            index = key[3]
-            if self.waiting[index] != key:
-                continue
+        self.queue = Queue(self.height)
+        for index in range(self.height):
+            self.rank(index)
+        while self.queue.size:
             PyErr_CheckSignals()
-            self.waiting[index], row = None, &self.lines[index]
-            pivot = self.choose(row, key[0], threshold)
+            key = self.queue.pop()
+            index, row = key.index, &self.lines[key.index]
+            pivot = self.choose(row, key.level, threshold)
             if pivot < 0:
                 continue
             found.append((index, pivot))
@@ -144,7 +197,7 @@ cdef class FloatPivots:
                 self.places.at[row.at[k].column], self.visits.at[row.at[k].column] = k + 1, -1
             for k in range(self.lines[self.height + pivot].size):
                 other = self.lines[self.height + pivot].at[k].column
-                if self.waiting[other] is not None:
+                if self.queue.places.at[other] >= 0:
                     self.subtract(row, pivot, other)
             for k in range(row.size):
                 self.places.at[row.at[k].column] = 0
