@@ -149,6 +149,7 @@ def million():
         ("`analyze`", prolong("analyze", path, **options)),
     ):
         row(name, run, f"{run.megabytes:.0f}")
+    assert (run.answer["index"], run.answer["order"]) == FAMILIES["chain"][1](333_334)
 
 
 def modes():

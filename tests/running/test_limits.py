@@ -26,7 +26,13 @@ def hard(tmp_path):
 
 def watched(arguments, act=None):
     """The exit code and stderr of a command, once all that it started has ended too."""
-    process = psutil.Popen([*COMMAND, *map(str, arguments)], stderr=subprocess.PIPE, text=True)
+    process = psutil.Popen(
+        [*COMMAND, *map(str, arguments)],
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell has its background jobs ignore this signal, and their children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     started, since = set(), time.monotonic()
     while process.poll() is None:
         with contextlib.suppress(psutil.NoSuchProcess):
