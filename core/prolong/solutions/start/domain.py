@@ -52,7 +52,8 @@ class Domain:
             # A guard that is outside again had too high an aim, beside the others.
             aims = aims / 2 if (outside & (aims > 0)).any() else aims
             aims = np.where(outside & np.isnan(aims), wanted, aims)
-            rows = (aims > 0) & np.isfinite(found.residual)
+            # One that is far inside would only hold the others back.
+            rows = (aims > 0) & np.isfinite(found.residual) & (found.residual < 3 * aims)
             local = Local(tape, t, y, rows, np.where(moving, FREE, 0), found)
             right = (found.residual - aims)[rows]
             step = local.spread(local.solver(right)(right))

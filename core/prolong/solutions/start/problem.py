@@ -97,7 +97,10 @@ class Problem:
         """As `newton.project`, from inside the domain if the given point will not do."""
         found = project(self.tape, t, y, rows, ease, patient)
         if found is None and (inside := self.domain.entered(t, y, ease > 0)) is not y:
-            return project(self.tape, t, inside, rows, ease, patient)
+            # What was brought inside stays, if the rest can follow. Steps may lead it to the edge.
+            found = project(self.tape, t, inside, rows, np.where(inside == y, ease, 0))
+            if found is None:
+                return project(self.tape, t, inside, rows, ease, patient)
         return found
 
     def is_regular(self, t: float, y: Vector) -> bool:
