@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import lru_cache, partial
 from math import isclose
 from pathlib import Path
-from random import Random
 from typing import Any
 
 import prolong
@@ -22,8 +21,8 @@ from prolong.reports.analysis import Analysis
 from prolong.solutions.system import System
 from prolong_checker.certificate import validated
 from prolong_checker.verdict import confirm
-from prolong_conformance.calls import Probe, ViolationError, require
-from prolong_conformance.corpus import ANSWERS, SHIPPED, Case
+from prolong_conformance.calls import ViolationError
+from prolong_conformance.corpus import ANSWERS, Case
 from prolong_conformance.runs import Run
 
 
@@ -138,21 +137,6 @@ def _check_reduced(run: Run, found: dict[str, Any], backend: str, seed: int) -> 
                 raise ViolationError(
                     f"{name} starts at {theirs[name]}, not {ours[name]}, in {reduced.name}"
                 )
-
-
-def transformations(call: Probe, random: Random) -> None:
-    """Each gives a model of the first order. Only the time and a function add a free value."""
-    for change, name, sigma, order in (
-        (prolong.to_first_order, "pendulum", 3, 2),
-        (prolong.to_autonomous, "prescribed-motion", 3, 1),
-        (prolong.to_polynomial, "diode", 1, 2),
-        (prolong.to_polynomial, "rational-constraint", 1, 1),
-        (prolong.to_quasilinear, "clairaut", 1, 1),
-    ):
-        changed = prolong.parse(str(change(prolong.load(SHIPPED / f"{name}.dae"))))
-        found = prolong.analyze(changed, backend=call.backend)
-        holds = (found.sigma, found.order, changed.highest_order) == (sigma, order, 1)
-        require(holds, f"{change.__name__} is wrong on {name}")
 
 
 def same_ideal(model: Model, first: Sequence[str], second: Sequence[str], backend: str) -> bool:

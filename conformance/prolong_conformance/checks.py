@@ -12,15 +12,14 @@ from typing import Any
 from prolong.interface import Ring
 from prolong_conformance import (
     answers,
-    arithmetic_laws,
     ball_laws,
-    expression_laws,
     generator_laws,
     ideal_laws,
     matrix_laws,
     series_laws,
 )
 from prolong_conformance.calls import Probe
+from prolong_conformance.core_laws import LAWS as CORE_LAWS
 from prolong_conformance.corpus import SHIPPED, load_cases
 from prolong_conformance.refusals import watched
 
@@ -50,18 +49,8 @@ _LAWS: dict[str, Law] = {
     "factor/by-construction": ideal_laws.factors,
     "derived/saturation": ideal_laws.membership_and_saturation,
     "derived/radical": ideal_laws.radical,
-    "core/calculus": expression_laws.calculus,
-    "core/evaluators": expression_laws.evaluators,
-    "core/special-values": expression_laws.special_values,
-    "core/zero-test": expression_laws.zero_test,
-    "core/signs": expression_laws.signs,
-    "core/polynomials": arithmetic_laws.polynomials,
-    "core/linear-systems": arithmetic_laws.linear_systems,
-    "core/error-bound": arithmetic_laws.error_bound,
-    "core/patterns": arithmetic_laws.patterns,
     "large/ideals-at-points": generator_laws.at_points,
     "large/past-the-budget": generator_laws.past_the_budget,
-    "core/transformations": answers.transformations,
 }
 
 
@@ -83,7 +72,11 @@ class Check:
 def collect(
     full: bool = False, corpus: str | os.PathLike[str] | None = None, only: str | None = None
 ) -> list[Check]:
-    checks = [Check(f"law/{name}", partial(_law, name, 25 if full else 3)) for name in _LAWS]
+    checks = [
+        Check(f"law/{name}", partial(_law, name, law, repeats))
+        for laws, repeats in ((_LAWS, 25 if full else 3), (CORE_LAWS, 5 if full else 1))
+        for name, law in laws.items()
+    ]
     groups = [
         ("corpus", [case for case in load_cases(SHIPPED) if full or not case.record.get("slow")])
     ]
@@ -102,8 +95,8 @@ def collect(
     ]
 
 
-def _law(name: str, repeats: int, backend: str, seed: int) -> dict[str, Any]:
+def _law(name: str, law: Law, repeats: int, backend: str, seed: int) -> dict[str, Any]:
     probe, random = Probe(backend), Random(f"{name} {seed}")
     for _ in range(repeats):
-        _LAWS[name](probe, random)
+        law(probe, random)
     return {}

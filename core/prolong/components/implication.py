@@ -54,7 +54,7 @@ def judge(system: System, question: int) -> Judgement:
     system = replace(system, questions=[question])
     if shown := follows_by_algebra(system, question, levels + 1):
         return Judgement(True, min(shown, kind), levels)
-    verdict = _by_decomposition(system, question)
+    verdict = by_decomposition(system, question)
     if verdict is None and _real_counterexample(system, system.equations, question, 16):
         verdict = False
     if verdict is None:
@@ -81,7 +81,7 @@ def _with_equal_arguments(system: System, tangent: Tangent, question: int, level
             if not _refutes(system, tangent, difference):
                 part = replace(system, questions=[difference])
                 by_algebra = follows_by_algebra(part, difference, levels + 1) == "probable"
-                if by_algebra or _by_decomposition(part, difference):
+                if by_algebra or by_decomposition(part, difference):
                     images[argument] = other
                     break
         else:
@@ -120,7 +120,7 @@ def _real_counterexample(system: System, branch: list[int], question: int, draws
     return False
 
 
-def _by_decomposition(system: System, question: int) -> bool | None:
+def by_decomposition(system: System, question: int) -> bool | None:
     """Ritt's method on the solutions where the question is not zero: first of a few equations."""
     everything = list(range(len(system.equations)))
     for group in [*(g for g in neighbours(system, question) if g != everything), everything]:

@@ -118,13 +118,17 @@ class Tape:
             work = min(size, _NODES_A_STEP * len(self._layers.groups))
             self._due = (_COMPILING + _COMPILING_A_NODE * size) / work
 
+    def compile(self) -> "Compiled":
+        from prolong.solutions.start.compiled import Compiled
+
+        self.compiled = Compiled(self._layers, self.rows, self.columns)
+        return self.compiled
+
     def _quick(self, t: float, y: Vector, entries: bool) -> Vector | None:
         if (compiled := self.compiled) is None:
             if self._calls[0] + 3 * self._calls[1] < self._due:
                 return None
-            from prolong.solutions.start.compiled import Compiled
-
-            self.compiled = compiled = Compiled(self._layers, self.rows, self.columns)
+            compiled = self.compile()
         self._calls[entries] += 1
         self._inputs(compiled.inputs, t, y)
         return compiled.run(entries)

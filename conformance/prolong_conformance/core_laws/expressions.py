@@ -3,7 +3,10 @@
 The reference is mpmath's numerical differentiation, of the expression as Python text.
 """
 
+import math
+import operator
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from itertools import product
 from random import Random
@@ -16,10 +19,12 @@ import prolong
 from prolong.algebra.balls import Intervals
 from prolong.algebra.signs import never_zero
 from prolong.algebra.special_values import UndefinedError, exposed
-from prolong.algebra.zero_test import Verdict, decide
+from prolong.algebra.switches import Switches
+from prolong.algebra.zero_test import Verdict, decide, fits_floats, precision_for
 from prolong.expressions.calculus import derivative, gradient
 from prolong.expressions.constants import real_value
 from prolong.expressions.graph import FUNCTIONS, JET, TIME, Graph, Node
+from prolong.formats.dae.reader import parse_equation
 from prolong.solutions.start.tape import Tape
 from prolong_conformance.calls import Probe, require
 
@@ -39,10 +44,12 @@ _NUMERICAL_ZEROS = ["tan(atan(x)) - x", "log(6) - log(2) - log(3)", "4*cos(pi/5)
 _NEVER_ZERO = [
     "x^2 + y^4 + 1", "x*x + 1/9", "exp(x) + y^2", "-exp(x) - sqrt(y)", "cosh(x) - 1/2",
     "sin(x) + cos(y) - 3", "atan(x) - 2", "sqrt(-1 - x^2)", "log(-1 - x^2) + y", "tanh(x) + pi",
+    "sqrt(4 + x^2) - 19/10", "log(3 + sin(x)) - 1/2", "(8 + x^2)^(1/3) - 1", "-x^2 - exp(y)",
 ]  # fmt: skip
 _SOMETIMES_ZERO = [
     "x*y + 1", "x + x + 1", "exp(x) - y^2", "exp(x) - exp(y)", "cosh(x) - 1", "sqrt(x) + sqrt(y)",
     "x/x - 1", "x - x", "1/x + 1", "sqrt(x) - 5", "log(x) + 5", "x^3 + 1", "exp(x) + y",
+    "sqrt(sin(x)/4) - 1/4", "log(1/2 - x^2) + 1", "sqrt(-x^2)", "x^(1/3) - 2", "exp(x) - cosh(y)",
 ]  # fmt: skip
 
 
@@ -150,3 +157,50 @@ def signs(call: Probe, random: Random) -> None:
         graph, node = _read(text)
         shown = never_zero(graph, [node]) is not None
         require(shown == (text in _NEVER_ZERO), f"{text} has {'a' if shown else 'no'} real zero")
+
+
+def ranges(call: Probe, random: Random) -> None:
+    """Each constant lies so many bits from 1, and its square must not pass for zero."""
+    for text, bits in (("1e-300", 996), ("1e310", 1029), ("exp(-600)", 865), ("exp(720)", 1038)):
+        graph, node = _read(f"x*{text} + y")
+        cone = graph.cone([node])
+        require(fits_floats(graph, cone) == (bits < 1022), f"whether {text} fits a float")
+        require(4 * bits < precision_for(graph, cone) < 20 * bits, f"the precision for {text}")
+
+
+def switches(call: Probe, random: Random) -> None:
+    """Beside Python's own, on constants and on unknowns. Some constants are equal in disguise."""
+    values = {"-2": -2, "-1/2": -0.5, "0": 0, "log(6) - log(2) - log(3)": 0, "1/2": 0.5}
+    values |= {"sin(1)^2 + cos(1)^2": 1, "1": 1, "pi/4": math.pi / 4, "100": 100, "1/10": 0.1}
+    signs = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+    signs |= {"==": operator.eq, "<>": operator.ne}
+    functions: dict[str, Callable[[float, float], float]] = {
+        "abs": lambda a, b: abs(a),
+        "sign": lambda a, b: (a > 0) - (a < 0),
+        "min": min,
+        "max": max,
+        "asin": lambda a, b: math.asin(a),
+        "acos": lambda a, b: math.acos(a),
+        "log10": lambda a, b: math.log10(a),
+        "atan2": math.atan2,
+    }
+    model = prolong.parse("unknowns: x, y\nx = y")
+    graph, own = model.graph, Switches(model.graph)
+    x, y, *constants = (parse_equation(model, graph, text) for text in ("x", "y", *values))
+    for (u, a), (v, b) in product(zip(constants, values.values(), strict=True), repeat=2):
+        right = {sign: float(rule(a, b)) for sign, rule in signs.items()}
+        right["floor"] = math.floor(a)
+        for name, function in functions.items():
+            with suppress(ValueError):
+                right[name] = function(a, b)
+        for p, q in ((u, v), (x, y)):
+            nodes = [
+                own.relation(name, p, q) if name in signs
+                else own.floor(p) if name == "floor"
+                else own.derived(name, *(p, q)[: 1 + (name in ("min", "max", "atan2"))])
+                for name in right
+            ]  # fmt: skip
+            found = Tape(graph, nodes, [x, y], slopes=False).residual(0, np.array([a, b], float))
+            wrong = [k for k, f in zip(right, found, strict=True) if not abs(f - right[k]) < 1e-7]
+            require(not wrong, f"{wrong} at {a} and {b}")
+    require(own.rounded, "a comparison on numerical evidence passes for exact")

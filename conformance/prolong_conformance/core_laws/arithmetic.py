@@ -1,19 +1,15 @@
-"""Laws of the core's own small arithmetic: polynomials, linear systems in floats, and patterns."""
+"""Laws of the core's own small arithmetic: polynomials, patterns and the error bound."""
 
 from fractions import Fraction
 from itertools import permutations
-from math import prod
+from math import comb, isclose, log2, prod
 from operator import le
 from random import Random
 from typing import Any
 
-import numpy as np
-
 import prolong
-from prolong.algebra.factors import Factors
 from prolong.algebra.polynomial import Poly, determinant, divides
-from prolong.index.error_bound import after_vote, one_draw
-from prolong.solutions.start.linear import LeastNorm, Matrix, has_independent_rows
+from prolong.index.error_bound import SPARE_DRAWS, after_vote, one_draw
 from prolong.structure.matching import connected_parts, maximum_matching, triangular_blocks
 from prolong.structure.offsets import least_offsets
 from prolong.structure.subsets import smallest_subset
@@ -59,28 +55,6 @@ def polynomials(call: Probe, random: Random) -> None:
     require(sorted(a.variables()) == used, f"the variables of {given[0]} are wrong")
 
 
-def linear_systems(call: Probe, random: Random) -> None:
-    """Small ones are dense, and large ones sparse. NumPy's pseudo-inverse is the reference."""
-    for size in (6, 120):
-        dense = np.eye(size, size + 2) * 4
-        for _ in range(3 * size):
-            dense[random.randrange(size), random.randrange(size + 2)] += random.uniform(-1, 1)
-        right, places = np.array([random.uniform(1, 2) for _ in dense]), np.nonzero(dense)
-        rows = [{int(k): float(row[k]) for k in np.flatnonzero(row)} for row in dense]
-        found = Factors(rows, 0.1, 1e-12).solve(list(right))
-        solution = [found.get(k, 0) for k in range(size + 2)]
-        require(np.allclose(dense @ solution, right), "a sparse solution is wrong")
-        matrix = Matrix(dense[places], places[0], places[1], (size, size + 2))
-        scales = np.array([random.uniform(1, 3) for _ in range(size + 2)])
-        least = scales * (np.linalg.pinv(dense * scales) @ right)
-        require(np.allclose(LeastNorm(matrix, scales)(right), least, 0, 1e-7), "no least norm")
-        require(has_independent_rows(matrix), "independent rows are taken for dependent")
-        dense[0] = dense[1] - dense[2]
-        places = np.nonzero(dense)
-        matrix = Matrix(dense[places], places[0], places[1], (size, size + 2))
-        require(not has_independent_rows(matrix), "dependent rows are taken for independent")
-
-
 def patterns(call: Probe, random: Random) -> None:
     """Pryce's offsets attain the largest transversal, which is found here by trying all."""
     for _ in range(10):
@@ -110,10 +84,17 @@ def patterns(call: Probe, random: Random) -> None:
 
 
 def error_bound(call: Probe, random: Random) -> None:
-    """The coefficient of x' has a + b roots, and a draw that hits one misses the rank."""
-    a, b = random.randint(500, 900), random.randint(2000, 9000)
-    model = prolong.parse(f"unknowns: x\n(x^{a} - 1)*(x^{b} - x)*x' = 1")
-    chance = one_draw(model.graph, list(model.equations), 1, 30)
-    require(chance >= (a + b) / 2**29, f"{chance} is no bound for the degree {a + b}")
-    bound = after_vote(chance, 3)
-    require(bound is None or bound >= chance**3, "three draws may all be unlucky")
+    """By [DJS] §5.3.2, from degrees and heights that are counted here by hand."""
+    a, b, levels, bits = random.randint(500, 900), random.randint(2000, 9000), 3, 50
+    text = f"unknowns: x, y\n(x^{a} - 1)*(x^{b} - x)*x' = 1\n(8*x + 1/4)^3/y = t"
+    model, sizes = prolong.parse(text), [(a + b + 2, 3), (5, 19)]
+    degree = levels * (levels + 1) * sum(d for d, _ in sizes)
+    height = levels * (levels + 1) * sum(h + log2(2 * levels * d) for d, h in sizes)
+    height += 2 * levels * log2(2 * levels + 1)
+    # A minor vanishes at the point, or the prime is one of the few that divide a coefficient.
+    one_minor = (degree + height / (bits - 1) * 6 * bits) / 2 ** (bits - 1)
+    chance = one_draw(model.graph, list(model.equations), levels, bits)
+    require(isclose(chance, 2 * (6 * levels + 1) * one_minor), f"the chance of a draw is {chance}")
+    bound = after_vote(chance, 3) or 0
+    require(isclose(bound, comb(3 + SPARE_DRAWS, 3) * chance**3), "three draws may all be unlucky")
+    require(after_vote(0.5, 2) is None is after_vote(1e200, 2), "a chance above 1 is a bound")

@@ -1,0 +1,107 @@
+"""Reduced forms, and the Kronecker solver behind them, on systems that are solved by radicals."""
+
+from fractions import Fraction
+from math import isclose, sqrt
+from random import Random
+
+import prolong
+from prolong.algebra.expansion import Symbols
+from prolong.algebra.polynomial import Budget, Poly
+from prolong.expressions.constants import real_value
+from prolong.formats.dae.reader import parse_equation
+from prolong.reduction.kronecker.lifting import Equations
+from prolong.reduction.kronecker.resolution import Resolver
+from prolong.solutions.system import System
+from prolong_conformance.calls import Probe, require
+from prolong_conformance.core_laws.models import read, system_of
+from prolong_conformance.corpus import SHIPPED
+
+
+def _resolver(system: System, random: Random, free: str) -> Resolver:
+    bound, leaves = read(system, "y", "z"), read(system, *free)
+    return Resolver(Equations(system.graph, system.equations, bound, leaves), random, [2, 3, 7])
+
+
+def resolutions(call: Probe, random: Random) -> None:
+    """With y² = A and z² = B, v = y + 2z has q = (v² - A - 4B)² - 16AB.
+
+    Then q'·y = 4A(v² + 4B - A). A factor that is squared, or divided by, adds no point.
+    """
+    large = random.randrange(10**14, 10**15)
+    for first, a, b, free in (
+        ("y^2 = {}", "3", "5/7", ""),
+        ("y^2 = {}", f"{large}*u^2 - 1/3", "u^3 + 2", "u"),
+        ("y^2 = {}", "u*w + 1", "(u - w)/(u + 2)", "uw"),
+        ("(y^2 - ({}))*(y - 1)^2 = 0", "u + 5", "u", "u"),
+        ("(y^2 - ({}))*(y - z)/(y^2 - z^2)*(y + z) = 0", "u + 5", "u", "u"),
+    ):
+        system = system_of(call, random, f"u, w, y, z: {first.format(a)}; z^2 = {b}")
+        resolver = _resolver(system, random, free)
+        weights = next(resolver.primitive_elements(2))
+        require(all(weights), f"{weights} does not tell the four points of {a} and {b} apart")
+        minimal, (top, _) = resolver.resolution([1, 2])
+        symbols, at = Symbols(system.graph), {k: random.randint(1, 99) for k in range(len(free))}
+        for leaf in read(system, *free):
+            symbols.index(leaf)
+        expander = symbols.expander(Budget())
+
+        def value(item: Poly, at: dict[int, int] = at) -> Fraction:
+            return Fraction(item.at(at).terms.get(0, 0))
+
+        big, small = (
+            value(above) / value(expander.multiplied(Poly.constant(1), below))
+            for above, below in expander.quotients(read(system, a, b))
+        )
+        found = [value(item) / value(minimal[-1]) for item in (*minimal, *top)]
+        right = [(big - 4 * small) ** 2, 0, -2 * (big + 4 * small), 0, 1]
+        right += [4 * big * (4 * small - big), 0, 4 * big, 0]
+        require(found == right, f"the resolution of y^2 = {a} and z^2 = {b} is wrong")
+    system = system_of(call, random, "u, y, z: y^2 = u + z^2; z^2 = y^3")
+    require(next(_resolver(system, random, "u").primitive_elements(2)) == [0, 1], "z separates")
+
+
+def reduced_starts(call: Probe, random: Random) -> None:
+    """Each form starts where the model does, and leaves it at the same rate."""
+    for equations, guess, degree, start in (
+        ("y^2 = x + 1; z^2 = y^2 + 5", "x = 3, y = -2, z = 3", 4, (3, -2, 3)),
+        ("y^3 = x + 5; z^3 + y^3 = x^2 + 26", "x = 3, y = 2, z = 3", 9, (3, 2, 3)),
+        ("y^2 + z^2 = x; y*z = 2", "x = 5, y = 1.1, z = 1.9", 4, (5, 1, 2)),
+        ("y^2 = x; z = y/(x + 1)", "x = 2, y = -1.4", 2, (2, -sqrt(2), -sqrt(2) / 3)),
+        ("y = x^2; z*x = y + 1", "x = 2", 1, (2, 4, 2.5)),
+    ):
+        text = f"x, y, z: x' = y - 3*z; {equations}; initial: {guess}"
+        model = system_of(call, random, text).model
+        assert isinstance(model, prolong.Model)
+        for form in ("kronecker", "dummy"):
+            result = prolong.reduce(
+                model, form=form, backend=call.backend, seed=random.randrange(99)
+            )
+            reduced = prolong.parse(result.to_dict()["model"])
+            values, graph = prolong.init(reduced, backend=call.backend).values, reduced.graph
+            found = [
+                real_value(graph, node, lambda key: values[reduced.leaf_name(*key)])  # noqa: B023
+                for node in (parse_equation(reduced, graph, name) for name in ("x", "y", "z", "x'"))
+            ]
+            right = (*start, start[1] - 3 * start[2])
+            holds = all(isclose(a, b, rel_tol=1e-8) for a, b in zip(found, right, strict=True))
+            require(holds, f"the {form} form of {text} starts at {found}")
+            if form == "kronecker":
+                (own,) = graph.degrees(
+                    reduced.equations[1:], [parse_equation(reduced, graph, reduced.unknowns[1])]
+                )
+                require(own == degree, f"the hypersurface of {text} has the degree {own}")
+
+
+def transformations(call: Probe, random: Random) -> None:
+    """Each gives a model of the first order. Only the time and a function add a free value."""
+    for change, name, sigma, order in (
+        (prolong.to_first_order, "pendulum", 3, 2),
+        (prolong.to_autonomous, "prescribed-motion", 3, 1),
+        (prolong.to_polynomial, "diode", 1, 2),
+        (prolong.to_polynomial, "rational-constraint", 1, 1),
+        (prolong.to_quasilinear, "clairaut", 1, 1),
+    ):
+        changed = prolong.parse(str(change(prolong.load(SHIPPED / f"{name}.dae"))))
+        found = prolong.analyze(changed, backend=call.backend)
+        holds = (found.sigma, found.order, changed.highest_order) == (sigma, order, 1)
+        require(holds, f"{change.__name__} is wrong on {name}")
