@@ -51,6 +51,7 @@ _LAWS: dict[str, Law] = {
     "derived/radical": ideal_laws.radical,
     "large/ideals-at-points": generator_laws.at_points,
     "large/past-the-budget": generator_laws.past_the_budget,
+    "large/implicit-past-the-budget": generator_laws.implicit_past_the_budget,
 }
 
 

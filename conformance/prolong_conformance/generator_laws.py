@@ -54,7 +54,10 @@ def at_points(call: Probe, random: Random) -> None:
 
 def past_the_budget(call: Probe, random: Random) -> None:
     """By short polynomials on few beads, and by the regular form on many."""
-    model, _ = _beads(random.choice((4, 40)), random.randint(2, 9))
+    _check_stand_ins(call, random, _beads(random.choice((4, 40)), random.randint(2, 9))[0])
+
+
+def _check_stand_ins(call: Probe, random: Random, model: prolong.Model) -> None:
     system = System.of(model, prolong.backend(call.backend), random.randrange(99), call.backend)
     component = main_component(system)[0]
     found = prolong.constraints(model, budget=0, backend=call.backend)
@@ -62,3 +65,9 @@ def past_the_budget(call: Probe, random: Random) -> None:
     roots = [parse_equation(named, named.graph, text) for text in found.constraints]
     why = Generators.among(named.graph, roots).fault(system, component)
     require(not why, f"in the constraints of {model.name}, {why}")
+
+
+def implicit_past_the_budget(call: Probe, random: Random) -> None:
+    """No equation gives a rate outright, so substitution alone misses the hidden constraint."""
+    text = "unknowns: x, y, f\nx'^3 + x' = f*x\ny'^3 + y' = f*y - 1\nx^2 + y^2 = 1"
+    _check_stand_ins(call, random, prolong.parse(text, name="a bead with cubic friction"))

@@ -121,6 +121,7 @@ def consequences(call: Probe, random: Random) -> None:
         ("x, y: x*y = 0; x' = 1", "y = 0", True, False),
         ("x, y: x*y = 0; y' + y = x + 1", "x = 0", False, False),
         ("x, y: x*y = 0; y' = sin(x) + y^2", "x = 0", False, False),
+        ("x, y: x^2 + y^2 = 0; x' = 1", "y = x", False, False),
         ("x, y, z: z' = 1; x = z^2; y = sqrt(x)", "y^2 = z^2", True, True),
         ("x, y, z: z' = 1; x = z^2; y = sqrt(x)", "y = z", False, False),
         ("x, y: x' = 1; (sqrt(x) + sqrt(y) + 1)*(y - 2) = 0", "y = 2", True, False),

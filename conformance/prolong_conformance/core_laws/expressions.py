@@ -23,7 +23,7 @@ from prolong.algebra.switches import Switches
 from prolong.algebra.zero_test import Verdict, decide, fits_floats, precision_for
 from prolong.expressions.calculus import derivative, gradient
 from prolong.expressions.constants import real_value
-from prolong.expressions.graph import FUNCTIONS, JET, TIME, Graph, Node
+from prolong.expressions.graph import FUNCTIONS, JET, PI, TIME, Graph, Node
 from prolong.formats.dae.reader import parse_equation
 from prolong.solutions.start.tape import Tape
 from prolong_conformance.calls import Probe, require
@@ -186,6 +186,10 @@ def switches(call: Probe, random: Random) -> None:
     }
     model = prolong.parse("unknowns: x, y\nx = y")
     graph, own = model.graph, Switches(model.graph)
+    two, third, small = (graph.number(Fraction(text)) for text in ("2", "1/3", "1/1000"))
+    plain = own.less(graph.node(PI), two), own.less(third, graph.node(PI))
+    require(plain == (graph.zero, graph.one) and not own.rounded, "pi is compared inexactly")
+    require(graph.rational.get(own.derived("log10", small)) == -3, "log10(1/1000) is not exact")
     x, y, *constants = (parse_equation(model, graph, text) for text in ("x", "y", *values))
     for (u, a), (v, b) in product(zip(constants, values.values(), strict=True), repeat=2):
         right = {sign: float(rule(a, b)) for sign, rule in signs.items()}

@@ -6,11 +6,19 @@ from random import Random
 
 import prolong
 from prolong.algebra.expansion import Symbols
+from prolong.algebra.modular import PRIME_BITS
 from prolong.algebra.polynomial import Budget, Poly
+from prolong.algebra.primes import random_prime
+from prolong.components.sampling import Sampler
 from prolong.expressions.constants import real_value
 from prolong.formats.dae.reader import parse_equation
+from prolong.formats.dae.writer import Printer
+from prolong.index.tangent import WitnessTangent
 from prolong.reduction.kronecker.lifting import Equations
+from prolong.reduction.kronecker.regions import Region
 from prolong.reduction.kronecker.resolution import Resolver
+from prolong.reduction.kronecker.solver import Solver
+from prolong.reduction.kronecker.tidying import Tidier
 from prolong.solutions.system import System
 from prolong_conformance.calls import Probe, require
 from prolong_conformance.core_laws.models import read, system_of
@@ -86,6 +94,7 @@ def reduced_starts(call: Probe, random: Random) -> None:
             holds = all(isclose(a, b, rel_tol=1e-8) for a, b in zip(found, right, strict=True))
             require(holds, f"the {form} form of {text} starts at {found}")
             if form == "kronecker":
+                require("lose digits" not in str(result), f"the form of {text} is called dense")
                 (own,) = graph.degrees(
                     reduced.equations[1:], [parse_equation(reduced, graph, reduced.unknowns[1])]
                 )
@@ -105,3 +114,44 @@ def transformations(call: Probe, random: Random) -> None:
         found = prolong.analyze(changed, backend=call.backend)
         holds = (found.sigma, found.order, changed.highest_order) == (sigma, order, 1)
         require(holds, f"{change.__name__} is wrong on {name}")
+
+
+def fibres(call: Probe, random: Random) -> None:
+    """Bézout's number, less the points that are at infinity, multiple, on a curve or at a pole."""
+    for text, points in (
+        ("y^2 + z^2 = 9; (y - 2)^2 + z^2 = 7", 2),
+        ("z = y^2; z*(y - 3) = 0", 1),
+        ("y*(z^2 - 5) = 0; y*(y^3 - 7) = 0", 6),
+        ("(y^2 - z^2)/(y - 2) = 0; y^2 + z^2 = 8", 2),
+        ("y^7 + z = 1; z^5 + y = 2", 35),
+    ):
+        system = system_of(call, random, f"y, z: {text}")
+        equations = Equations(system.graph, system.equations, read(system, "y", "z"), [])
+        fibre = Solver(equations, random).fibre(random_prime(PRIME_BITS, random))
+        residual = fibre.algebra.run(equations.first[-1], list(fibre.inputs))
+        require(fibre.algebra.degree == points and not residual.any(), f"the points of {text}")
+
+
+def charts(call: Probe, random: Random) -> None:
+    """A chart divides only by what is not zero at the start, and a long sum stays a program."""
+    system = system_of(call, random, "x, y: x' = 1; y = 2*x")
+    tangent = Sampler(system, system.equations).modular(1)[0].tangent
+    assert isinstance(tangent, WitnessTangent)
+    region = Region(system.graph, tangent, {(0, 0): 3, (1, 0): 6}, 2)
+    units = ["x - 4", "x^2 - 3", "1e-30*x", "t - 3", "pi - x", "x/y"]
+    for text in [
+        *units,
+        "y - 2*x",
+        "x^2 - 9",
+        "x*y - 18",
+        "t - 2",
+        "1/(x - 3)",
+        "x/y + x^-1 - 5/6",
+    ]:
+        require(region.is_unit(*read(system, text)) == (text in units), f"whether {text} is a unit")
+    tidier = Tidier(call.engine, system.graph, read(system, "x", "y"))
+    quotient, short, long = read(system, "(x^2 - y^2)/(x + y)", "y - x", "(x + y + 1)^9")
+    show = Printer(system.model, system.graph).plain
+    tidy = show(tidier.quotient(quotient)) in ("x - y", "-y + x") and tidier.is_plain
+    require(tidy and tidier.quotient(long) == long and not tidier.is_plain, "a form is not tidied")
+    require(len(tidier.factors([quotient, short, long])) == 2, "a condition repeats a factor")

@@ -1,18 +1,21 @@
 """Each route to a component, with no other behind it, on models whose figures are known."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from random import Random
 
 import prolong
 from prolong.components.following import Follower, explore
 from prolong.components.proof import prove
-from prolong.components.sampling import Component, Sampler, SingularFamilyError
+from prolong.components.sampling import Component, Sampler, SingularFamilyError, vote
 from prolong.components.survey import survey
 from prolong.components.true_form import true_form
 from prolong.errors import UnableError
+from prolong.index.tangent import WitnessTangent
 from prolong.interface import UnsupportedError
 from prolong.solutions.system import System
-from prolong.solutions.witness.failures import IdentityError
+from prolong.solutions.witness.failures import IdentityError, NoWitnessError, UnluckyDrawError
 from prolong_conformance.calls import Probe, require
 from prolong_conformance.core_laws.models import PENDULUM, copies, raises, read, system_of
 from prolong_conformance.corpus import SHIPPED, load_cases
@@ -160,6 +163,8 @@ def surveys(call: Probe, random: Random) -> None:
         shown = found.main.figures.order, parts, found.findings.exhaustive, found.picked
         require(shown == (main, orders, exhaustive, picked), f"{shown} is said of {text[:70]}")
         require(found.main.kind == "probable", f"{text[:70]} is only {found.main.kind}")
+    found = survey(system_of(call, random, copies(41, "x#: (x#' - x@^2)^2 = 0; initial: x# = 1")))
+    require(found.findings.reduced, "a repeated factor is removed without a word")
     # Too many branches to try each, and the guess is on the factor without a derivative.
     text = copies(7, "x#: (x#' - 1)*(x# - 5 - #) = 0")
     guess = ", ".join(
@@ -167,3 +172,43 @@ def surveys(call: Probe, random: Random) -> None:
     )
     found = survey(system_of(call, random, f"{text}; initial: {guess}"))
     require(found.picked, "a guess among many branches picks nothing")
+
+
+def large_real_route(call: Probe, random: Random) -> None:
+    """Floats propose the solutions and the free values, which must be the lowest derivatives."""
+    text = "x#, y#, f#: x#'' = f#*x# + sin(y@); y#'' = f#*y#; x#^2 + y#^2 = 1; initial: y# = 0.6"
+    count = 60 if call.engine.reals(64) else 2
+    system = system_of(call, random, copies(count, text))
+    found = Follower(system, system.equations, repairs=count < 20).component()
+    _require(system, [found], (3, 2 * count), "a real point")
+    free = found.free_values(system.model.orders).initial
+    right = [(k, order) for k in range(count) for order in (0, 1)]
+    holds = sorted((j // 3, order) for j, order in free if j % 3 < 2) == right
+    require(holds, "the free values of pendulums are not a position and a speed each")
+
+
+def votes(call: Probe, random: Random) -> None:
+    """Each letter is a draw: a digit its order, `u` unlucky, `z` a pole, `n` none, `s` singular."""
+    system = system_of(call, random, "x: x' = 1")
+    (true,) = Sampler(system, system.equations).modular(1)
+    assert isinstance(true.tangent, WitnessTangent)
+    errors = {"u": UnluckyDrawError(), "z": ZeroDivisionError(), "n": NoWitnessError()}
+    errors["s"] = SingularFamilyError((0, 0), true.tangent, true.figures)
+    for script, least, right in (
+        ("11", 0, [1]), ("1122", 4, [1, 2]), ("121111111", 0, [1]), ("uuu1z1", 0, [1]),
+        ("s1s1", 0, [1]), ("1n1", 0, [1]), ("123456789", 0, None), ("uuuuuuuu", 0, None),
+        ("zzz", 0, None), ("ss", 0, None), ("n", 0, None), ("1nnn", 0, None),
+    ):  # fmt: skip
+        left = list(script)
+
+        def draw(attempt: int, left: list[str] = left) -> Component:
+            require(left, "a vote takes more draws than it may")
+            if (letter := left.pop(0)) in errors:
+                raise errors[letter]
+            return replace(true, figures=true.figures._replace(order=int(letter)))
+
+        try:
+            found = [own.figures.order for own in vote(draw, 2, partial(int, least), 8)]
+        except NoWitnessError:
+            found = None
+        require((found, left) == (right, []), f"the draws {script} give {found}, and leave {left}")

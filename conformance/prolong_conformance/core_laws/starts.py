@@ -7,7 +7,7 @@ import numpy as np
 
 from prolong.solutions.start.precedence import Precedence
 from prolong.solutions.start.search import QUICK, find_start, trials
-from prolong.solutions.start.states import States
+from prolong.solutions.start.states import Part, States
 from prolong.solutions.start.values import Naming, moved
 from prolong.solutions.start.wander import wander
 from prolong_conformance.calls import Probe, require
@@ -18,6 +18,7 @@ from prolong_conformance.core_laws.models import (
     named,
     problem_of,
     raises,
+    read,
     system_of,
     vector,
 )
@@ -115,6 +116,16 @@ def problems(call: Probe, random: Random) -> None:
         with np.errstate(all="ignore"):
             found = problem.is_regular(0, np.zeros(3)), problem.is_smooth(0, np.zeros(3))
         require(found == (regular, smooth), f"whether {text} is regular, and smooth, at 0")
+    system = system_of(call, random, "x, y: x' = 1; x*y = 1e6")
+    problem = problem_of(system.with_equations(read(system, "x' = 1", "y = 2")))
+    for x, least, broken in (
+        (5e5, 0, None),
+        (5.001e5, 0, 1),
+        (5.001e5, 1e-2, None),
+        (6e5, 1e-2, 1),
+    ):
+        place = problem.breaks(0, vector(problem, {"x": x, "x'": 1, "y": 2}), least=least)
+        require(place == broken, f"at x = {x}, the written equation that fails is {place}")
     # A zero is as large as what would double the terms of an equation: here 2·5 in size.
     problem = problem_of(system_of(call, random, "x, y, z: x' = 1e6*z; y = 5; y + 1e-9*z = 5"))
     with np.errstate(all="ignore"):
@@ -168,5 +179,10 @@ def states(call: Probe, random: Random) -> None:
             require(found.depends_on(low) and not found.depends_on(~low), "what a choice reads")
         with np.errstate(all="ignore"):
             require(raises(ZeroDivisionError, States, problem, 0, 0 * y), "states at the centre")
+        square = Part(problem.tape, found.rows, found.bound)
+        side = np.arange(float(found.rows.sum()))
+        factored = square.factored(entries)
+        solved = factored is not None and close(square.at(entries) @ factored(side + 1), side + 1)
+        require(solved and square.factored(0 * entries) is None, "the bound entries do not follow")
     problem = problem_of(system_of(call, random, "x, y: x' = y; y = x"))
     require(named(problem, ~States(problem, 0, np.ones(3)).bound) == {"x"}, "the state of an ODE")

@@ -1,7 +1,7 @@
 """Witnesses modulo a prime: roots beside a search of the whole field, plans, and regular forms."""
 
 from collections import Counter
-from itertools import product
+from itertools import pairwise, product
 from random import Random
 
 from prolong.algebra.polynomial import Poly
@@ -29,6 +29,8 @@ def primes(call: Probe, random: Random) -> None:
     require(not any(map(is_prime, false)) and is_prime(2**61 - 1), "a large prime is misjudged")
     drawn = {random_prime(5, random, [17 * 3, 29]) for _ in range(80)}
     require(drawn == {19, 23, 31}, f"the primes of five bits, but for 17 and 29, are not {drawn}")
+    residues = Counter(Modular(7).draw(random) for _ in range(700))
+    require(min(residues[k] for k in range(7)) > 50, f"draws modulo 7 are uneven: {residues}")
     for prime in (3, 13, 97, 257):
         roots = {value: square_root(value, prime) for value in range(1, prime)}
         squares = {value for value, root in roots.items() if root and root**2 % prime == value}
@@ -91,6 +93,7 @@ def plans(call: Probe, random: Random) -> None:
     """With each model, the sizes of the nonlinear blocks that cannot be avoided."""
     for text, borrow, sizes in (
         (PENDULUM, True, [1]),
+        ("a, b, c, d: a^2 + b^2 = 1; (c - a)^2 + (d - b)^2 = 1", True, [1, 1]),
         (copies(9, "x#, f#: x#'' = f#; x#^2 + x@^3 = t"), True, [9]),
         ("x, y: x' = y; y^2 = x", True, []),
         ("x, y: x' = y; y^2 = x", False, [1]),
@@ -187,3 +190,14 @@ def stages(call: Probe, random: Random) -> None:
         tangent = Sampler(system, system.equations).modular(1)[0].tangent
         found = staged_relations(tangent, first, len(mu) - 1)
         require(found == mu, f"the stages of {text} give {found}, not {mu}")
+
+
+def long_jacobians(call: Probe, random: Random) -> None:
+    """More rows than an engine is given at once."""
+    system = system_of(call, random, copies(2100, "x#: x#*x@ = 1"))
+    point, jets = Point(system.space, system.modular()), read(system, *system.model.unknowns)
+    right = [{a: point[b], b: point[a]} for a, b in pairwise([*jets, jets[0]])]
+    require(point.jacobian(system.equations) == right, "a long Jacobian is wrong")
+    some = set(jets[::2])
+    right = [{jet: value for jet, value in row.items() if jet in some} for row in right]
+    require(point.jacobian(system.equations, jets[::2]) == right, "its even columns are wrong")

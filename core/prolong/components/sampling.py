@@ -117,7 +117,7 @@ class Sampler:
             return found
 
         # Small systems are cheap to draw again, and several roots may lie on several components.
-        return _vote(
+        return vote(
             draw,
             agreeing,
             lambda: 6 if size <= 8 and search.ambiguous else 0,
@@ -155,7 +155,7 @@ class Sampler:
                 bits = int(min(2 * needed, _HIGHEST_PRECISION + 1))
                 raise UnluckyDrawError("the precision was too low")
 
-        return _vote(draw, 2, lambda: 0, 5)
+        return vote(draw, 2, lambda: 0, 5)
 
     def measure(self, witness: Witness, functions: AlgebraicForm | None, kind: str) -> Component:
         system, form = self.system, witness.form
@@ -209,7 +209,7 @@ def _check(tangent: WitnessTangent, depths: Sequence[int]) -> None:
         raise UnluckyDrawError("the point found does not satisfy all the equations")
 
 
-def _vote(
+def vote(
     draw: Callable[[int], Component], agreeing: int, least: Callable[[], int], patience: int
 ) -> list[Component]:
     """The answers that enough draws gave. One that stays alone was unlucky, and is outvoted."""
