@@ -147,7 +147,9 @@ def zero_test(call: Probe, random: Random) -> None:
     verdicts = dict.fromkeys(_ZEROS, zero)
     verdicts |= {text: zero | {Verdict.NUMERICALLY_ZERO} for text in _NUMERICAL_ZEROS}
     verdicts |= {f"{text} + {tiny}": {Verdict.NONZERO} for text in list(verdicts)}
-    for text, right in (verdicts | {"sqrt(x^2) - x": {Verdict.UNKNOWN}}).items():
+    # An unknown has either sign, and the time lies just after the start.
+    verdicts |= {"sqrt(x^2) - x": {Verdict.UNKNOWN}, "sqrt(t^2) + t": {Verdict.NONZERO}}
+    for text, right in verdicts.items():
         found = decide(*_read(text))
         require(found in right, f"{text} is taken to be {found.value}")
 
