@@ -84,8 +84,12 @@ def patterns(call: Probe, random: Random) -> None:
 
 
 def error_bound(call: Probe, random: Random) -> None:
-    """By [DJS] §5.3.2, from degrees and heights that are counted here by hand."""
+    """The coefficient of x' has a + b roots, and a draw that hits one misses the rank."""
     a, b, levels, bits = random.randint(500, 900), random.randint(2000, 9000), 3, 50
+    model = prolong.parse(f"unknowns: x\n(x^{a} - 1)*(x^{b} - x)*x' = 1")
+    chance = one_draw(model.graph, list(model.equations), 1, 30)
+    require(chance >= (a + b) / 2**29, f"{chance} is no bound for the degree {a + b}")
+    # The bound itself, after [DJS] §5.3.2, from each equation's degree and height.
     text = f"unknowns: x, y\n(x^{a} - 1)*(x^{b} - x)*x' = 1\n(8*x + 1/4)^3/y = t"
     model, sizes = prolong.parse(text), [(a + b + 2, 3), (5, 19)]
     degree = levels * (levels + 1) * sum(d for d, _ in sizes)
