@@ -11,6 +11,7 @@ from prolong.components.survey import main_component
 from prolong.formats.dae.reader import parse_equation
 from prolong.solutions.system import System
 from prolong_conformance.calls import Probe, require
+from prolong_conformance.core_laws.models import model_of, system_of
 
 
 def _beads(count: int, stiffness: int) -> tuple[prolong.Model, list[str]]:
@@ -33,7 +34,7 @@ def _beads(count: int, stiffness: int) -> tuple[prolong.Model, list[str]]:
 def at_points(call: Probe, random: Random) -> None:
     """The true generators pass, those of the core pass, and three kinds of false ones do not."""
     model, texts = _beads(6, random.randint(2, 9))
-    system = System.of(model, prolong.backend(call.backend), random.randrange(99), call.backend)
+    system = system_of(call, random, model)
     component = main_component(system)[0]
     graph, true = system.graph, [parse_equation(model, system.graph, text) for text in texts]
     require(not fault(system, component, true), "the constraints of six beads are rejected")
@@ -58,7 +59,7 @@ def past_the_budget(call: Probe, random: Random) -> None:
 
 
 def _check_stand_ins(call: Probe, random: Random, model: prolong.Model) -> None:
-    system = System.of(model, prolong.backend(call.backend), random.randrange(99), call.backend)
+    system = system_of(call, random, model)
     component = main_component(system)[0]
     found = prolong.constraints(model, budget=0, backend=call.backend)
     named = prolong.parse("\n".join([str(model), *(found.program or ())]))
@@ -69,5 +70,5 @@ def _check_stand_ins(call: Probe, random: Random, model: prolong.Model) -> None:
 
 def implicit_past_the_budget(call: Probe, random: Random) -> None:
     """No equation gives a rate outright, so substitution alone misses the hidden constraint."""
-    text = "unknowns: x, y, f\nx'^3 + x' = f*x\ny'^3 + y' = f*y - 1\nx^2 + y^2 = 1"
-    _check_stand_ins(call, random, prolong.parse(text, name="a bead with cubic friction"))
+    text = "x, y, f: x'^3 + x' = f*x; y'^3 + y' = f*y - 1; x^2 + y^2 = 1"
+    _check_stand_ins(call, random, model_of(text))

@@ -94,7 +94,7 @@ def switching_tapes(call: Probe, random: Random) -> None:
     text = "x, y: 0 = if x < y then sqrt(y - x) else log(x - y)*x^3; abs(x) + max(x, y)/y = t"
     system = system_of(call, random, text)
     graph, held = system.graph, np.array([0, 0, 7.0, 11.0])
-    x, y, *_ = leaves = read(system, "x", "y")
+    x, y = leaves = read(system, "x", "y")
     third = graph.add(graph.mul(graph.node(HELD, 1), x), graph.mul(graph.node(HELD, 1, 1), y))
     tape = Tape(graph, [*system.equations, third], leaves, held)
 

@@ -52,10 +52,8 @@ def monomials(call: Probe, random: Random) -> None:
 
 def radicals(call: Probe, random: Random) -> None:
     """A grid of points, sheared, is radical unless one of its coordinates repeats."""
-    algebra, shear = (
-        Algebra(call.engine, [[0, 1, 2]]),
-        [X + Y - Z, Y + C(3) * Z - X, Z + C(7) * X + C(31) * Y],
-    )
+    algebra = Algebra(call.engine, [[0, 1, 2]])
+    shear = [X + Y - Z, Y + C(3) * Z - X, Z + C(7) * X + C(31) * Y]
     cases = [([X * Y, Y * Z], True), ([X * X - Y, Y * Y - Z * X], True), ([X * X, Y - Z], False)]
     cases += [([X * X - Y * Z, Y * Y], False), ([X * X - Y, X * X * X - X * Y], True)]
     for sizes, simple in tuples(((2, 2, 1), (4, 3, 3)), (True, False)):

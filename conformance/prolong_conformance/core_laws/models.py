@@ -17,8 +17,12 @@ from prolong_conformance.calls import Probe
 PENDULUM = "x, y, f: x'' = f*x; y'' = f*y - 10; x^2 + y^2 = 1"
 
 
-def system_of(call: Probe, random: Random, text: str) -> System:
-    model = prolong.parse("unknowns: " + text.replace(":", "\n", 1).replace("; ", "\n"), name=text)
+def model_of(text: str) -> prolong.Model:
+    return prolong.parse("unknowns: " + text.replace(":", "\n", 1).replace("; ", "\n"), name=text)
+
+
+def system_of(call: Probe, random: Random, given: str | prolong.Model) -> System:
+    model = model_of(given) if isinstance(given, str) else given
     return System.of(model, call.engine, random.randrange(10**6), call.backend)
 
 

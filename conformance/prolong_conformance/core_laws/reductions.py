@@ -1,13 +1,13 @@
 """Reduced forms, and the Kronecker solver behind them, on systems that are solved by radicals."""
 
 from fractions import Fraction
-from math import isclose, sqrt
+from math import sqrt
 from random import Random
 
 import prolong
 from prolong.algebra.expansion import Symbols
 from prolong.algebra.modular import PRIME_BITS
-from prolong.algebra.polynomial import Budget, Poly
+from prolong.algebra.polynomial import ONE, Budget, Poly
 from prolong.algebra.primes import random_prime
 from prolong.components.sampling import Sampler
 from prolong.expressions.constants import real_value
@@ -21,13 +21,17 @@ from prolong.reduction.kronecker.solver import Solver
 from prolong.reduction.kronecker.tidying import Tidier
 from prolong.solutions.system import System
 from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import read, system_of
+from prolong_conformance.core_laws.models import close, model_of, read, system_of
 from prolong_conformance.corpus import SHIPPED
 
 
+def _equations(system: System, free: str = "") -> Equations:
+    """To be solved for y and z. Each letter of `free` is a free leaf."""
+    return Equations(system.graph, system.equations, read(system, "y", "z"), read(system, *free))
+
+
 def _resolver(system: System, random: Random, free: str) -> Resolver:
-    bound, leaves = read(system, "y", "z"), read(system, *free)
-    return Resolver(Equations(system.graph, system.equations, bound, leaves), random, [2, 3, 7])
+    return Resolver(_equations(system, free), random, [2, 3, 7])
 
 
 def resolutions(call: Probe, random: Random) -> None:
@@ -57,7 +61,7 @@ def resolutions(call: Probe, random: Random) -> None:
             return Fraction(item.at(at).terms.get(0, 0))
 
         big, small = (
-            value(above) / value(expander.multiplied(Poly.constant(1), below))
+            value(above) / value(expander.multiplied(ONE, below))
             for above, below in expander.quotients(read(system, a, b))
         )
         found = [value(item) / value(minimal[-1]) for item in (*minimal, *top)]
@@ -78,8 +82,7 @@ def reduced_starts(call: Probe, random: Random) -> None:
         ("y = x^2; z*x = y + 1", "x = 2", 1, (2, 4, 2.5)),
     ):
         text = f"x, y, z: x' = y - 3*z; {equations}; initial: {guess}"
-        model = system_of(call, random, text).model
-        assert isinstance(model, prolong.Model)
+        model = model_of(text)
         for form in ("kronecker", "dummy"):
             result = prolong.reduce(
                 model, form=form, backend=call.backend, seed=random.randrange(99)
@@ -91,8 +94,7 @@ def reduced_starts(call: Probe, random: Random) -> None:
                 for node in (parse_equation(reduced, graph, name) for name in ("x", "y", "z", "x'"))
             ]
             right = (*start, start[1] - 3 * start[2])
-            holds = all(isclose(a, b, rel_tol=1e-8) for a, b in zip(found, right, strict=True))
-            require(holds, f"the {form} form of {text} starts at {found}")
+            require(close(found, right, 1e-8), f"the {form} form of {text} starts at {found}")
             if form == "kronecker":
                 require("lose digits" not in str(result), f"the form of {text} is called dense")
                 (own,) = graph.degrees(
@@ -125,8 +127,7 @@ def fibres(call: Probe, random: Random) -> None:
         ("(y^2 - z^2)/(y - 2) = 0; y^2 + z^2 = 8", 2),
         ("y^7 + z = 1; z^5 + y = 2", 35),
     ):
-        system = system_of(call, random, f"y, z: {text}")
-        equations = Equations(system.graph, system.equations, read(system, "y", "z"), [])
+        equations = _equations(system_of(call, random, f"y, z: {text}"))
         fibre = Solver(equations, random).fibre(random_prime(PRIME_BITS, random))
         residual = fibre.algebra.run(equations.first[-1], list(fibre.inputs))
         require(fibre.algebra.degree == points and not residual.any(), f"the points of {text}")

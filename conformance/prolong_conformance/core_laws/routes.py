@@ -27,8 +27,9 @@ _PRIME = """pendulum campbell-gear cancelling-product capacitor-loop moving-kern
 
 
 def _cases(call: Probe, random: Random) -> Iterator[tuple[System, tuple[int, int]]]:
-    for case in (case for case in load_cases(SHIPPED) if case.name in _PRIME.split()):
-        system = System.of(prolong.load(case.path), call.engine, random.randrange(99), call.backend)
+    cases = {case.name: case for case in load_cases(SHIPPED)}
+    for case in (cases[name] for name in _PRIME.split()):
+        system = system_of(call, random, prolong.load(case.path))
         yield system.unguided(), (case.record["index"], case.record["order"])
 
 

@@ -65,8 +65,8 @@ def nearest_points(call: Probe, random: Random) -> None:
         foot = np.array([a * cos(angle), b * sin(angle), 5]) * unit
         normal = np.array([cos(angle) / a, 4 * sin(angle) / b, 0]) * unit
         start = np.array([a * cos(angle + 0.4), b * sin(angle + 0.4), 5]) * unit
+        tape = tape_of(system_of(call, random, text))
         for distance in (0, 1e-4, 0.5, 30):
-            tape = tape_of(system_of(call, random, text))
             found = nearest(tape, 0, start, rows, ease, foot + distance * normal)
             require(close(found, foot, 1e-6), f"the nearest point of {text} is not {found}")
     tape, ease = tape_of(system_of(call, random, "x, y: x*y = 1")), np.array([1, FREE])
@@ -112,6 +112,7 @@ def domains(call: Probe, random: Random) -> None:
 
 def quick_real_points(call: Probe, random: Random) -> None:
     """Each equation is a block, unless `&` joins it to the next."""
+    system = system_of(call, random, "x, y, z: x = y + z")
     for text, right in (
         ("x^2 + y^2 = 1", True),
         ("x^2 + y^2 = -1", False),
@@ -131,7 +132,6 @@ def quick_real_points(call: Probe, random: Random) -> None:
         ("x*y = 1 & 2*x*y = 2", False),
         ("x^2 = 2; x^3 = 3", False),
     ):
-        system = system_of(call, random, "x, y, z: x = y + z")
         blocks = [(read(system, *block.split("&")), ()) for block in text.split(";")]
         require(solves_in_order(system.graph, blocks) == right, f"a simple real zero of {text}")
     names = [f"x{k}" for k in range(200)]

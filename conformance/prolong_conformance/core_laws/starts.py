@@ -1,5 +1,6 @@
 """The start of a regular form, the way off it, and the states that are integrated from there."""
 
+from itertools import islice
 from math import cos, sin
 from random import Random
 
@@ -90,13 +91,13 @@ def precedence(call: Probe, random: Random) -> None:
         call, random, "x, y, z: x' = y; y = z; z = x; nominal: y = 1e9; initial: z = 5"
     )
     vectors = trials(problem_of(system), system.intent)
-    (x, _, y, z), (rest, one, *later) = range(4), (next(vectors) for _ in range(28))
+    rest, one, *later = islice(vectors, 28)
+    x, _, y, z = np.transpose(later)
     require(list(rest) == [0, 0, 0, 5], "the first trial is not the guess, at rest")
     require(close(one, [1, 0, 1e9, 5], 0.02), "the second trial is not of the nominal sizes")
-    reach = np.array(later)[:, x]
-    require(reach.min() < -1 and reach.max() > 1e6, "the trials stay on one side, or near 1")
-    require(np.abs(reach).min() < 1e-6 < np.median(np.abs(np.array(later)[:, y])) / 1e14, "units")
-    require(all(0 < abs(own[z] - 5) < 0.3 for own in later[:5]), "early trials leave the guess")
+    require(x.min() < -1 and x.max() > 1e6, "the trials stay on one side, or near 1")
+    require(np.abs(x).min() < 1e-6 < np.median(np.abs(y)) / 1e14, "units")
+    require(all(0 < abs(value - 5) < 0.3 for value in z[:5]), "early trials leave the guess")
 
 
 def problems(call: Probe, random: Random) -> None:
@@ -172,17 +173,16 @@ def states(call: Probe, random: Random) -> None:
             require(named(problem, ~found.bound) == right, f"the states of {count} pendulums")
             slope = found.sensitivity(entries) / np.tan(angle)
             require(found.can_fail and 0.5 <= slope < 1 + 1e-9, "a sensitivity is wrong")
-            rest = ~found.bound
-            worse = States(problem, 0, y, (problem.stage < 0) & ~rest).sensitivity(entries)
+            worse = States(problem, 0, y, (problem.stage < 0) & found.bound).sensitivity(entries)
             require(0.5 <= worse * np.tan(angle) < 1 + 1e-9, "proposed states are not taken")
             low = problem.row_stage[problem.tape.rows] < 0
             require(found.depends_on(low) and not found.depends_on(~low), "what a choice reads")
         with np.errstate(all="ignore"):
             require(raises(ZeroDivisionError, States, problem, 0, 0 * y), "states at the centre")
         square = Part(problem.tape, found.rows, found.bound)
-        side = np.arange(float(found.rows.sum()))
+        side = np.arange(found.rows.sum()) + 1.0
         factored = square.factored(entries)
-        solved = factored is not None and close(square.at(entries) @ factored(side + 1), side + 1)
+        solved = factored is not None and close(square.at(entries) @ factored(side), side)
         require(solved and square.factored(0 * entries) is None, "the bound entries do not follow")
     problem = problem_of(system_of(call, random, "x, y: x' = y; y = x"))
     require(named(problem, ~States(problem, 0, np.ones(3)).bound) == {"x"}, "the state of an ODE")
