@@ -1,4 +1,4 @@
-"""Plants faults with cosmic-ray's operators, and counts those that conformance alone catches.
+"""Plants faults with cosmic-ray's operators, and counts those that conformance and the laws catch.
 
 Usage: mutate.py [SEED [FROM_THE_CORE [FROM_EACH_ENGINE]]]. No file is changed: each mutant is
 compiled into a process of its own. It meets only the checks that run its line, the quickest first
@@ -76,14 +76,22 @@ def sample(paths, count, random, part=None):
     return list(found.values())
 
 
+def every_check():
+    """Conformance, and the laws of the core that the tests hold."""
+    sys.path.append(str(ROOT / "tests"))
+    from laws import LAWS
+    from prolong_conformance.checks import collect
+
+    return [*collect(), *LAWS]
+
+
 def lines_run(backend):
     """For each check that passes, its seconds and the lines that it runs."""
     from prolong import UnableError
-    from prolong_conformance.checks import collect
 
     found, tracer = {}, coverage.Coverage(data_file=None, include=f"{ROOT}/*", omit="*/.venv/*")
     tracer.start()
-    for check in collect():
+    for check in every_check():
         tracer.switch_context(check.name)
         start = time.process_time()
         try:
@@ -129,12 +137,11 @@ def fate(task):
         from prolong.host.ownership import claim
         from prolong.running.limits import CrashError, Limits
         from prolong.running.workers import run_all
-        from prolong_conformance.checks import collect
         from prolong_conformance.runner import outcome_of
 
         # Only a fork has the mutant too.
         claim()
-        checks, spent = {check.name: check for check in collect()}, 0
+        checks, spent = {check.name: check for check in every_check()}, 0
     except Exception:
         return mutant, "crash"
     names = [name for name in names if (spent := spent + seconds[name]) < SECONDS_A_MUTANT]

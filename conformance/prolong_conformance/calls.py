@@ -26,9 +26,3 @@ class Probe:
     def require(self, holds: bool, law: str) -> None:
         if not holds:
             raise ViolationError(f"{law}, in\n    {self._last}")
-
-
-def require(holds: object, law: str) -> None:
-    """For a law of the core, which makes no call to an engine."""
-    if not holds:
-        raise ViolationError(f"in the core: {law}")

@@ -19,7 +19,6 @@ from prolong_conformance import (
     series_laws,
 )
 from prolong_conformance.calls import Probe
-from prolong_conformance.core_laws import DRAWN_LAWS, TABLED_LAWS
 from prolong_conformance.corpus import SHIPPED, load_cases
 from prolong_conformance.refusals import watched
 
@@ -52,7 +51,6 @@ _LAWS: dict[str, Law] = {
     "large/ideals-at-points": generator_laws.at_points,
     "large/past-the-budget": generator_laws.past_the_budget,
     "large/implicit-past-the-budget": generator_laws.implicit_past_the_budget,
-    **DRAWN_LAWS,
 }
 
 
@@ -75,9 +73,8 @@ def collect(
     full: bool = False, corpus: str | os.PathLike[str] | None = None, only: str | None = None
 ) -> list[Check]:
     checks = [
-        Check(f"law/{name}", partial(_law, name, law, repeats))
-        for laws, repeats in ((_LAWS, 25 if full else 3), (TABLED_LAWS, 5 if full else 1))
-        for name, law in laws.items()
+        Check(f"law/{name}", partial(_law, name, law, 25 if full else 3))
+        for name, law in _LAWS.items()
     ]
     groups = [
         ("corpus", [case for case in load_cases(SHIPPED) if full or not case.record.get("slow")])

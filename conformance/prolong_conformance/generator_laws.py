@@ -10,8 +10,12 @@ from prolong.components.sampling import Component
 from prolong.components.survey import main_component
 from prolong.formats.dae.reader import parse_equation
 from prolong.solutions.system import System
-from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import model_of, system_of
+from prolong_conformance.calls import Probe, ViolationError
+
+
+def _require(holds: bool, law: str) -> None:
+    if not holds:
+        raise ViolationError(law)
 
 
 def _beads(count: int, stiffness: int) -> tuple[prolong.Model, list[str]]:
@@ -34,21 +38,21 @@ def _beads(count: int, stiffness: int) -> tuple[prolong.Model, list[str]]:
 def at_points(call: Probe, random: Random) -> None:
     """The true generators pass, those of the core pass, and three kinds of false ones do not."""
     model, texts = _beads(6, random.randint(2, 9))
-    system = system_of(call, random, model)
+    system = System.of(model, call.engine, random.randrange(10**6), call.backend)
     component = main_component(system)[0]
     graph, true = system.graph, [parse_equation(model, system.graph, text) for text in texts]
-    require(not fault(system, component, true), "the constraints of six beads are rejected")
+    _require(not fault(system, component, true), "the constraints of six beads are rejected")
     chosen = true.pop(random.randrange(len(true)))
     for kind, changed in (
         ("missing", []),
         ("wrong", [graph.add(chosen, graph.one)]),
         ("squared", [graph.power(chosen, 2)]),
     ):
-        require(bool(fault(system, component, true + changed)), f"a {kind} generator is accepted")
+        _require(bool(fault(system, component, true + changed)), f"a {kind} generator is accepted")
 
     def observer(own: System, found: Component) -> None:
         why = Generators.of(own, found).fault(system, component)
-        require(not why, f"in the constraints of six beads that compare exchanges, {why}")
+        _require(not why, f"in the constraints of six beads that compare exchanges, {why}")
 
     answer(Request(model, observer=observer), call.backend, random.randrange(99))
 
@@ -59,16 +63,16 @@ def past_the_budget(call: Probe, random: Random) -> None:
 
 
 def _check_stand_ins(call: Probe, random: Random, model: prolong.Model) -> None:
-    system = system_of(call, random, model)
+    system = System.of(model, call.engine, random.randrange(10**6), call.backend)
     component = main_component(system)[0]
     found = prolong.constraints(model, budget=0, backend=call.backend)
     named = prolong.parse("\n".join([str(model), *(found.program or ())]))
     roots = [parse_equation(named, named.graph, text) for text in found.constraints]
     why = Generators.among(named.graph, roots).fault(system, component)
-    require(not why, f"in the constraints of {model.name}, {why}")
+    _require(not why, f"in the constraints of {model.name}, {why}")
 
 
 def implicit_past_the_budget(call: Probe, random: Random) -> None:
     """No equation gives a rate outright, so substitution alone misses the hidden constraint."""
-    text = "x, y, f: x'^3 + x' = f*x; y'^3 + y' = f*y - 1; x^2 + y^2 = 1"
-    _check_stand_ins(call, random, model_of(text))
+    text = "unknowns: x, y, f\nx'^3 + x' = f*x\ny'^3 + y' = f*y - 1\nx^2 + y^2 = 1"
+    _check_stand_ins(call, random, prolong.parse(text, name="the implicit model"))

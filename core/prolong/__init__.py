@@ -54,7 +54,6 @@ if TYPE_CHECKING:
     from prolong.reports.reduction import Reduction
     from prolong.reports.results import Guarantee
     from prolong.reports.trajectories import InitialValues, Simulation
-    from prolong_conformance.runner import Conformance, conformance
 
 __version__ = "0.1.0"
 
@@ -91,8 +90,9 @@ _HOMES = {
     "prolong.reports.reduction": "Reduction",
     "prolong.reports.results": "Guarantee",
     "prolong.reports.trajectories": "InitialValues Simulation",
-    "prolong_conformance.runner": "Conformance conformance",
 }
+# The conformance suite stands on the core, and so registers its names as a plugin does.
+_REGISTERED = ("Conformance", "conformance")
 
 __all__ = [
     "Analysis",
@@ -151,6 +151,10 @@ def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names.split():
             return getattr(import_module(module), name)
+    if name in _REGISTERED:
+        from importlib.metadata import entry_points
+
+        return entry_points(group="prolong.commands")[name].load()
     raise AttributeError(f"module 'prolong' has no attribute '{name}'")
 
 

@@ -31,9 +31,9 @@ from prolong.host import kernel
 from prolong.host.steps import PackedSteps
 from prolong.index import stages
 from prolong.interface import PrimeField, Program, Ring
+from prolong.numerics.linear import Matrix
+from prolong.numerics.tape import Tape
 from prolong.solutions.real_roots import solves_in_order
-from prolong.solutions.start.linear import Matrix
-from prolong.solutions.start.tape import Tape
 from prolong.solutions.witness.quadratics import quadratic_roots
 from prolong.structure import matching, offsets
 from prolong_flint import kernel as flint_kernel

@@ -8,7 +8,7 @@ from prolong.algebra.expansion import Symbols
 from prolong.algebra.polynomial import Budget, OverBudgetError
 from prolong.algebra.signs import never_zero
 from prolong.algebra.zero_test import Verdict, constant_nodes, decide
-from prolong.expressions.constants import real_value
+from prolong.expressions.floats import real_value
 from prolong.expressions.graph import (
     ADD,
     CALL,

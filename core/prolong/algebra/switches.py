@@ -6,8 +6,8 @@ A condition is a node with the value 1 or 0. One on constants is decided at once
 import math
 from fractions import Fraction
 
-from prolong.expressions.constants import OPERATORS
-from prolong.expressions.graph import ADD, FLOOR, LESS, LESS_NOW, NUMBER, PI, ROOT, Graph, Rational
+from prolong.expressions.floats import node_value
+from prolong.expressions.graph import FLOOR, LESS, LESS_NOW, PI, ROOT, Graph, Rational
 
 # Name -> how many arguments it takes.
 DERIVED = {"abs": 1, "sign": 1, "min": 2, "max": 2, "asin": 1, "acos": 1, "atan2": 2, "log10": 1}
@@ -24,22 +24,14 @@ class Switches:
         self.graph = graph
         # Whether a constant was taken for zero on numerical evidence.
         self.rounded = False
-        self._values: list[float | None] = []
+        self._values: list[float] = []
 
     def constant(self, node: int) -> float | None:
         """The approximate value, if the node has one."""
-        values, rational = self._values, self.graph.rational
-        for op, a, b in self.graph.nodes[len(values) : node + 1]:
-            found = None
-            try:
-                if len(values) in rational or op == PI:
-                    found = float(rational.get(len(values), math.pi))
-                elif op > NUMBER and values[a] is not None and (op < ADD or values[b] is not None):
-                    found = OPERATORS[op](values[a], values[b] if op >= ADD else b)
-            except (ArithmeticError, ValueError):
-                pass
-            values.append(found)
-        return values[node]
+        values = self._values
+        while len(values) <= node:
+            values.append(node_value(self.graph, len(values), values.__getitem__))
+        return values[node] if math.isfinite(values[node]) else None
 
     def are_equal(self, a: int, b: int) -> bool:
         """Of two constants."""

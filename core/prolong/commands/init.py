@@ -6,6 +6,7 @@ from prolong.host.frozen import FrozenMapping
 from prolong.model import Model
 from prolong.modes.situation import Situation
 from prolong.modes.starting import Started
+from prolong.numerics.tape import Mask
 from prolong.reports.results import stamp
 from prolong.reports.trajectories import InitialValues, StartFacts
 from prolong.running.choice import RANKS
@@ -14,7 +15,6 @@ from prolong.running.limits import Limits
 from prolong.solutions.intent import require_values
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import Start
-from prolong.solutions.start.tape import Mask
 from prolong.solutions.start.values import Naming, moved
 from prolong.solutions.system import System
 

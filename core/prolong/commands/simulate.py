@@ -18,13 +18,13 @@ from prolong.model import Model
 from prolong.modes.plant import Plant
 from prolong.modes.situation import Situation
 from prolong.modes.starting import started
+from prolong.numerics.tape import Vector
 from prolong.reports.results import stamp
 from prolong.reports.trajectories import Event, Simulation, StartFacts
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.limits import Limits
 from prolong.solutions.intent import require_values
-from prolong.solutions.start.tape import Vector
 from prolong.solutions.system import System
 
 if TYPE_CHECKING:

@@ -18,15 +18,15 @@ from prolong.components.survey import (
 from prolong.components.true_form import underdetermined
 from prolong.errors import InputError, UnableError
 from prolong.index.tangent import WitnessTangent
+from prolong.numerics.linear import LeastNorm, irregular
+from prolong.numerics.program import FloatRangeError
+from prolong.numerics.projection import FREE, jacobian, satisfied
+from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.intent import Intent
-from prolong.solutions.start.layers import FloatRangeError
-from prolong.solutions.start.linear import LeastNorm, irregular
 from prolong.solutions.start.nearest import least_norm
-from prolong.solutions.start.newton import FREE, jacobian, satisfied
 from prolong.solutions.start.precedence import Precedence
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import Start, conflicting_binds
-from prolong.solutions.start.tape import Mask, Vector
 from prolong.solutions.system import System
 from prolong.solutions.witness.real_series import RealWitness
 

@@ -19,13 +19,13 @@ from prolong.engines.real_point import PrecisionError, RealPoint
 from prolong.expressions.calculus import gradient
 from prolong.expressions.graph import JET, PARAMETER, TIME
 from prolong.host import progress
+from prolong.numerics.linear import Matrix, has_independent_rows
+from prolong.numerics.program import FloatRangeError
+from prolong.numerics.projection import jacobian
+from prolong.numerics.tape import Tape, Vector
 from prolong.solutions.start.domain import Domain
-from prolong.solutions.start.layers import FloatRangeError
-from prolong.solutions.start.linear import Matrix, has_independent_rows
-from prolong.solutions.start.newton import jacobian
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import QUICK, THOROUGH, Start, find_start, trials
-from prolong.solutions.start.tape import Tape, Vector
 from prolong.solutions.start.wander import wander
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import (

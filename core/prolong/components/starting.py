@@ -10,8 +10,8 @@ from prolong.components.following import Follower, LostError
 from prolong.components.sampling import Component
 from prolong.components.search import MOST_BRANCHES, Findings, candidates
 from prolong.expressions.graph import PARAMETER
+from prolong.numerics.tape import Tape
 from prolong.solutions.start.search import QUICK, THOROUGH
-from prolong.solutions.start.tape import Tape
 from prolong.solutions.system import System
 
 # Ways off a start where several components may meet, and trials where the guess leaves a choice.

@@ -24,14 +24,18 @@ from prolong.expressions.graph import (
 
 
 def slope(graph: Graph, node: int) -> int:
-    """The derivative of a one-operand node with respect to its operand."""
+    """The derivative of a one-operand node with respect to its operand.
+
+    This is the only table of slopes: a tape evaluates these nodes too.
+    """
     op, a, b = graph.nodes[node]
     if op == NAMED:
         return graph.one
     if op == POWER:
         return graph.scale(b, graph.power(a, b - 1))
     if op == ROOT:
-        return graph.div(node, graph.scale(b, a))
+        # In this form the slope at 0 is infinite, and not 0/0.
+        return graph.div(graph.one, graph.scale(b, graph.power(node, b - 1)))
     assert op == CALL
     match FUNCTIONS[b]:
         case "sin":

@@ -35,6 +35,13 @@ FLOOR = 17  # the largest integer up to a / b, with no event
 PAIR = 18  # the two branches of a choice
 CHOICE = 19  # the first of the pair b if a is not 0, and else the second
 
+RELATIONS = (LESS, LESS_NOW)
+# What has a new value on the other side of a boundary.
+STEPS = (LESS, LESS_NOW, FLOOR)
+SWITCHES = (*STEPS, PAIR, CHOICE)
+# The leaves that a point gives a value to, apart from the time.
+VARIABLES = (JET, INPUT, PARAMETER)
+
 FUNCTIONS = ("sin", "cos", "tan", "exp", "log", "sinh", "cosh", "tanh", "atan")
 
 _ALL, _JETS, LEAVES = range(CHOICE + 1), range(JET + 1), range(NUMBER)

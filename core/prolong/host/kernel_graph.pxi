@@ -266,7 +266,7 @@ cdef class Walks(Nodes):
         return constants, (<char *>steps.at)[:steps.size * sizeof(int)], outputs
 
     def layers(self, list roots, list leaves):
-        """`layers._table`, with the table as bytes."""
+        """`program._table`, with the table as bytes."""
         cdef list constants = []
         cdef Ints table = Ints()
         cdef int k, count = self.walk(roots, 0, 256)

@@ -88,21 +88,6 @@ def coefficients(Walks nodes not None, equation, int jet, word p, value_of, dict
         free(values)
 
 
-cdef double applied(int op, double a, double b) except? -1:
-    """`constants.OPERATORS`, for smooth operations."""
-    cdef double value
-    if op == ADD or op == SUB or op == MUL or op == NAMED:
-        return a + b if op == ADD else a - b if op == SUB else a * b if op == MUL else a
-    if op == DIV:
-        if not b:
-            raise ZeroDivisionError
-        return a / b
-    value = FUNCTIONS[<int>b](a) if op == CALL else c_pow(a, b if op == POWER else 1 / b)
-    if (value != value and a == a) or (fabs(value) == INFINITY and fabs(a) < INFINITY):
-        raise ArithmeticError
-    return value
-
-
 cdef inline double dot(double *a, double *b, int size) noexcept:
     cdef double total = 0
     cdef int k
@@ -118,7 +103,7 @@ cdef struct Operation:
 
 @cython.final
 cdef class SmallBlock:
-    """`real_roots._converges`. The jets come first among the values, then the moving nodes."""
+    """`newton` on a `real_roots._Block`. The jets come first among the values, then the moving nodes."""
 
     cdef Operation *steps
     cdef double *values
@@ -173,9 +158,9 @@ cdef class SmallBlock:
                 weights[a] += weight
                 weights[b] += weight if op == ADD else -weight
             elif op == POWER:
-                weights[a] += weight * self.steps[k].number * applied(op, values[a], self.steps[k].number - 1)
+                weights[a] += weight * self.steps[k].number * operate(op, values[a], self.steps[k].number - 1)
             else:
-                weights[a] += weight * (applied(op, values[a] + shift, self.steps[k].number) - values[k]) / shift
+                weights[a] += weight * (operate(op, values[a] + shift, self.steps[k].number) - values[k]) / shift
         return 0
 
     cdef double *least_step(self, double shift) except NULL:
@@ -212,12 +197,14 @@ cdef class SmallBlock:
             spend(self.last - self.width)
             for k in range(self.width, self.last):
                 own = self.steps + k
-                self.values[k] = applied(own.op, self.values[own.a], self.values[own.b] if own.op >= ADD else own.number)
+                self.values[k] = operate(own.op, self.values[own.a], self.values[own.b] if own.op >= ADD else own.number)
+                if not fabs(self.values[k]) < INFINITY:
+                    return None
             if linear and turn:
                 break
             step, size = self.least_step(shift), 0
             for k in range(self.width):
-                size += applied(POWER, self.values[k], 2)
+                size += operate(POWER, self.values[k], 2)
             if dot(step, step, self.width) <= 1e-14 * size:
                 break
             for k in range(self.width):

@@ -1,4 +1,4 @@
-# A tape's plain arithmetic and its reverse sweep, on NumPy's arrays. Each rounds as NumPy does.
+# A tape's steps and its reverse sweep, on NumPy's arrays.
 
 @cython.final
 cdef class Array:
@@ -17,47 +17,99 @@ cdef class Array:
         PyBuffer_Release(&self.view)
 
 
-def run_steps(steps, Py_ssize_t first, slice own, values, slopes):
-    """`Layers.run` for the slots `own`, which only add, subtract, multiply, divide and square."""
-    cdef Array table = Array(steps), held = Array(values), rates = None if slopes is None else Array(slopes)
-    cdef Py_ssize_t i, k, start = own.start, stop = own.stop, size = len(values), width = held.size // size
-    cdef long long *step
+cdef inline double operate(int op, double a, double b) noexcept:
+    """`floats.operate`."""
+    if op == MUL:
+        return a * b
+    elif op == ADD:
+        return a + b
+    elif op == SUB:
+        return a - b
+    elif op == DIV:
+        return a / b
+    elif op == POWER:
+        return a * a if b == 2 else a if b == 1 else c_pow(a, b)
+    elif op == ROOT:
+        return sqrt(a) if b == 2 else c_pow(a, 1 / b)
+    elif op == CALL:
+        return FUNCTIONS[<int>b](a)
+    elif op == LESS or op == LESS_NOW:
+        return a < b
+    elif op == FLOOR:
+        return floor(a / b)
+    elif op == KEEP:
+        return a if b else 0
+    elif op == DROP:
+        return 0 if b else a
+    return a
+
+
+def run_steps(steps, Py_ssize_t first, values):
+    """`program.run_steps`."""
+    cdef Array table = Array(steps), slots = Array(values)
+    cdef Py_ssize_t i, k, size = len(values), count = table.size // 4
+    cdef Py_ssize_t width = slots.size // size
+    cdef long long *step = <long long *>table.view.buf
+    cdef double *value = <double *>slots.view.buf
     cdef double *out
     cdef double *a
     cdef double *b
-    cdef double *slope = NULL if rates is None else <double *>rates.view.buf
-    if not first <= start <= stop <= min(size, first + table.size // 3) or (slope and rates.size < 2 * size):
+    if not 0 <= first <= size - count:
         raise IndexError("no such slots")
-    for k in range(start, stop):
-        step = <long long *>table.view.buf + 3 * (k - first)
-        out, a = <double *>held.view.buf + k * width, <double *>held.view.buf + step[1] * width
-        b = <double *>held.view.buf + step[2] * width if step[0] >= ADD else a
-        if step[0] == ADD:
-            for i in range(width):
-                out[i] = a[i] + b[i]
-        elif step[0] == SUB:
-            for i in range(width):
-                out[i] = a[i] - b[i]
-        elif step[0] == DIV:
-            for i in range(width):
-                out[i] = a[i] / b[i]
+    for k in range(first, first + count):
+        if width == 1:
+            value[k] = operate(step[0], value[step[1]], value[step[2]] if step[0] >= ADD else step[2])
         else:
-            for i in range(width):
-                out[i] = a[i] * b[i]
-        if not slope:
-            continue
-        if step[0] == MUL:
-            slope[k], slope[size + k] = b[0], a[0]
-        elif step[0] == DIV:
-            slope[k], slope[size + k] = 1 / b[0], -out[0] / b[0]
-        elif step[0] == POWER:
-            slope[k], slope[size + k] = 2 * a[0], 0
-        else:
-            slope[k], slope[size + k] = 1, 1 if step[0] == ADD else -1
+            out, a = value + k * width, value + step[1] * width
+            b = value + step[2] * width if step[0] >= ADD else a
+            if step[0] == ADD:
+                for i in range(width):
+                    out[i] = a[i] + b[i]
+            elif step[0] == SUB:
+                for i in range(width):
+                    out[i] = a[i] - b[i]
+            elif step[0] == MUL:
+                for i in range(width):
+                    out[i] = a[i] * b[i]
+            else:
+                for i in range(width):
+                    out[i] = operate(step[0], a[i], b[i] if step[0] >= ADD else step[2])
+        step += 4
 
 
-def sweep(shares, weights, slopes, bint guarded):
-    """The loop of `Sweep.weights`."""
+def step_slopes(steps, Py_ssize_t first, values, slopes):
+    """`program.step_slopes`."""
+    cdef Array table = Array(steps), slots = Array(values), rates = Array(slopes)
+    cdef Py_ssize_t k, count = table.size // 4
+    cdef long long *step = <long long *>table.view.buf
+    cdef double *value = <double *>slots.view.buf
+    cdef double *left = <double *>rates.view.buf
+    cdef double *right = left + slots.size
+    cdef double a, b
+    cdef int op
+    if not 0 <= first <= slots.size - count or rates.size < 2 * slots.size:
+        raise IndexError("no such slots")
+    for k in range(first, first + count):
+        op, a = step[0], value[step[1]]
+        b = value[step[2]] if op >= ADD else step[2]
+        left[k] = right[k] = 0
+        if op == MUL:
+            left[k], right[k] = b, a
+        elif op == ADD or op == SUB:
+            left[k], right[k] = 1, 1 if op == ADD else -1
+        elif op == DIV:
+            left[k], right[k] = 1 / b, -value[k] / b
+        elif op == POWER and b:
+            left[k] = b * operate(POWER, a, b - 1)
+        elif op == ROOT or op == CALL:
+            left[k] = value[step[3]]
+        elif op == NAMED or op == KEEP or op == DROP:
+            left[k] = operate(op, 1, b)
+        step += 4
+
+
+def sweep(shares, weights, slopes, bint has_choices):
+    """`sweep._accumulate`."""
     cdef Array table = Array(shares), own = Array(weights), rates = Array(slopes)
     cdef long long *share = <long long *>table.view.buf
     cdef double *weight = <double *>own.view.buf
@@ -66,5 +118,5 @@ def sweep(shares, weights, slopes, bint guarded):
     memset(weight + 1, 0, (own.size - 1) * sizeof(double))
     for k in range(0, table.size, 3):
         above, local = weight[share[k + 1]], (<double *>rates.view.buf)[share[k + 2]]
-        if not guarded or (above and local):
+        if not has_choices or (above and local):
             weight[share[k]] += above * local

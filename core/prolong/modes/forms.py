@@ -15,11 +15,11 @@ from prolong.expressions.events import Events
 from prolong.expressions.graph import CHOICE, DIV, HELD, PAIR
 from prolong.expressions.rewriting import Rewriter
 from prolong.modes.plant import Plant
+from prolong.numerics.linear import has_independent_rows
+from prolong.numerics.projection import jacobian
+from prolong.numerics.tape import Mask, Places, Vector
 from prolong.solutions.intent import Intent
-from prolong.solutions.start.linear import has_independent_rows
-from prolong.solutions.start.newton import jacobian
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Mask, Places, Vector
 from prolong.solutions.system import System
 from prolong.solutions.witness.regular_form import RegularForm
 from prolong.structure.offsets import highest_orders, least_offsets

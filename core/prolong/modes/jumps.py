@@ -7,10 +7,11 @@ import numpy as np
 
 from prolong.expressions.graph import JET
 from prolong.modes.plant import Plant
-from prolong.solutions.start.linear import LeastNorm, Matrix, irregular
-from prolong.solutions.start.newton import jacobian, satisfied
+from prolong.numerics.linear import LeastNorm, Matrix, irregular
+from prolong.numerics.newton import Equations, Options, Status, newton
+from prolong.numerics.projection import jacobian, satisfied
+from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Mask, Vector
 
 _STEPS = 20
 
@@ -28,31 +29,51 @@ def _impulses(problem: Problem, t: float, y: Vector) -> Matrix:
     return Matrix(values, rows, columns, (len(parts) * count, len(y)))
 
 
+class _Slide(Equations[Vector, Vector, Vector]):
+    """The constraints, and that the jump from `before` has no impulse."""
+
+    def __init__(self, problem: Problem, t: float, before: Vector, moving: Mask) -> None:
+        self.tape, self.t, self.before = problem.tape, t, before
+        self.rows = problem.row_stage < problem.top
+        self.moving = moving & (problem.stage < problem.top)
+        self.impulses = _impulses(problem, t, before)
+
+    def residual(self, point: Vector) -> Vector:
+        here = self.tape.linearised(self.t, point)
+        self._holds = satisfied(self.tape, here)[self.rows].all()
+        return np.concatenate([here.residual[self.rows], self.impulses.times(point - self.before)])
+
+    def judge_residual(self, point: Vector, residual: Vector) -> Status | None:
+        return Status.SOLVED if self._holds else None
+
+    def solver(self, point: Vector, residual: Vector) -> LeastNorm | None:
+        upper = jacobian(self.tape, self.t, point).part(self.rows, self.moving)
+        lower = self.impulses.part(np.ones(self.impulses.shape[0], dtype=bool), self.moving)
+        lower = lower._replace(rows=lower.rows + upper.shape[0])
+        values, rows, columns = map(np.concatenate, zip(upper[:3], lower[:3], strict=True))
+        matrix = Matrix(values, rows, columns, (upper.shape[0] + lower.shape[0], upper.shape[1]))
+        solve = LeastNorm(matrix, matrix.balanced())
+        return solve if solve.meets(residual) else None
+
+    def moved(self, point: Vector, step: Vector, share: float) -> Vector:
+        point = point.copy()
+        point[self.moving] -= share * step
+        jump = np.abs(point - self.before)
+        return np.where(jump <= 1e-14 * jump.max(), self.before, point)
+
+
 def without_impulse(problem: Problem, t: float, before: Vector, moving: Mask) -> Vector | None:
     """A point on the constraints that a jump without impulse leads to, if there is one."""
-    tape, rows, y = problem.tape, problem.row_stage < problem.top, before.copy()
-    moving = moving & (problem.stage < problem.top)
-    impulses = _impulses(problem, t, before)
-    everything = np.ones(impulses.shape[0], dtype=bool)
-    for _ in range(_STEPS):
-        found = tape.linearised(t, y)
-        if satisfied(tape, found)[rows].all():
-            # A coefficient that the jump has changed must agree too.
-            for own in (impulses, _impulses(problem, t, y)):
-                terms = own._replace(values=np.abs(own.values)).times(np.abs(y - before))
-                if not (np.abs(own.times(y - before)) <= 1e-8 * terms).all():
-                    return None
-            return y
-        upper, lower = jacobian(tape, t, y).part(rows, moving), impulses.part(everything, moving)
-        lower = lower._replace(rows=lower.rows + upper.shape[0])
-        values, places, columns = map(np.concatenate, zip(upper[:3], lower[:3], strict=True))
-        matrix = Matrix(values, places, columns, (upper.shape[0] + lower.shape[0], upper.shape[1]))
-        right = np.concatenate([found.residual[rows], impulses.times(y - before)])
-        if not (solve := LeastNorm(matrix, matrix.balanced())).meets(right):
+    slide = _Slide(problem, t, before, moving)
+    status, after = newton(slide, before, Options(_STEPS))
+    if status is not Status.SOLVED:
+        return None
+    # A coefficient that the jump has changed must agree too.
+    for impulses in (slide.impulses, _impulses(problem, t, after)):
+        terms = impulses._replace(values=np.abs(impulses.values)).times(np.abs(after - before))
+        if not (np.abs(impulses.times(after - before)) <= 1e-8 * terms).all():
             return None
-        y[moving] -= solve(right)
-        y = np.where(np.abs(y - before) <= 1e-14 * np.abs(y - before).max(), before, y)
-    return None
+    return after
 
 
 def reaches_an_unknown(plant: Plant, t: float, before: Vector, after: Vector) -> bool:

@@ -17,10 +17,10 @@ from prolong.formats.wording import shortened
 from prolong.modes.forms import Form, Forms
 from prolong.modes.jumps import without_impulse
 from prolong.modes.plant import Plant
+from prolong.numerics.projection import FREE
+from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.intent import Bind, Intent
-from prolong.solutions.start.newton import FREE
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Mask, Vector
 
 _ROUNDS = 100
 _MOST_COMBINED = 8

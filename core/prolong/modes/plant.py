@@ -13,8 +13,8 @@ from prolong.formats.dae.writer import fresh_name
 from prolong.modes.assignments import torn
 from prolong.modes.conditions import worded
 from prolong.modes.relations import Relations
+from prolong.numerics.tape import Places, Tape, Vector
 from prolong.solutions.intent import intent_of
-from prolong.solutions.start.tape import Places, Tape, Vector
 from prolong.solutions.system import System
 from prolong.structure.offsets import highest_orders
 
@@ -108,7 +108,7 @@ class Plant:
 
     def reader(self, nodes: Sequence[int]) -> Callable[[float, Vector], Vector]:
         """The values of expressions of `system`, from the time and a reading."""
-        return Tape(self.graph, nodes, self.leaves, self.held, slopes=False).residual
+        return Tape(self.graph, nodes, self.leaves, self.held).residual
 
     @cached_property
     def felt(self) -> Places:

@@ -14,9 +14,9 @@ from prolong.expressions.dae import Dae
 from prolong.expressions.graph import HELD, JET, PARAMETER
 from prolong.expressions.rewriting import Rewriter
 from prolong.modes.conditions import Mode, is_condition
-from prolong.solutions.start.linear import Matrix, has_independent_rows, irregular
-from prolong.solutions.start.newton import jacobian
-from prolong.solutions.start.tape import Mask, Tape
+from prolong.numerics.linear import Matrix, has_independent_rows, irregular
+from prolong.numerics.projection import jacobian
+from prolong.numerics.tape import Mask, Tape
 from prolong.structure.matching import maximum_matching, triangular_blocks
 from prolong.structure.offsets import Offsets, least_offsets
 

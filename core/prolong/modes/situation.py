@@ -19,9 +19,9 @@ from prolong.modes.conditions import Fixing, Mode, described, is_condition
 from prolong.modes.machine import Machine
 from prolong.modes.plant import Plant
 from prolong.modes.starting import Started, just_after, started
+from prolong.numerics.linear import irregular
+from prolong.numerics.tape import Vector
 from prolong.solutions.intent import fixed_by_option
-from prolong.solutions.start.linear import irregular
-from prolong.solutions.start.tape import Vector
 from prolong.solutions.system import System
 
 # Up to this many equations, a model is analysed with all its plain assignments.

@@ -9,10 +9,10 @@ from prolong.errors import FixError, NoSolutionError, UnableError
 from prolong.expressions.graph import JET, LESS, LESS_NOW
 from prolong.modes.machine import NOISE, EventError, Machine
 from prolong.modes.plant import Plant
+from prolong.numerics.tape import Places, Tape, Vector
 from prolong.solutions.intent import stand_in
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import QUICK, THOROUGH, Start, find_start
-from prolong.solutions.start.tape import Places, Tape, Vector
 from prolong.structure.offsets import highest_orders
 
 _MOST_MODES = 40

@@ -14,8 +14,8 @@ import numpy as np
 from prolong.formats.wording import shortened
 from prolong.host.files import write_atomically
 from prolong.host.frozen import FrozenMapping
+from prolong.numerics.tape import Vector
 from prolong.reports.results import Result
-from prolong.solutions.start.tape import Vector
 
 
 class StartFacts(TypedDict):

@@ -9,9 +9,9 @@ from prolong.completion.transformations import to_first_order
 from prolong.errors import UnableError
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import JET
+from prolong.numerics.linear import Matrix
+from prolong.numerics.tape import Tape, Vector
 from prolong.solutions.intent import require_values
-from prolong.solutions.start.linear import Matrix
-from prolong.solutions.start.tape import Tape, Vector
 
 
 class NumpyModel:

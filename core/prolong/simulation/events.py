@@ -10,9 +10,9 @@ from prolong.formats.wording import shortened
 from prolong.modes.forms import Form
 from prolong.modes.jumps import reaches_an_unknown
 from prolong.modes.machine import NOISE, EventError, Machine
+from prolong.numerics.tape import Mask, Vector
 from prolong.simulation.integration import Integrator
 from prolong.simulation.stopping import StoppedError
-from prolong.solutions.start.tape import Mask, Vector
 
 # A relation changes once its gap has passed zero by this share of the tolerance.
 _BAND = 1e-4

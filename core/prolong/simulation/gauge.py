@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.start.states import States
-from prolong.solutions.start.tape import Mask, Vector
 
 # The share of its size by which an entry may move, and the steps that may pass, between gaugings.
 _NEAR, _UNGAUGED = 0.03, 100

@@ -7,6 +7,7 @@ the start found, and an open unknown that is held, have the rate 0.
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib.util import find_spec
 from itertools import groupby
 from math import isfinite
 from operator import itemgetter
@@ -15,16 +16,16 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
+from prolong.numerics.linear import irregular
+from prolong.numerics.projection import FREE
+from prolong.numerics.tape import Mask, Vector
 from prolong.simulation.gauge import Gauge
 from prolong.simulation.polishing import Polisher, finite_entries
 from prolong.simulation.quiet import QuietSolver
 from prolong.simulation.stopping import StoppedError
-from prolong.solutions.start.linear import irregular
 from prolong.solutions.start.nearest import least_norm
-from prolong.solutions.start.newton import FREE
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.states import Part, States
-from prolong.solutions.start.tape import Mask, Vector
 
 _DENSE = 60
 _STEPS_BETWEEN_OUTPUTS = 100_000
@@ -44,6 +45,7 @@ _WAITING = 128
 # With more evaluations for each output, the steps cost more than the outputs. Then IDAS takes
 # stretches of this many outputs.
 _BUSY, _STRETCH = 25, 50
+_EVALUATIONS_FOR_CASADI = 1_000
 # A solver that asks for a Jacobian once in so few evaluations is fighting rounding errors.
 _STRUGGLE, _SPARE_JACOBIANS = 10, 100
 
@@ -77,7 +79,6 @@ class Integrator:
         self.rtol, self.atol, self.span = rtol, atol, span
         self.switches = self._jacobians = 0
         self._evaluations = problem.tape.evaluations
-        problem.tape.expect_many_calls()
         self._solver: Any = None
         self._roots, self._time = 0, 0.0
         self._entries = partial(finite_entries, problem.tape)
@@ -328,8 +329,10 @@ class Integrator:
             raise failure
 
     def _can_leap(self) -> bool:
-        fixed = self.problem.tape.compiled is not None and not self.arbitrary.any()
-        return fixed and len(self.states.free) > 0
+        """Whether CasADi is there, and the run has lasted about as long as its set-up takes."""
+        lasting = self.problem.tape.evaluations - self._evaluations > _EVALUATIONS_FOR_CASADI
+        fixed = len(self.states.free) > 0 and not self.arbitrary.any()
+        return lasting and fixed and find_spec("casadi") is not None
 
     def _leaps(self, times: Vector, y: Vector) -> Iterator[Vector]:
         """The points at the next times, for as long as the present states serve."""

@@ -15,9 +15,9 @@ from prolong.expressions.graph import JET, LEAVES, PARAMETER, TIME
 from prolong.formats.casadi.writer import column
 from prolong.host.symbolics import TURN
 from prolong.modes.situation import Situation
+from prolong.numerics.linear import Matrix, has_independent_rows
 from prolong.reduction.kronecker.substitution import substituted
 from prolong.solutions.intent import require_values
-from prolong.solutions.start.linear import Matrix, has_independent_rows
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.states import States
 from prolong.solutions.system import System

@@ -9,10 +9,12 @@ from typing import Any
 import casadi
 import numpy as np
 
+from prolong.expressions.graph import TIME
+from prolong.formats.casadi.writer import column
 from prolong.host.symbolics import TURN
+from prolong.numerics.tape import Vector
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.states import States
-from prolong.solutions.start.tape import Vector
 
 
 class Stretches:
@@ -27,8 +29,7 @@ class Stretches:
         atols: Vector,
         steps: int,
     ) -> None:
-        compiled, self.free = problem.tape.compiled, states.free
-        assert compiled is not None
+        graph, self.free = problem.system.graph, states.free
         self.bound, size = np.flatnonzero(states.bound), len(atols)
         moves = (problem.is_jet & (problem.stage < problem.top))[self.free]
         options: dict[str, Any] = {
@@ -42,7 +43,8 @@ class Stretches:
         }
         with TURN:
             y, since, t0 = casadi.SX.sym("y", size), casadi.SX.sym("s"), casadi.SX.sym("t0")
-            residual = compiled.residual(casadi.vertcat(y, t0 + since))
+            symbols = dict(zip(problem.leaves, casadi.vertsplit(y), strict=True))
+            residual = column(graph, problem.equations, symbols | {graph.node(TIME): t0 + since})
             dae = {
                 "t": since,
                 "p": t0,

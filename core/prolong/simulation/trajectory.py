@@ -10,11 +10,11 @@ from prolong.components.beginning import Beginning
 from prolong.host import progress
 from prolong.index.tangent import WitnessTangent
 from prolong.modes.machine import Machine
+from prolong.numerics.tape import Vector
 from prolong.simulation.events import Run
 from prolong.simulation.integration import Integrator
 from prolong.simulation.stopping import StoppedError
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Vector
 from prolong.solutions.start.values import Naming
 from prolong.solutions.witness.real_series import RealWitness
 

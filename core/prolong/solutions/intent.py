@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from prolong.errors import InputError
-from prolong.expressions.constants import real_value
 from prolong.expressions.dae import Dae
+from prolong.expressions.floats import real_value
 from prolong.expressions.graph import HELD, INPUT, JET, PARAMETER, TIME, Graph, Node
 from prolong.formats.dae.reader import Assignments, parse_assignments
 from prolong.formats.dae.writer import Printer

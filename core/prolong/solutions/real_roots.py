@@ -6,16 +6,18 @@ It spares the start's whole search, and NumPy, where only the existence of a rea
 import math
 import operator
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from math import inf
 from random import Random
 
 from prolong.algebra.polynomial import Budget, OverBudgetError
-from prolong.expressions.constants import OPERATORS
-from prolong.expressions.graph import ADD, DIV, JET, MUL, NUMBER, PI, POWER, Graph, Node
+from prolong.expressions.floats import operate, partials
+from prolong.expressions.graph import ADD, CALL, JET, NUMBER, PI, ROOT, Graph, Node
 from prolong.host import kernel
+from prolong.numerics.newton import Equations, Options, Status, newton
 
 _LARGEST_BLOCK = 30
 _STEPS = 60
@@ -69,6 +71,59 @@ def solves_in_order(graph: Graph, blocks: Sequence[tuple[list[int], Sequence[int
     return True
 
 
+class _Block(Equations[list[float], list[float], list[float]]):
+    """Steps of least norm in the `jets`. `moving` has the nodes that hold them."""
+
+    def __init__(
+        self,
+        roots: list[int],
+        jets: list[int],
+        moving: dict[int, Node],
+        values: dict[int, float],
+        budget: Budget,
+    ) -> None:
+        self.roots, self.jets, self.moving = roots, jets, moving
+        self.values, self.budget = values, budget
+
+    def residual(self, point: list[float]) -> list[float] | None:
+        values = self.values
+        self.budget.spend(len(self.moving))
+        values.update(zip(self.jets, point, strict=True))
+        for node, (op, a, b) in self.moving.items():
+            values[node] = operate(op, values[a], values[b] if op >= ADD else b)
+            if not math.isfinite(values[node]):
+                return None
+        return [values[root] for root in self.roots]
+
+    def solver(
+        self, point: list[float], residual: list[float]
+    ) -> Callable[[list[float]], list[float]]:
+        return partial(_least_step, list(map(self._gradient, self.roots)))
+
+    def judge_step(
+        self, point: list[float], residual: list[float], step: list[float]
+    ) -> Status | None:
+        return Status.SOLVED if _dot(step, step) <= 1e-14 * _dot(point, point) else None
+
+    def moved(self, point: list[float], step: list[float], share: float) -> list[float]:
+        return [value - share * change for value, change in zip(point, step, strict=True)]
+
+    def _gradient(self, root: int) -> list[float]:
+        values, weights = self.values, defaultdict(float, {root: 1.0})
+        for node, (op, a, b) in reversed(self.moving.items()):
+            if not (weight := weights.get(node)):
+                continue
+            if op in (ROOT, CALL):
+                # A difference quotient will do, and adds no nodes to a large graph.
+                weights[a] += weight * (operate(op, values[a] + _SHIFT, b) - values[node]) / _SHIFT
+                continue
+            left, right = partials(op, values[a], values[b] if op >= ADD else b, values[node])
+            weights[a] += weight * left
+            if op >= ADD:
+                weights[b] += weight * right
+        return [weights[jet] for jet in self.jets]
+
+
 def _converges(
     block: list[int],
     jets: list[int],
@@ -77,48 +132,16 @@ def _converges(
     linear: bool,
     budget: Budget,
 ) -> bool:
-    """Newton's steps of least norm."""
     if kernel.compiled:
-        own = kernel.compiled.SmallBlock(block, jets, moving, values)
-        if found := own.converges(linear, budget.spend, _STEPS, _SHIFT):
-            values.update(zip([*jets, *moving], found, strict=True))
-        return found is not None
-    for turn in range(_STEPS):
-        budget.spend(len(moving))
-        for node, (op, a, b) in moving.items():
-            values[node] = OPERATORS[op](values[a], values[b] if op >= ADD else b)
-        if linear and turn:
-            return True
-        rows = [_gradient(equation, jets, moving, values) for equation in block]
-        step = _least_step(rows, [values[equation] for equation in block])
-        if _dot(step, step) <= 1e-14 * sum([values[jet] ** 2 for jet in jets]):
-            return True
-        for jet, change in zip(jets, step, strict=True):
-            values[jet] -= change
-    return False
-
-
-def _gradient(
-    root: int, fresh: list[int], moving: dict[int, Node], values: Mapping[int, float]
-) -> list[float]:
-    weights = defaultdict(float, {root: 1.0})
-    for node, (op, a, b) in reversed(moving.items()):
-        if not (weight := weights.get(node)):
-            continue
-        if op == MUL:
-            weights[a] += weight * values[b]
-            weights[b] += weight * values[a]
-        elif op == DIV:
-            weights[a] += weight / values[b]
-            weights[b] -= weight * values[node] / values[b]
-        elif op >= ADD:
-            weights[a] += weight
-            weights[b] += weight if op == ADD else -weight
-        elif op == POWER:
-            weights[a] += weight * b * values[a] ** (b - 1)
-        else:
-            weights[a] += weight * (OPERATORS[op](values[a] + _SHIFT, b) - values[node]) / _SHIFT
-    return [weights[jet] for jet in fresh]
+        twin = kernel.compiled.SmallBlock(block, jets, moving, values)
+        if solution := twin.converges(linear, budget.spend, _STEPS, _SHIFT):
+            values.update(zip([*jets, *moving], solution, strict=True))
+        return solution is not None
+    equations, start = _Block(block, jets, moving, values, budget), [values[jet] for jet in jets]
+    status, point = newton(equations, start, Options(1 if linear else _STEPS))
+    if linear and status is Status.EXHAUSTED:
+        return equations.residual(point) is not None
+    return status is Status.SOLVED
 
 
 def _least_step(rows: list[list[float]], right: list[float]) -> list[float]:

@@ -5,9 +5,9 @@ from html import escape
 
 import numpy as np
 
+from prolong.numerics.tape import Vector
 from prolong.reports.page.markup import omitted
 from prolong.reports.trajectories import Simulation
-from prolong.solutions.start.tape import Vector
 
 _MOST_PANELS = 11
 _LEFT, _WIDTH, _HEIGHT = 62, 230, 110

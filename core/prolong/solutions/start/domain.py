@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from prolong.expressions.graph import FUNCTIONS, ROOT, Graph
-from prolong.solutions.start.linear import irregular
-from prolong.solutions.start.newton import FREE, Local, satisfied
-from prolong.solutions.start.tape import Mask, Tape, Vector
+from prolong.numerics.linear import irregular
+from prolong.numerics.projection import FREE, Local, satisfied
+from prolong.numerics.tape import Mask, Tape, Vector
 
 _ROUNDS = 40
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from prolong.solutions.start.linear import norm
-from prolong.solutions.start.newton import FREE, Local, project
+from prolong.numerics.linear import norm
+from prolong.numerics.projection import FREE, Local, project
+from prolong.numerics.tape import Mask, Tape, Vector
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Mask, Tape, Vector
 
 _STEPS = 80
 _EVALUATIONS = 2_000

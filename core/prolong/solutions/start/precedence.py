@@ -8,12 +8,12 @@
 
 import numpy as np
 
+from prolong.numerics.linear import norm
+from prolong.numerics.projection import FREE, jacobian, project
+from prolong.numerics.tape import Mask, Places, Vector
 from prolong.solutions.intent import Intent
-from prolong.solutions.start.linear import norm
 from prolong.solutions.start.nearest import nearest
-from prolong.solutions.start.newton import FREE, jacobian, project
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Mask, Places, Vector
 from prolong.solutions.system import STRICT_ORDER
 
 # The most attempts to put groups of free values at 0, and then at 1.

@@ -7,10 +7,10 @@ import numpy as np
 
 from prolong.expressions.calculus import derivative
 from prolong.expressions.graph import INPUT, JET, PARAMETER
+from prolong.numerics.linear import has_independent_rows
+from prolong.numerics.projection import jacobian, project, satisfied
+from prolong.numerics.tape import Mask, Tape, Vector
 from prolong.solutions.start.domain import Domain
-from prolong.solutions.start.linear import has_independent_rows
-from prolong.solutions.start.newton import jacobian, project, satisfied
-from prolong.solutions.start.tape import Mask, Tape, Vector
 from prolong.solutions.system import System
 from prolong.solutions.witness.regular_form import RegularForm
 from prolong.structure.offsets import Offsets, highest_orders

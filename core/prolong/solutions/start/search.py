@@ -9,10 +9,10 @@ import numpy as np
 from prolong.errors import FixError
 from prolong.formats.wording import shortened
 from prolong.host import progress
+from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.intent import Intent, stand_in
 from prolong.solutions.start.precedence import ROUNDED, Precedence
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Mask, Vector
 from prolong.structure.subsets import smallest_subset
 
 QUICK, THOROUGH = 3, 28

@@ -10,10 +10,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from prolong.solutions.start.linear import Matrix, among, irregular
-from prolong.solutions.start.newton import jacobian
+from prolong.numerics.linear import Matrix, among, irregular
+from prolong.numerics.projection import jacobian
+from prolong.numerics.tape import Mask, Places, Tape, Vector
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Mask, Places, Tape, Vector
 
 _DENSE = 80
 # Past this many free entries, a few combinations of them stand for all.

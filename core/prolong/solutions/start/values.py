@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from prolong.solutions.start.newton import FREE, project
+from prolong.numerics.projection import FREE, project
+from prolong.numerics.tape import Vector
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Vector
 
 
 class Naming:

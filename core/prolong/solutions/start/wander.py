@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prolong.solutions.start.newton import FREE, jacobian, project
+from prolong.numerics.projection import FREE, jacobian, project
+from prolong.numerics.tape import Vector
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Vector
 
 _CALM = (1e-6, 1e-8, 1e-11)
 _BOLD = (1e-2, 1e-3, 1e-4, 1e-6, 1e-9)

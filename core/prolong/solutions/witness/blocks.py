@@ -8,8 +8,8 @@ from prolong.algebra.polynomial import ONE, Budget, OverBudgetError, Poly, produ
 from prolong.algebra.zeros import DegenerateError, zeros
 from prolong.engines.arithmetic import Floating, Modular
 from prolong.engines.point import Point
+from prolong.solutions.witness.complex_roots import complex_root
 from prolong.solutions.witness.failures import NoWitnessError, SingularError, UnluckyDrawError
-from prolong.solutions.witness.newton import newton
 from prolong.solutions.witness.plan import Block
 from prolong.solutions.witness.quadratics import quadratic_roots
 
@@ -78,7 +78,7 @@ def _solve(point: Point, block: Block) -> bool:
         point.subtract(solve(point.values(block.equations)))
         return True
     if isinstance(point.arithmetic, Floating):
-        return newton(point, block)
+        return complex_root(point, block)
     assert isinstance(point.arithmetic, Modular)
     for _ in range(_LOCAL_TRIES if block.free else 1):
         if _root(point, point.arithmetic, block):

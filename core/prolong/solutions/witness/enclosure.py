@@ -8,7 +8,8 @@ from math import inf
 
 from prolong.engines.real_point import RealPoint
 from prolong.engines.verification import inverse_bound
-from prolong.interface import Reals, Scalar, Solver
+from prolong.interface import Reals, Row, Scalar, Solver
+from prolong.numerics.newton import Equations, Options, Status, newton
 
 # A solver for the Jacobian at the point as it then is.
 Factoriser = Callable[[], Solver | None]
@@ -49,10 +50,12 @@ def _enclosed(
 ) -> list[int] | None:
     reals = point.reals
     with point.working():
-        solved = _converged(point, equations, variables, solver)
-        if solved is None:
+        # A factorisation is kept while each step with it gains a fair share of the precision.
+        steps = _Midpoints(point, equations, solver)
+        status, _ = newton(steps, None, Options(_STEPS, keep=point.bits / 14))
+        if status is not Status.SOLVED or steps.solve is None:
             return None
-        solve, columns, residual = solved
+        solve, columns, residual = steps.solve, steps.columns, steps.residual_size
         middle = point.read(columns)
         # The inverse is bounded on a box that is far wider than the one that it then shows.
         wide = int(max(residual, -2 * point.bits) // 2)
@@ -78,42 +81,54 @@ def _all_widened(reals: Reals, values: list[Scalar], size: float) -> Iterable[Sc
     return map(operator.add, values, repeat(reals.widened(reals.number(0), int(size))))
 
 
-def _converged(
-    point: RealPoint, equations: list[int], variables: list[int], solver: Factoriser
-) -> tuple[Solver, list[int], float] | None:
-    """A factorisation is kept while each step with it gains a fair share of the precision."""
-    reals = point.reals
-    solve, columns, before, left = None, [], inf, _FACTORISATIONS
-    for _ in range(_STEPS):
-        values = point.values(equations)
-        residual = max(map(reals.size, values))
-        if solve is not None and all(map(reals.holds_zero, values)):
-            return solve, columns, residual
-        fresh = solve is None
-        if solve is None:
-            solve, left = solver(), left - 1
-            if solve is None or left < 0:
-                return None
-        step = solve(values)
-        if fresh:
-            present = point.read(columns := list(step))
-        changes = list(map(step.__getitem__, columns))
-        size = max(-_DIVERGED, *map(reals.size, changes))
-        if max(size, residual) > _DIVERGED:
+class _Midpoints(Equations[None, list[Scalar], Row]):
+    """The values stand in the point itself, and `columns` are those that the steps move."""
+
+    def __init__(self, point: RealPoint, equations: list[int], factoriser: Factoriser) -> None:
+        self.point, self.equations, self.factoriser = point, equations, factoriser
+        self.solve: Solver | None = None
+        self.columns: list[int] = []
+        self.residual_size = self._size = inf
+        self._factorisations, self._is_fresh = 0, False
+
+    def residual(self, point: None) -> list[Scalar]:
+        values = self.point.values(self.equations)
+        self.residual_size = max(map(self.point.reals.size, values))
+        return values
+
+    def judge_residual(self, point: None, residual: list[Scalar]) -> Status | None:
+        is_exact = self._size < -2 * self.point.bits
+        if self.solve and (is_exact or all(map(self.point.reals.holds_zero, residual))):
+            return Status.SOLVED
+        return None
+
+    def solver(self, point: None, residual: list[Scalar]) -> Solver | None:
+        self._factorisations, self._is_fresh = self._factorisations + 1, True
+        self.solve = self.factoriser() if self._factorisations <= _FACTORISATIONS else None
+        return self.solve
+
+    def judge_step(self, point: None, residual: list[Scalar], step: Row) -> Status | None:
+        reals, bits = self.point.reals, self.point.bits
+        is_fresh, self._is_fresh = self._is_fresh, False
+        if is_fresh:
+            self.columns = list(step)
+            self._present = self.point.read(self.columns)
+        before, self._size = self._size, max(-_DIVERGED, *map(reals.size, step.values()))
+        if max(self._size, self.residual_size) > _DIVERGED:
+            return Status.STALLED
+        if self._size <= before - 8:
             return None
         # The rounding of the largest value sets the floor.
-        if size > before - 8:
-            largest = max(map(reals.size, present))
-            floor = max(largest, -point.bits // 2) - point.bits * 5 // 8
-            if size < floor or residual <= max(map(reals.spread, values)) + 8:
-                return solve, columns, residual
-            if fresh and left < _FACTORISATIONS - 3:
-                return None
-        present = list(map(reals.middle, map(operator.sub, present, changes)))
-        point.write(columns, present)
-        if size < -2 * point.bits:
-            return solve, columns, max(map(reals.size, point.values(equations)))
-        if not fresh and size > before - point.bits / 14:
-            solve = None
-        before = size
-    return None
+        floor = max(max(map(reals.size, self._present)), -bits // 2) - bits * 5 // 8
+        if self._size < floor or self.residual_size <= max(map(reals.spread, residual)) + 8:
+            return Status.SOLVED
+        return Status.STALLED if is_fresh and self._factorisations > 3 else None
+
+    def size(self, step: Row) -> float:
+        return self._size
+
+    def moved(self, point: None, step: Row, share: float) -> None:
+        changes = map(step.__getitem__, self.columns)
+        middle = self.point.reals.middle
+        self._present = list(map(middle, map(operator.sub, self._present, changes)))
+        self.point.write(self.columns, self._present)

@@ -15,10 +15,10 @@ from prolong.engines.real_point import PrecisionError, RealPoint
 from prolong.engines.verification import inverse_bound
 from prolong.expressions.graph import JET, TIME
 from prolong.interface import Solver
-from prolong.solutions.start.linear import among, irregular
-from prolong.solutions.start.newton import FREE, Local, jacobian
+from prolong.numerics.linear import among, irregular
+from prolong.numerics.projection import FREE, Local, jacobian
+from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Mask, Vector
 from prolong.solutions.system import STRICT_ORDER
 from prolong.solutions.witness.enclosure import enclose, widened
 from prolong.solutions.witness.failures import (

@@ -8,13 +8,14 @@ from random import Random
 from typing import Any
 
 import prolong
+from laws.models import require
 from prolong.algebra.polynomial import Poly, determinant, divides
 from prolong.index.error_bound import SPARE_DRAWS, after_vote, one_draw
 from prolong.structure.matching import connected_parts, maximum_matching, triangular_blocks
 from prolong.structure.offsets import least_offsets
 from prolong.structure.subsets import smallest_subset
 from prolong_conformance import reference
-from prolong_conformance.calls import Probe, require
+from prolong_conformance.calls import Probe
 
 _VARIABLES = [0, 1, 2]
 

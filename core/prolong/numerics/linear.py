@@ -10,7 +10,7 @@ import numpy as np
 
 from prolong.algebra.factors import Factors, Line
 from prolong.host import kernel
-from prolong.solutions.start.tape import Mask, Places, Vector
+from prolong.numerics.tape import Mask, Places, Vector
 
 # Up to this size NumPy alone does the work, and SciPy is not even imported.
 _DENSE = 90

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from laws.models import close, copies, raises, read, require, system_of
 from prolong.engines.arithmetic import Real
 from prolong.engines.proposals import float_solver
 from prolong.engines.real_point import RealPoint
@@ -14,8 +15,7 @@ from prolong.engines.verification import are_independent, inverse_bound
 from prolong.interface import Reals, Row, Scalar
 from prolong.solutions.witness.enclosure import enclose
 from prolong.solutions.witness.real_series import real_point
-from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import close, copies, raises, read, system_of
+from prolong_conformance.calls import Probe
 
 _BITS = 320
 

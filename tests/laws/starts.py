@@ -6,13 +6,7 @@ from random import Random
 
 import numpy as np
 
-from prolong.solutions.start.precedence import Precedence
-from prolong.solutions.start.search import QUICK, find_start, trials
-from prolong.solutions.start.states import Part, States
-from prolong.solutions.start.values import Naming, moved
-from prolong.solutions.start.wander import wander
-from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import (
+from laws.models import (
     PENDULUM,
     close,
     copies,
@@ -20,9 +14,16 @@ from prolong_conformance.core_laws.models import (
     problem_of,
     raises,
     read,
+    require,
     system_of,
     vector,
 )
+from prolong.solutions.start.precedence import Precedence
+from prolong.solutions.start.search import QUICK, find_start, trials
+from prolong.solutions.start.states import Part, States
+from prolong.solutions.start.values import Naming, moved
+from prolong.solutions.start.wander import wander
+from prolong_conformance.calls import Probe
 
 # A model, its start by the rules of precedence, and the values that nothing was said of.
 _STARTS: list[tuple[str, dict[str, float], set[str]]] = [

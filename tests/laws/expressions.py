@@ -16,17 +16,18 @@ import mpmath
 import numpy as np
 
 import prolong
+from laws.models import require
 from prolong.algebra.balls import Intervals
 from prolong.algebra.signs import never_zero
 from prolong.algebra.special_values import UndefinedError, exposed
 from prolong.algebra.switches import Switches
 from prolong.algebra.zero_test import Verdict, decide, fits_floats, precision_for
 from prolong.expressions.calculus import derivative, gradient
-from prolong.expressions.constants import real_value
+from prolong.expressions.floats import real_value
 from prolong.expressions.graph import FUNCTIONS, JET, PI, TIME, Graph, Node
 from prolong.formats.dae.reader import parse_equation
-from prolong.solutions.start.tape import Tape
-from prolong_conformance.calls import Probe, require
+from prolong.numerics.tape import Tape
+from prolong_conformance.calls import Probe
 
 _CONTEXT = mpmath.mp.clone()
 _CONTEXT.prec = 200
@@ -206,7 +207,7 @@ def switches(call: Probe, random: Random) -> None:
                 else own.derived(name, *(p, q)[: 1 + (name in ("min", "max", "atan2"))])
                 for name in right
             ]  # fmt: skip
-            found = Tape(graph, nodes, [x, y], slopes=False).residual(0, np.array([a, b], float))
+            found = Tape(graph, nodes, [x, y]).residual(0, np.array([a, b], float))
             wrong = [k for k, f in zip(right, found, strict=True) if not abs(f - right[k]) < 1e-7]
             require(not wrong, f"{wrong} at {a} and {b}")
     require(own.rounded, "a comparison on numerical evidence passes for exact")

@@ -6,12 +6,12 @@ from random import Random
 
 import numpy as np
 
+from laws.models import close, read, require, system_of, tape_of
+from prolong.numerics.projection import FREE, project
 from prolong.solutions.real_roots import solves_in_order
 from prolong.solutions.start.domain import Domain
 from prolong.solutions.start.nearest import nearest
-from prolong.solutions.start.newton import FREE, project
-from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import close, read, system_of, tape_of
+from prolong_conformance.calls import Probe
 
 # A model, a point, how easily each entry moves, and the solution that steps of least norm reach.
 _PROJECTIONS = [

@@ -1,14 +1,14 @@
 """Tapes and sparse matrices in floating point, beside formulas and NumPy's dense routines."""
 
-from importlib.util import find_spec
 from math import isnan, sqrt
 from random import Random
 
 import numpy as np
 
+from laws.models import close, copies, read, require, system_of, tape_of
 from prolong.algebra.factors import Factors
 from prolong.expressions.graph import HELD
-from prolong.solutions.start.linear import (
+from prolong.numerics.linear import (
     LeastNorm,
     Matrix,
     among,
@@ -17,10 +17,9 @@ from prolong.solutions.start.linear import (
     norm,
     regular_factors,
 )
-from prolong.solutions.start.newton import jacobian
-from prolong.solutions.start.tape import Tape, Vector
-from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import close, copies, read, system_of, tape_of
+from prolong.numerics.projection import jacobian
+from prolong.numerics.tape import Tape, Vector
+from prolong_conformance.calls import Probe
 
 
 def _sparse(dense: Vector) -> Matrix:
@@ -90,7 +89,7 @@ def scalings(call: Probe, random: Random) -> None:
 
 
 def switching_tapes(call: Probe, random: Random) -> None:
-    """A branch that is not taken has no value here. Each means of running a tape gets its turn."""
+    """A branch that is not taken has no value here."""
     text = "x, y: 0 = if x < y then sqrt(y - x) else log(x - y)*x^3; abs(x) + max(x, y)/y = t"
     system = system_of(call, random, text)
     graph, held = system.graph, np.array([0, 0, 7.0, 11.0])
@@ -110,10 +109,8 @@ def switching_tapes(call: Probe, random: Random) -> None:
         return [*values, held[2] * x + held[3] * y], [*slopes, list(held[2:])]
 
     points = np.array([[random.uniform(-2, 2) for _ in range(30)] for _ in range(3)])
-    for turn, (t, *at) in enumerate(points.T):
+    for t, *at in points.T:
         held[2] += 1
-        if turn == 20 and find_spec("casadi"):
-            tape.compile()
         values, slopes = right(t, *at)
         require(close(tape.residual(t, np.array(at)), values), f"the values of {text} are wrong")
         found = _whole(tape, tape.entries(t, np.array(at)))

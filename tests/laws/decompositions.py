@@ -3,6 +3,7 @@
 from dataclasses import replace
 from random import Random
 
+from laws.models import PENDULUM, copies, read, require, system_of
 from prolong.algebra.expansion import Symbols
 from prolong.algebra.polynomial import Budget, Poly
 from prolong.components.consequences import follows_by_algebra, is_identity, neighbours
@@ -13,8 +14,7 @@ from prolong.components.realness import is_real
 from prolong.components.sampling import Sampler
 from prolong.components.unmixing import unmixed
 from prolong.solutions.system import System
-from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import PENDULUM, copies, read, system_of
+from prolong_conformance.calls import Probe
 
 
 def _same(system: System, nodes: list[int], texts: list[str]) -> bool:

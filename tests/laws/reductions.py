@@ -5,12 +5,13 @@ from math import sqrt
 from random import Random
 
 import prolong
+from laws.models import close, model_of, read, require, system_of
 from prolong.algebra.expansion import Symbols
 from prolong.algebra.modular import PRIME_BITS
 from prolong.algebra.polynomial import ONE, Budget, Poly
 from prolong.algebra.primes import random_prime
 from prolong.components.sampling import Sampler
-from prolong.expressions.constants import real_value
+from prolong.expressions.floats import real_value
 from prolong.formats.dae.reader import parse_equation
 from prolong.formats.dae.writer import Printer
 from prolong.index.tangent import WitnessTangent
@@ -20,8 +21,7 @@ from prolong.reduction.kronecker.resolution import Resolver
 from prolong.reduction.kronecker.solver import Solver
 from prolong.reduction.kronecker.tidying import Tidier
 from prolong.solutions.system import System
-from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import close, model_of, read, system_of
+from prolong_conformance.calls import Probe
 from prolong_conformance.corpus import SHIPPED
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from random import Random
 
 import prolong
+from laws.models import PENDULUM, copies, raises, read, require, system_of
 from prolong.components.following import Follower, explore
 from prolong.components.proof import prove
 from prolong.components.sampling import Component, Sampler, SingularFamilyError, vote
@@ -16,8 +17,7 @@ from prolong.index.tangent import WitnessTangent
 from prolong.interface import UnsupportedError
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import IdentityError, NoWitnessError, UnluckyDrawError
-from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import PENDULUM, copies, raises, read, system_of
+from prolong_conformance.calls import Probe
 from prolong_conformance.corpus import SHIPPED, load_cases
 
 # Cases of the corpus with one component.

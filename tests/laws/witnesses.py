@@ -4,6 +4,7 @@ from collections import Counter
 from itertools import pairwise, product
 from random import Random
 
+from laws.models import PENDULUM, copies, raises, read, require, system_of
 from prolong.algebra.polynomial import Poly
 from prolong.algebra.primes import is_prime, random_prime, square_root
 from prolong.algebra.zeros import DegenerateError, zeros
@@ -12,13 +13,12 @@ from prolong.engines.arithmetic import Floating, Modular
 from prolong.engines.point import Point
 from prolong.index.stages import staged_relations
 from prolong.solutions.witness.blocks import solve_blocks
+from prolong.solutions.witness.complex_roots import complex_root
 from prolong.solutions.witness.failures import ConflictError, SingularError, UnluckyDrawError
-from prolong.solutions.witness.newton import newton
 from prolong.solutions.witness.plan import Block, plan
 from prolong.solutions.witness.quadratics import quadratic_roots
 from prolong.solutions.witness.regular_form import RegularForm, Relaxation
-from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import PENDULUM, copies, raises, read, system_of
+from prolong_conformance.calls import Probe
 
 
 def primes(call: Probe, random: Random) -> None:
@@ -146,7 +146,7 @@ def blocks(call: Probe, random: Random) -> None:
     ):
         system = system_of(call, random, f"x, y: {text}")
         point = Point(system.space, Floating(384))
-        found = newton(point, Block(system.equations, read(system, "x", "y"), [], False))
+        found = complex_root(point, Block(system.equations, read(system, "x", "y"), [], False))
         require(found == right and (not found or point.vanishes(system.equations)), f"{text}")
     system = system_of(call, random, "x, y: x*y = 1; x^2*y^2 = 2")
     steps = [Block(system.equations, read(system, "x", "y"), [], False)]

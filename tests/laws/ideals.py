@@ -6,6 +6,7 @@ from random import Random
 
 import numpy as np
 
+from laws.models import raises, require
 from prolong.algebra import modular
 from prolong.algebra.admission import Metered
 from prolong.algebra.fractions import lowest_terms
@@ -17,8 +18,7 @@ from prolong.algebra.primes import random_prime
 from prolong.algebra.radical import intersection, primes, quotient_dimension
 from prolong.algebra.reduced import degree, is_certainly_radical, minimal_generators
 from prolong.interface import Ring
-from prolong_conformance.calls import Probe, require
-from prolong_conformance.core_laws.models import raises
+from prolong_conformance.calls import Probe
 
 X, Y, Z = map(Poly.variable, range(3))
 C = Poly.constant

@@ -8,13 +8,18 @@ import numpy as np
 
 import prolong
 from prolong.formats.dae.reader import parse_equation
+from prolong.numerics.tape import Tape, Vector
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.tape import Tape, Vector
 from prolong.solutions.system import System
 from prolong.solutions.witness.regular_form import RegularForm
-from prolong_conformance.calls import Probe
+from prolong_conformance.calls import Probe, ViolationError
 
 PENDULUM = "x, y, f: x'' = f*x; y'' = f*y - 10; x^2 + y^2 = 1"
+
+
+def require(holds: object, law: str) -> None:
+    if not holds:
+        raise ViolationError(law)
 
 
 def model_of(text: str) -> prolong.Model:

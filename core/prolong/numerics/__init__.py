@@ -1,0 +1,1 @@
+"""Floating point: tapes of expressions, linear algebra, and Newton's method."""
