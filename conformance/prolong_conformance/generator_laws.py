@@ -3,11 +3,11 @@
 from random import Random
 
 import prolong
+from prolong.analysis.planner import main_component
 from prolong.commands.analyze import Request, answer
 from prolong.completion.exchange import Generators
 from prolong.completion.generators import fault
 from prolong.components.sampling import Component
-from prolong.components.survey import main_component
 from prolong.formats.dae.reader import parse_equation
 from prolong.solutions.system import System
 from prolong_conformance.calls import Probe, ViolationError

@@ -1,6 +1,11 @@
 """The three ways a question can fail to get an answer: "no", bad input and "unable"."""
 
-from typing import Any
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from prolong.findings import Finding
 
 
 class ProlongError(Exception):
@@ -8,6 +13,12 @@ class ProlongError(Exception):
 
     kind = "error"
     exit_code = 3
+    # What is wrong with the model, if that is known, and the stages that were tried.
+    findings: "tuple[Finding, ...]" = ()
+    route: tuple[Any, ...] = ()
+    # For the command line: whether to show the stages' seconds, and the library files read.
+    is_timed = False
+    sources: Mapping[str, str] = MappingProxyType({})
 
 
 class NoSolutionError(ProlongError):

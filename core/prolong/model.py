@@ -97,6 +97,10 @@ def is_package(name: str) -> bool:
     return os.path.isfile(os.path.join(name, "package.mo"))
 
 
+def is_modelica(name: str, data: bytes) -> bool:
+    return (not data and is_class_name(name)) or name.lower().endswith(".mo") or is_package(name)
+
+
 def read_model(name: str) -> bytes:
     """Nothing for the name of a class, which is looked up later."""
     if is_class_name(name):
@@ -113,7 +117,7 @@ def from_bytes(
 ) -> Model:
     name = "<stdin>" if name == "-" else name
     text = None if not data and is_class_name(name) else decode(data, name)
-    if text is None or name.lower().endswith(".mo") or is_package(name):
+    if text is None or is_modelica(name, data):
         from prolong.formats.modelica.reader import read_modelica
 
         return as_model(read_modelica(text, name, values or {}, model, libraries))

@@ -7,10 +7,10 @@ from random import Random
 
 import prolong
 from laws.models import PENDULUM, copies, raises, read, require, system_of
+from prolong.analysis.planner import survey
 from prolong.components.following import Follower, explore
 from prolong.components.proof import prove
 from prolong.components.sampling import Component, Sampler, SingularFamilyError, vote
-from prolong.components.survey import survey
 from prolong.components.true_form import true_form
 from prolong.errors import UnableError
 from prolong.index.tangent import WitnessTangent
@@ -107,8 +107,8 @@ def proved_route(call: Probe, random: Random) -> None:
         except UnableError:
             require(right is None, f"{text} has no proof")
             continue
-        figures = sorted((own.figures for own in found.findings.components), reverse=True)
-        holds = [(own.index, own.order) for own in figures] == right and found.findings.exhaustive
+        figures = sorted((own.figures for own in found.census.components), reverse=True)
+        holds = [(own.index, own.order) for own in figures] == right and found.census.exhaustive
         require(holds and found.main.figures == figures[0], f"{figures} is proved of {text}")
         require(not found.picked and not found.notes, f"a guess is said to pick in {text}")
 
@@ -160,12 +160,12 @@ def surveys(call: Probe, random: Random) -> None:
         ),
     ):
         found = survey(system_of(call, random, text))
-        parts = sorted(own.figures.order for own in found.findings.components)
-        shown = found.main.figures.order, parts, found.findings.exhaustive, found.picked
+        parts = sorted(own.figures.order for own in found.census.components)
+        shown = found.main.figures.order, parts, found.census.exhaustive, found.picked
         require(shown == (main, orders, exhaustive, picked), f"{shown} is said of {text[:70]}")
         require(found.main.kind == "probable", f"{text[:70]} is only {found.main.kind}")
     found = survey(system_of(call, random, copies(41, "x#: (x#' - x@^2)^2 = 0; initial: x# = 1")))
-    require(found.findings.reduced, "a repeated factor is removed without a word")
+    require(found.census.reduced, "a repeated factor is removed without a word")
     # Too many branches to try each, and the guess is on the factor without a derivative.
     text = copies(7, "x#: (x#' - 1)*(x# - 5 - #) = 0")
     guess = ", ".join(

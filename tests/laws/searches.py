@@ -80,7 +80,7 @@ def nearest_points(call: Probe, random: Random) -> None:
 def domains(call: Probe, random: Random) -> None:
     def domain_of(text: str) -> Domain:
         system = system_of(call, random, f"x, y: {text} = 0")
-        return Domain(system.graph, system.equations, read(system, "x", "y"))
+        return Domain.of(system.graph, system.equations, read(system, "x", "y"))
 
     both = np.ones(2, bool)
     for text, start, inside in (

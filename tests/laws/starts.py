@@ -18,8 +18,9 @@ from laws.models import (
     system_of,
     vector,
 )
+from prolong.solutions.start.bounds import find_start
 from prolong.solutions.start.precedence import Precedence
-from prolong.solutions.start.search import QUICK, find_start, trials
+from prolong.solutions.start.search import QUICK, trials
 from prolong.solutions.start.states import Part, States
 from prolong.solutions.start.values import Naming, moved
 from prolong.solutions.start.wander import wander

@@ -56,6 +56,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--json": _flag("print JSON, and nothing else, on stdout"),
     "--debug": _flag("show the traceback of an internal error"),
+    "--verbose": _flag("log each stage on stderr, with its outcome and its time"),
+    "--strict": _flag("exit with 1 if there is any finding about the model"),
     "--backend": {"default": "auto", "metavar": "NAME", "help": "the engine (default: auto)"},
     "--seed": {
         "type": int,
@@ -160,7 +162,9 @@ _SPELLINGS = {
     **dict.fromkeys(("--output", "--page"), ("-o", "--output")),
     "--backends": ("--backend",),
     "--checks": ("--jobs",),
+    "--verbose": ("-v", "--verbose"),
 }
+_EVERYWHERE = ("--json", "--debug", "--verbose", "--strict")
 _LIMITS = "--seed --timeout --memory"
 _COMPUTING = f"--backend --set --model --library {_LIMITS}"
 _BATCH = "--jobs --output --resume --scheduler"
@@ -259,8 +263,8 @@ def parse_arguments(arguments: list[str]) -> argparse.Namespace:
     summary = "The exact index, order and hidden constraints of differential-algebraic equations."
     parser = _Parser(prog="prolong", description=summary, epilog=_OVERVIEW, **style)
     parser.add_argument("--version", action="version", version=f"prolong {prolong.__version__}")
-    for name in ("--json", "--debug"):
-        parser.add_argument(name, **_OPTIONS[name])
+    for name in _EVERYWHERE:
+        parser.add_argument(*_SPELLINGS.get(name, [name]), **_OPTIONS[name])
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for command, (purpose, options, examples) in COMMANDS.items():
         epilog = "examples:" + "".join(f"\n  prolong {command} {example}" for example in examples)
@@ -269,6 +273,8 @@ def parse_arguments(arguments: list[str]) -> argparse.Namespace:
         )
         for name in options.split() if command in arguments else ():
             own.add_argument(*_SPELLINGS.get(name, [name]), **_OPTIONS[name])
-        for name in ("--json", "--debug"):
-            own.add_argument(name, **_OPTIONS[name], default=argparse.SUPPRESS)
+        for name in _EVERYWHERE:
+            own.add_argument(
+                *_SPELLINGS.get(name, [name]), **_OPTIONS[name], default=argparse.SUPPRESS
+            )
     return parser.parse_args(arguments or ["--help"])

@@ -61,6 +61,7 @@ def run_batch(arguments: Namespace, options: dict[str, Any], limits: Limits) -> 
                     alone and sys.stderr.isatty(),
                     model=arguments.model,
                     libraries=tuple(arguments.library),
+                    verbose=arguments.verbose,
                 )
             )
         except ProlongError as error:
@@ -69,11 +70,11 @@ def run_batch(arguments: Namespace, options: dict[str, Any], limits: Limits) -> 
     with ExitStack() as stack:
         journal = None
         if arguments.output:
-            from prolong.cli.journal import Journal, fingerprint
+            from prolong.cli.journal import Journal
 
-            keys = [fingerprint(task) if isinstance(task, Task) else "" for task in tasks]
+            readable = [task if isinstance(task, Task) else None for task in tasks]
             journal = stack.enter_context(
-                closing(Journal(arguments.output, files, keys, arguments.resume))
+                closing(Journal(arguments.output, files, readable, arguments.resume))
             )
             finished = dict(journal.finished)
         todo = [index for index in range(len(files)) if index not in finished]

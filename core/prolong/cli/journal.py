@@ -3,34 +3,48 @@
 import hashlib
 import json
 import os
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from prolong.cli.tasks import Outcome, Task
-from prolong.errors import InputError
-from prolong.host.files import write_atomically
+from prolong.errors import InputError, ProlongError
+from prolong.host import sources
+from prolong.host.files import write_atomically, writing
+from prolong.model import is_modelica
 
 # With more time or memory, or on a sound machine, these may well succeed.
 _WORTH_RETRYING = ("limit", "crash")
+_OWN_KEYS = ("exit_code", "fingerprint", "sources")
 
 
-def fingerprint(task: Task) -> str:
-    """A stored line counts as finished only for the same content, command and options."""
+def fingerprint(task: Task | None, digests: Mapping[str, str]) -> str:
+    """A stored line counts as finished only for the same files, command and options."""
+    if task is None:
+        return ""
     options = {
         key: value for key, value in task.options.items() if key not in ("timeout", "memory")
     }
     if task.model or task.libraries:
         options |= {"model": task.model, "library": task.libraries}
-    settings = json.dumps([task.command, task.values, options], sort_keys=True)
+    parts = [task.command, task.values, options, *([digests] if digests else [])]
+    settings = json.dumps(parts, sort_keys=True)
     return hashlib.sha256(settings.encode() + task.content).hexdigest()[:16]
 
 
 class Journal:
-    """Lines are appended as models finish. A cut can only leave a last line without its end."""
+    """Lines are appended as models finish. A cut can only leave a last line without its end.
 
-    def __init__(self, path: str, files: list[str], keys: list[str], resume: bool) -> None:
-        self.keys = keys
+    A task is None if its file cannot be read.
+    """
+
+    def __init__(self, path: str, files: list[str], tasks: list[Task | None], resume: bool) -> None:
+        self.path, self.tasks = path, tasks
         self.finished: dict[int, Outcome] = {}
+        self._digest = cache(sources.digest)
         exists = Path(path).is_file() and Path(path).stat().st_size > 0
         if exists and not resume:
             raise InputError(
@@ -39,32 +53,48 @@ class Journal:
         position = {file: index for index, file in enumerate(files)}
         kept = []
         for record in _records(path) if exists else []:
-            index = position.get(record["file"])
-            retry = record.get("error", {}).get("kind") in _WORTH_RETRYING
-            if index is not None and (
-                retry
-                or index in self.finished
-                or not keys[index]
-                or record.get("fingerprint") != keys[index]
-            ):
-                continue
-            kept.append(json.dumps(record) + "\n")
-            if index is not None:
-                data = {
-                    key: value
-                    for key, value in record.items()
-                    if key not in ("fingerprint", "exit_code")
-                }
+            if (index := position.get(record["file"])) is not None:
+                if index in self.finished or not self._is_current(record, tasks[index]):
+                    continue
+                data = {key: value for key, value in record.items() if key not in _OWN_KEYS}
                 complaint = record.get("error", {}).get("message", "")
                 self.finished[index] = Outcome("", data, record["exit_code"], complaint)
+            kept.append(json.dumps(record) + "\n")
         write_atomically(path, "".join(kept))
-        self._descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
+        with writing(path):
+            self._descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
+
+    def _is_current(self, record: dict[str, Any], task: Task | None) -> bool:
+        if task is None or record.get("error", {}).get("kind") in _WORTH_RETRYING:
+            return False
+        digests = {source: self._digest(source) for source in record.get("sources", ())}
+        if record.get("fingerprint") != fingerprint(task, digests):
+            return False
+        return "sources" in record or self._migrate(record, task)
+
+    def _migrate(self, record: dict[str, Any], task: Task) -> bool:
+        """A line without `sources` gains them, unless a library is newer than the journal."""
+        with (
+            sources.tracking() as digests,
+            suppress(ProlongError),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            if is_modelica(task.file, task.content):
+                task.read()
+        written = os.path.getmtime(self.path)
+        if any(os.path.isfile(name) and os.path.getmtime(name) > written for name in digests):
+            return False
+        if digests:
+            record |= {"fingerprint": fingerprint(task, digests), "sources": list(digests)}
+        return True
 
     def add(self, index: int, outcome: Outcome) -> None:
-        record = outcome.data | {"exit_code": outcome.exit_code, "fingerprint": self.keys[index]}
-        line = (json.dumps(record) + "\n").encode()
-        while line:
-            line = line[os.write(self._descriptor, line) :]
+        key = fingerprint(self.tasks[index], outcome.sources)
+        own = {"exit_code": outcome.exit_code, "fingerprint": key, "sources": list(outcome.sources)}
+        line = (json.dumps(outcome.data | own) + "\n").encode()
+        with writing(self.path, " The lines so far are kept, and --resume goes on from there."):
+            while line:
+                line = line[os.write(self._descriptor, line) :]
 
     def close(self) -> None:
         os.close(self._descriptor)

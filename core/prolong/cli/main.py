@@ -1,5 +1,6 @@
 """From arguments to output and an exit code."""
 
+import errno
 import gc
 import json
 import os
@@ -8,16 +9,16 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any, NoReturn
 
 import prolong
 from prolong.cli.arguments import parse_arguments
 from prolong.cli.status import erase_line, status_line
 from prolong.cli.tasks import WRITERS, Outcome, Task
-from prolong.errors import ProlongError
+from prolong.errors import InputError, ProlongError
 from prolong.host import ownership
-from prolong.host.files import check_writable
+from prolong.host.files import check_writable, writing
 from prolong.running.limits import Limits, attempt
 from prolong.running.workers import run_one
 
@@ -27,6 +28,8 @@ _HANDLED = frozenset(
         "command",
         "json",
         "debug",
+        "verbose",
+        "strict",
         "file",
         "files",
         "set",
@@ -102,6 +105,7 @@ def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
             outputs,
             arguments.model,
             tuple(arguments.library),
+            arguments.verbose,
         )
         yield run_one(task, limits)
 
@@ -109,24 +113,54 @@ def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
 class _Printer:
     def __init__(self, arguments: list[str]) -> None:
         self.json, self.debug = "--json" in arguments, "--debug" in arguments
+        self.strict = "--strict" in arguments
         self.exit_code = 0
+        self.is_broken = False
         self._noted: set[str] = set()
 
     def show(self, outcome: Outcome, quiet: bool = False) -> None:
-        self.exit_code = max(self.exit_code, outcome.exit_code)
+        findings = outcome.data.get("findings", [])
+        self.exit_code = max(self.exit_code, outcome.exit_code, int(self.strict and bool(findings)))
         erase_line()
         for note in set(outcome.notes) - self._noted:
-            print(f"note: {note}", file=sys.stderr)
+            _complain(f"note: {note}")
         self._noted.update(outcome.notes)
         if self.debug and outcome.details:
-            print(outcome.details, file=sys.stderr)
+            _complain(outcome.details)
         if self.json:
-            print(json.dumps(outcome.data), flush=True)
+            self.print(json.dumps(outcome.data))
             return
         if outcome.text and not quiet:
-            print(outcome.text.rstrip("\n"), flush=True)
+            self.print(outcome.text.rstrip("\n"))
         if outcome.complaint:
-            print(outcome.complaint, file=sys.stderr)
+            _complain(outcome.complaint)
+        for finding in findings:
+            if finding["message"][1:] not in outcome.complaint:
+                _complain(_finding_line(outcome.data.get("file"), finding))
+
+    def print(self, text: str) -> None:
+        """Once standard output has failed, nothing more is sent there."""
+        if self.is_broken:
+            return
+        try:
+            with writing("standard output"):
+                if sys.stdout is None:
+                    raise OSError(errno.EBADF, "It is closed")
+                print(text, flush=True)
+        except InputError as error:
+            self.is_broken, self.exit_code = True, max(self.exit_code, error.exit_code)
+            _complain(str(error))
+
+
+def _complain(text: str) -> None:
+    with suppress(OSError):
+        print(text, file=sys.stderr)
+
+
+def _finding_line(file: str | None, finding: dict[str, Any]) -> str:
+    place = finding["places"][0] if finding["places"] else {"file": file, "line": None}
+    where = ":".join(str(part) for part in (place["file"], place["line"]) if part)
+    return f"{where}: {finding['severity']}: {finding['message']} {finding['fix'] or ''}".rstrip()
 
 
 def main(arguments: list[str]) -> int:
@@ -139,13 +173,12 @@ def main(arguments: list[str]) -> int:
         with closing(_outcomes(parsed)) as outcomes:
             codes = []
             for outcome in outcomes:
-                try:
-                    printer.show(outcome, quiet=bool(stored))
-                except BrokenPipeError:
-                    return
+                printer.show(outcome, quiet=bool(stored))
                 codes.append(outcome.exit_code)
+                if printer.is_broken and not stored:
+                    return
         if stored and not printer.json:
-            print(f"{parsed.output}: {len(codes)} models, {codes.count(0)} answered.")
+            printer.print(f"{parsed.output}: {len(codes)} models, {codes.count(0)} answered.")
 
     try:
         error = attempt(work, Limits())
@@ -159,7 +192,7 @@ def main(arguments: list[str]) -> int:
 
 
 def _note(message: Warning | str, *_: object) -> None:
-    print(f"note: {message}", file=sys.stderr)
+    _complain(f"note: {message}")
 
 
 def run() -> NoReturn:
@@ -174,10 +207,12 @@ def run() -> NoReturn:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     code = main(sys.argv[1:])
-    try:
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            # The interpreter would try again as it ends, and change the exit code.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     # Spares the interpreter a last search for cycles, in memory that is about to be returned.
     gc.freeze()
     sys.exit(code)

@@ -9,7 +9,10 @@ from typing import Any
 
 import prolong
 from prolong.errors import IntegrationError, ProlongError
-from prolong.model import Model
+from prolong.host import sources
+from prolong.host.route import stage
+from prolong.model import Model, from_bytes
+from prolong.reports.results import plain, stages
 
 # Option -> the method of the result that writes that file.
 WRITERS = {"output": "save", "csv": "to_csv", "plot": "plot"}
@@ -29,6 +32,25 @@ def _rare_collections() -> Iterator[None]:
             gc.set_threshold(*before)
 
 
+@contextmanager
+def _logged(verbose: bool) -> Iterator[None]:
+    """The stages on stderr, for as long as the task lasts."""
+    if not verbose:
+        yield
+        return
+    import logging
+
+    logger, handler = logging.getLogger("prolong"), logging.StreamHandler()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What to print, as text and as JSON, and how to exit."""
@@ -40,6 +62,8 @@ class Outcome:
     complaint: str = ""
     notes: tuple[str, ...] = ()
     details: str = ""
+    # Each library file and folder that was read, with its digest.
+    sources: Mapping[str, str] = field(default_factory=dict)
 
     @staticmethod
     def of(result: Any) -> "Outcome":
@@ -53,8 +77,12 @@ class Outcome:
         data: dict[str, Any] = {"error": {"kind": error.kind, "message": message}}
         if lines := getattr(error, "lines", ()):
             data["error"]["lines"] = list(lines)
+        data |= {"findings": plain(error.findings), "route": stages(error.route, error.is_timed)}
         named = data if file is None else {"file": file, **data}
-        return Outcome("", named, error.exit_code, message, details=getattr(error, "details", ""))
+        details = getattr(error, "details", "")
+        return Outcome(
+            "", named, error.exit_code, message, details=details, sources=dict(error.sources)
+        )
 
 
 @dataclass(frozen=True)
@@ -71,35 +99,49 @@ class Task:
     # The class to take from a Modelica file, and the folders of libraries.
     model: str | None = None
     libraries: tuple[str, ...] = ()
+    verbose: bool = False
 
     def __call__(self) -> Outcome:
         from prolong.cli.status import status_line
-        from prolong.model import from_bytes
 
         with (
             _rare_collections(),
-            status_line(self.show_progress),
+            _logged(self.verbose),
+            status_line(self.show_progress and not self.verbose),
             warnings.catch_warnings(record=True) as caught,
+            sources.tracking() as used,
         ):
-            model = from_bytes(self.content, self.file, self.values, self.model, self.libraries)
-            outcome = self._outcome(model)
+            try:
+                with stage("reading") as record:
+                    model = self.read()
+                    record.outcome = f"{len(model.sides)} equations"
+                outcome = self._outcome(model)
+            except ProlongError as error:
+                error.sources, error.is_timed = used, self.verbose
+                raise
         notes = tuple(str(item.message) for item in caught if item.category is UserWarning)
-        return replace(outcome, notes=notes)
+        return replace(outcome, notes=notes, sources=used)
+
+    def read(self) -> Model:
+        return from_bytes(self.content, self.file, self.values, self.model, self.libraries)
 
     def _outcome(self, model: Model) -> Outcome:
         try:
             result = getattr(prolong, self.command)(model, **self.options)
         except IntegrationError as error:
             kept = self._write(error.trajectory)
-            message = f"{error}" + (f" The trajectory so far is in {kept}." if kept else "")
-            return Outcome.failure(IntegrationError(message))
+            stop = IntegrationError(
+                f"{error}" + (f" The trajectory so far is in {kept}." if kept else "")
+            )
+            stop.findings, stop.route, stop.is_timed = error.findings, error.route, self.verbose
+            return Outcome.failure(stop)
         kept, outcome = self._write(result), Outcome.of(result)
+        if self.verbose:
+            outcome = replace(outcome, data=outcome.data | {"route": stages(result.route, True)})
         if not kept:
             return outcome
-        return replace(
-            outcome,
-            text=("" if "output" in self.outputs else f"{outcome.text}\n") + f"Wrote {kept}.",
-        )
+        shown = "" if "output" in self.outputs else f"{outcome.text}\n"
+        return replace(outcome, text=f"{shown}Wrote {kept}.")
 
     def _write(self, result: Any) -> str:
         for option, path in self.outputs.items():

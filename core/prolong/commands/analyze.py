@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from prolong.components.confidence import sampled
+from prolong.analysis.confidence import sampled
+from prolong.analysis.planner import is_mostly_aliases
 from prolong.components.realness import is_real
 from prolong.components.sampling import Component
-from prolong.components.search import Findings
+from prolong.components.search import Census
 from prolong.components.survey import Survey
 from prolong.errors import InputError, NoSolutionError, UnableError
 from prolong.expressions.graph import JET
-from prolong.host import progress
 from prolong.host.files import check_writable, write_atomically
+from prolong.host.route import stage
 from prolong.index import generic as djs
 from prolong.model import Model
 from prolong.reports.analysis import Analysis, ComponentSummary, Split
@@ -25,12 +26,12 @@ from prolong.running.choice import PARAMETRIC, RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.limits import Limits
 from prolong.running.workers import run_one
+from prolong.solutions.start.findings import out_of_bounds
 from prolong.solutions.system import System
+from prolong.strategy import WITH_ALIASES
 
 if TYPE_CHECKING:
     from prolong.modes.situation import Situation
-
-_EXPLAINED_AS_WRITTEN = 300
 
 
 def analyze(
@@ -113,17 +114,8 @@ def answer(
     )
 
 
-def _is_mostly_aliases(system: System) -> bool:
-    """Taking them out repays its cost from about a third of the equations."""
-    if len(system.equations) <= _EXPLAINED_AS_WRITTEN or system.model.highest_order > 1:
-        return False
-    rows = zip(system.signature, system.linear, strict=True)
-    aliases = sum(linear and len(row) <= 2 and not any(row.values()) for row, linear in rows)
-    return 3 * aliases > len(system.equations)
-
-
 def _smooth(request: Request, system: System) -> Analysis:
-    if request == Request(request.model) and _is_mostly_aliases(system):
+    if request == Request(request.model) and is_mostly_aliases(system):
         from prolong.modes.assignments import without_aliases
 
         if (smaller := without_aliases(system.model)).removed:
@@ -138,35 +130,43 @@ def _smooth(request: Request, system: System) -> Analysis:
 
 
 def _in_modes(request: Request, situation: "Situation") -> Analysis:
-    from prolong.modes.classes import other_modes
-    from prolong.modes.large import followed, is_large
-
     model, met = situation.smooth(situation.mode)
     as_written = request.generic or request.prove or request.error_bound is not None
-    whole = as_written or (request.explain and len(model.sides) <= _EXPLAINED_AS_WRITTEN)
+    whole = as_written or (request.explain and len(model.sides) <= WITH_ALIASES)
     smaller, images = None if whole else situation.leaner(model), None
     if request.checked and smaller and smaller.removed:
         images = [smaller.image(model.graph.node(JET, j)) for j in range(len(model.unknowns))]
     system = situation.system_of(smaller.model if smaller else model, *situation.note(met))
-    if is_large(system) and situation.has_point and not as_written:
-        main = followed(system)
-        result = _described(system, Survey(Findings([main]), main), False, None)
-        result = _explained(result, system, main, False) if request.explain else result
-    else:
-        result, main = _analyze(request, system)
+    result, main = _analyze(request, system, situation.has_point and not as_written)
     if request.observer:
         request.observer(system, main)
     if smaller and smaller.removed:
         structural = situation.system_of(replace(model, initial={})).structural or (None, None)
         result = result.with_assignments(smaller.removed, *structural)
     if request.checked:
-        start = situation.values, situation.point, situation.moment
+        start = situation.values, situation.point, situation.time
         result = _checked(request, result, system, main, model, images, *start)
-    if not situation.model.is_hybrid:
-        return result
-    return result.with_modes(
-        other_modes(situation, (result.index, result.order, result.differential_dimension))
-    )
+    return _with_modes(result, situation) if situation.model.is_hybrid else result
+
+
+def _with_modes(result: Analysis, situation: "Situation") -> Analysis:
+    from prolong.analysis.other_modes import other_modes
+
+    figures = result.index, result.order, result.differential_dimension
+    if situation.undecided:
+        with stage("both sides of the undecided boundaries") as record:
+            rivals = other_modes(situation, figures, situation.undecided)
+            record.outcome = str(rivals)
+        for rival in (*rivals.others.values(), *rivals.undecided.values()):
+            raise UnableError(
+                f"{result.file}: unable to tell the mode at the start, which is on a boundary. No"
+                f" series shows whether the solution goes on with {rival.condition}, where the"
+                " figures differ. Move the start off that boundary."
+            )
+    with stage("other modes") as record:
+        classes = other_modes(situation, figures)
+        record.outcome = str(classes)
+    return result.with_modes(classes)
 
 
 def _checked(
@@ -174,7 +174,6 @@ def _checked(
 ) -> Analysis:
     from prolong.certification.evidence import Subject, certificate
 
-    progress.report("making a certificate")
     found = result.to_dict()
     claims = {
         key: found[key] for key in ("index", "sigma", "order", "mu", "differential_dimension")
@@ -183,15 +182,18 @@ def _checked(
         key: found[key] for key in ("free_initial_values", "arbitrary_functions")
     }
     try:
-        made = certificate(Subject(request.model, *subject), system, main, claims, stated)
+        with stage("certificate"):
+            made = certificate(Subject(request.model, *subject), system, main, claims, stated)
     except UnableError as error:
         return replace(result, check=str(error).removeprefix(f"{system.model.name}: ").rstrip("."))
     return replace(result, check=CONFIRMED, _certificate=made)
 
 
-def _analyze(request: Request, system: System) -> tuple[Analysis, Component]:
+def _analyze(
+    request: Request, system: System, at_known_start: bool = False
+) -> tuple[Analysis, Component]:
     try:
-        result, main = _report(system, request.generic, request.prove, request.error_bound)
+        result, main = _report(request, system, at_known_start)
     except NoSolutionError:
         if not request.explain:
             raise
@@ -205,34 +207,38 @@ def _explained(result: Analysis, system: System, main: Component, generic: bool)
     from prolong.diagnosis.lines import diagnose
     from prolong.reports.diagnosis import Diagnosis
 
-    causes = diagnose(system, main, generic)
+    with stage("diagnosis"):
+        causes = diagnose(system, main, generic)
     return replace(result, diagnosis=Diagnosis.of(causes, system.model.source))
 
 
-def _report(
-    system: System, generic: bool, prove: bool, wanted: float | None
-) -> tuple[Analysis, Component]:
-    bound = None
-    if prove:
-        from prolong.components import proof
+def _report(request: Request, system: System, at_known_start: bool) -> tuple[Analysis, Component]:
+    generic, bound = request.generic, None
+    if request.prove:
+        from prolong.analysis.proving import prove
 
-        seen = proof.prove(system, generic)
+        with stage("proof") as record:
+            seen = prove(system, generic)
+            record.outcome = str(seen)
     else:
-        seen, bound = sampled(system, generic, wanted)
+        seen, bound = sampled(system, generic, request.error_bound, at_known_start)
     return _described(system, seen, generic, bound), seen.main
 
 
 def _described(system: System, seen: Survey, generic: bool, bound: float | None) -> Analysis:
-    model, findings, main = system.model, seen.findings, seen.main
+    model, census, main = system.model, seen.census, seen.main
     found = main.figures
     if generic and found.dimension != system.unknowns - len(system.equations):
         raise UnableError(
             f"{model.name}: --generic assumes differentially independent equations ([DJS] §2.1),"
             " and these depend on each other. Leave --generic out."
         )
-    free = main.free_values(model.orders)
+    with stage("free values and realness") as record:
+        free, real = main.free_values(model.orders), generic or is_real(system, main)
+        record.outcome = {True: "real", False: "not real", None: "no real point found"}[real]
     structural = system.structural or (None, None)
-    figures = sorted((component.figures for component in findings.components), reverse=True)
+    figures = sorted((component.figures for component in census.components), reverse=True)
+    outside = out_of_bounds(model, system.graph, main.start.outside if main.start else ())
     result = Analysis(
         index=found.index,
         sigma=found.sigma,
@@ -245,9 +251,11 @@ def _described(system: System, seen: Survey, generic: bool, bound: float | None)
         structural_order=structural[1],
         components=tuple(ComponentSummary(f.index, f.sigma, f.order, f.dimension) for f in figures),
         picked_by_initial=seen.picked,
-        real=True if generic else is_real(system, main),
+        real=real,
         _square=len(system.equations) == system.unknowns,
-        **stamp(system, main.kind, _assumptions(findings, main, generic) + seen.notes, bound),
+        **stamp(
+            system, main.kind, _assumptions(census, main, generic) + seen.notes, bound, outside
+        ),
     )
     if generic:
         states = {j for j, _ in free.initial}
@@ -266,18 +274,18 @@ def _described(system: System, seen: Survey, generic: bool, bound: float | None)
     return result
 
 
-def _assumptions(findings: Findings, main: Component, generic: bool) -> list[str]:
+def _assumptions(census: Census, main: Component, generic: bool) -> list[str]:
     notes = ["Each equation has a generic right-hand side."] if generic else []
     if main.kind == "numerical":
         notes.append(
             "Zeros were told at two precisions, with the principal branch of each function."
         )
-    if findings.reduced:
+    if census.reduced:
         notes.append("Repeated factors were removed: the answer is for the radical.")
-    if findings.singular:
+    if census.singular:
         notes.append(
             "On some special solutions the equations are singular; ranks say nothing there."
         )
-    elif not findings.exhaustive:
+    elif not census.exhaustive:
         notes.append("The search for other components was not exhaustive.")
     return notes

@@ -9,6 +9,7 @@ from typing import Any
 from prolong.errors import InputError
 from prolong.expressions.graph import JET
 from prolong.formats.wording import shortened
+from prolong.host.route import recording, stage
 from prolong.model import Model
 from prolong.reports.certificates import Verdict
 from prolong.reports.results import Guarantee
@@ -38,18 +39,21 @@ def check(
     else:
         given = validated(certificate, "<certificate>")
     kind = "probable" if int(given.prime) else "numerical"
-    try:
-        found = confirm(model, given, seed)
-    except RejectedError as error:
-        return Verdict(model.name, False, str(error), Guarantee(kind, None, seed, (_REJECTED,)))
+    with recording() as route, stage("checker") as record:
+        try:
+            found, record.outcome = confirm(model, given, seed), "confirmed"
+        except RejectedError as error:
+            found, record.outcome, reason = None, "rejected", str(error)
+    if found is None:
+        guarantee = Guarantee(kind, None, seed, (_REJECTED,))
+        return Verdict(model.name, False, reason, guarantee, route=tuple(route))
     claims = given.claims
     reason = "with generic right-hand sides, " * given.generic + (
         f"index {claims.index}, sigma {claims.sigma}, order {claims.order} and differential"
         f" dimension {claims.differential_dimension} hold, as do mu and the free values"
     )
-    return Verdict(
-        model.name, True, reason, Guarantee(kind, None, seed, _notes(model, given, found))
-    )
+    guarantee = Guarantee(kind, None, seed, _notes(model, given, found))
+    return Verdict(model.name, True, reason, guarantee, route=tuple(route))
 
 
 def _notes(model: Model, given: Certificate, found: Confirmed) -> tuple[str, ...]:
@@ -85,8 +89,6 @@ def _moved(model: Model, given: Certificate) -> list[str]:
         (op, j, order), name = graph.nodes[leaf], model.leaf_name(*graph.nodes[leaf])
         is_state = op == JET and order < model.orders[j] and name not in model.source.defaults
         if is_state and name in given.start and guess in graph.rational:
-            kept = isclose(
-                float(given.start[name]), graph.rational[guess], rel_tol=1e-4, abs_tol=1e-4
-            )
+            kept = isclose(float(given.start[name]), graph.rational[guess], rel_tol=1e-4)
             found += [name] * (not kept)
     return found

@@ -16,6 +16,7 @@ from prolong.components.sampling import Component
 from prolong.engines import registry
 from prolong.errors import DisagreementError, NoSolutionError, ProlongError, UnableError
 from prolong.host.frozen import FrozenMapping
+from prolong.host.route import recording, stage
 from prolong.interface import UnsupportedError
 from prolong.model import Model
 from prolong.reports.certificates import REFUTED
@@ -163,8 +164,17 @@ def compare(
     Ideals are compared by their canonical bases, or else at points. The engines share the core, so
     the checker gives an opinion too.
     """
-    limits = Limits(timeout, memory)
-    replies = {name: _ask(model, name, seed, limits) for name in registry.selected(backend)}
+    with recording() as route:
+        comparison = _compare(model, registry.selected(backend), seed, Limits(timeout, memory))
+    return replace(comparison, route=tuple(route))
+
+
+def _compare(model: Model, engines: Sequence[str], seed: int, limits: Limits) -> Comparison:
+    replies = {}
+    for name in engines:
+        with stage(f"the {name} engine") as record:
+            replies[name] = _ask(model, name, seed, limits)
+            record.outcome = "answered" if replies[name].given else "unable"
     compared: list[str] = []
     difference, involved, method = None, tuple[str, ...](), None
     for key in ("solvable", *_FIGURES, "constraints"):
@@ -181,12 +191,14 @@ def compare(
     if "constraints" in (*compared, difference):
         method = "basis"
     elif not difference:
-        accepting, involved = _at_points(model, replies, seed, limits)
+        with stage("constraints at points"):
+            accepting, involved = _at_points(model, replies, seed, limits)
         difference = "constraints" if involved else None
         compared += ["constraints"] * _are_independent(accepting)
         method = "points" if "constraints" in (*compared, difference) else None
     shown = {name: _shown(name, reply) for name, reply in replies.items()}
-    answers = FrozenMapping(_with_checks(model, shown, seed, limits))
+    with stage("checker"):
+        answers = FrozenMapping(_with_checks(model, shown, seed, limits))
     refuted = tuple(name for name, found in answers.items() if found.check == REFUTED)
     if refuted and not difference:
         difference, involved = "check", refuted[:2]
@@ -197,6 +209,6 @@ def compare(
         answers,
         tuple(compared),
         difference,
-        _command(model, involved, seed, timeout) if difference else None,
+        _command(model, involved, seed, limits.timeout) if difference else None,
         ideal_method=method,
     )

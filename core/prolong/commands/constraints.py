@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
+from prolong.analysis.planner import main_component
 from prolong.completion.constraint_ideal import BUDGET, constraint_ideal
 from prolong.completion.generators import derived_generators
-from prolong.components.survey import main_component
 from prolong.components.true_form import true_form
 from prolong.errors import InputError
 from prolong.formats.dae.writer import Printer, fresh_name, taken_names

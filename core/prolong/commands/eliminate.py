@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from functools import partial
 
+from prolong.analysis.planner import main_component
 from prolong.completion.elimination import relations_among
 from prolong.completion.transformations import with_generic_sides
-from prolong.components.survey import main_component
 from prolong.errors import InputError
 from prolong.formats.wording import shortened
 from prolong.model import Model

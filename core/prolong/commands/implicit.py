@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from prolong.analysis.planner import main_component
 from prolong.completion.elimination import implicit_equations
 from prolong.completion.transformations import with_generic_sides
-from prolong.components.survey import main_component
 from prolong.errors import UnableError
 from prolong.expressions.graph import JET
 from prolong.model import Model

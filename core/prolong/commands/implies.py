@@ -3,7 +3,9 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from prolong.components.implication import Judgement, judge
+from prolong.analysis.implication import judge
+from prolong.analysis.planner import situation_of
+from prolong.components.implication import Judgement
 from prolong.expressions.graph import DIV
 from prolong.formats.dae.reader import parse_equation
 from prolong.model import Model
@@ -53,14 +55,12 @@ def implies(
 def _implies(system: System, text: str) -> Implication:
     question = parse_equation(system.model, system.graph, text)
     if any(system.graph.nodes[node][0] > DIV for node in system.graph.cone([question])):
-        from prolong.modes.situation import Situation
-
-        return _in_modes(Situation(system), text)
+        return _in_modes(situation_of(system), text)
     return _result(system, text, judge(system, question), [])
 
 
 def _in_modes(situation: "Situation", text: str) -> Implication:
-    from prolong.modes.implication import judge_in_modes
+    from prolong.analysis.implication_in_modes import judge_in_modes
 
     question = parse_equation(situation.model, situation.graph, text)
     return _result(situation.whole, text, *judge_in_modes(situation, question))

@@ -1,6 +1,8 @@
 """`init`: real initial values that satisfy every constraint."""
 
-from prolong.components.beginning import Beginning, beginning, started_component
+from prolong.analysis.planner import start_of
+from prolong.components.beginning import Beginning
+from prolong.findings import Finding
 from prolong.formats.dae.reader import Assignments
 from prolong.host.frozen import FrozenMapping
 from prolong.model import Model
@@ -13,6 +15,7 @@ from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.limits import Limits
 from prolong.solutions.intent import require_values
+from prolong.solutions.start.findings import open_start, out_of_bounds
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import Start
 from prolong.solutions.start.values import Naming, moved
@@ -47,7 +50,7 @@ def init(
 
 def _init(system: System) -> InitialValues:
     require_values(system.model)
-    found = beginning(*started_component(system))
+    found = start_of(system)
     facts = start_facts(found)
     values, residual = Naming(found.start.problem, facts["arbitrary"]).at(
         system.intent.time, found.start.y
@@ -57,21 +60,29 @@ def _init(system: System) -> InitialValues:
         residual=residual,
         _time=system.intent.time,
         **facts,
-        **stamp(system, "numerical", found.notes),
+        **stamp(system, "numerical", found.notes, findings=start_findings(found, facts)),
     )
 
 
 def _in_modes(situation: Situation) -> InitialValues:
     require_values(situation.model)
     found, plant = situation.started, situation.plant
-    machine = found.machine
+    machine, facts = found.machine, facts_in_modes(found)
     return InitialValues(
         values=FrozenMapping(plant.named(plant.outputs(machine.t, machine.reading))),
         residual=machine.residual,
         _time=situation.time,
-        **facts_in_modes(found),
-        **stamp(situation.whole, "numerical", found.notes),
+        **facts,
+        **stamp(situation.whole, "numerical", found.notes, findings=start_findings(found, facts)),
     )
+
+
+def start_findings(found: Beginning | Started, facts: StartFacts) -> list[Finding]:
+    if isinstance(found, Started):
+        return found.findings() + open_start(found.machine.plant.whole.model, facts["assumed"])
+    system = found.start.problem.system
+    outside = out_of_bounds(system.model, system.graph, found.start.outside)
+    return outside + open_start(system.model, facts["assumed"])
 
 
 def start_facts(found: Beginning) -> StartFacts:

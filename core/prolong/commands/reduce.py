@@ -2,26 +2,27 @@
 
 from dataclasses import replace
 
+from prolong.analysis.other_modes import other_modes
+from prolong.analysis.planner import main_component, situation_of
 from prolong.components.sampling import Component
-from prolong.components.survey import main_component
-from prolong.components.true_form import determined_form
+from prolong.components.true_form import true_form, underdetermined
 from prolong.errors import InputError, UnableError
 from prolong.expressions.graph import JET
 from prolong.formats.dae.writer import write
-from prolong.host import progress
 from prolong.host.frozen import FrozenMapping
+from prolong.host.route import stage
 from prolong.model import Model, parse
-from prolong.modes.classes import other_modes
-from prolong.modes.reduction import with_switches
 from prolong.modes.situation import Situation
 from prolong.reduction.choice import chosen_states, keeps_start, with_start
 from prolong.reduction.dummy import Key, dummy_model
+from prolong.reduction.switched import with_switches
 from prolong.reports.reduction import Reduction
 from prolong.reports.results import stamp
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.limits import Limits
 from prolong.solutions.system import System
+from prolong.solutions.witness.regular_form import RegularForm
 
 _GUESS = "Its guess is the model's consistent start, in place of the given one."
 _CHOICE = "It holds while the constraints can be solved for the unknowns that are no states."
@@ -55,15 +56,25 @@ def reduce(
     )
 
 
+def determined_form(system: System) -> tuple[RegularForm, Component, list[str]]:
+    """The regular form of the main component, which must leave no function arbitrary."""
+    component, notes = main_component(system)
+    if component.figures.dimension:
+        raise underdetermined(system, component)
+    with stage("regular form"):
+        return true_form(system, component), component, notes
+
+
 def _checked(
     system: System, form: str, text: str, component: Component, states: list[Key], notes: list[str]
 ) -> Reduction:
     """Read the text back and analyse it, as the user will."""
-    progress.report("checking the reduced model")
     model = system.model
     reduced = parse(text, name=f"{model.name} (reduced)")
     again = System.of(reduced, system.space.engine, system.seed, system.backend, system.intent.time)
-    figures = main_component(Situation(again).system() if reduced.is_hybrid else again)[0].figures
+    with stage("check of the reduced model"):
+        smooth = situation_of(again).system() if reduced.is_hybrid else again
+        figures = main_component(smooth)[0].figures
     if figures.index > 1 or figures[:2] != component.figures[:2]:
         raise UnableError(
             f"{model.name}: the reduced model has index {figures.index} and order"
@@ -108,14 +119,18 @@ def _in_modes(situation: Situation) -> Reduction:
         return _dummy(system)
     form, component, notes = determined_form(system)
     figures, states = component.figures, chosen_states(system, form, component)[0]
-    classes = other_modes(situation, (figures.index, figures.order, 0))
-    system = replace(system, notes=())
+    with stage("other modes") as record:
+        classes = other_modes(situation, (figures.index, figures.order, 0))
+        record.outcome = str(classes)
+    system = replace(system, notes=situation.whole.notes)
     simple = figures.index <= 1 and all(
-        m.index in (0, 1) and not m.singular for m in classes.others
+        m.index in (0, 1) and not m.singular for m in (classes.others | classes.undecided).values()
     )
     if simple and not model.events.discrete:
         return _checked(system, "dummy", write(model), component, states, notes)
-    reduced, frozen = with_switches(situation, system, form, states, classes.critical)
+    reduced, frozen = with_switches(
+        situation, system, form, states, frozenset().union(*classes.critical)
+    )
     notes += [*frozen, *[_CHOICE] * bool(form.constraints), *[_GUESS] * bool(reduced.initial)]
     if not classes.exhaustive:
         notes.append(
@@ -135,9 +150,12 @@ def _kronecker(system: System) -> Reduction:
     form, component, notes = determined_form(system)
     states, start = chosen_states(system, form, component)
     point = {} if start is None else dict(zip(start.problem.keys, start.y.tolist(), strict=False))
-    if system.model.fixed or system.model.nominal:
-        notes.append("Its guess is the model's consistent start, and nothing in it is fixed.")
-    found = kronecker_form(system, form, component, states, point)
+    if system.model.fixed or system.model.nominal or system.model.bounds:
+        notes.append(
+            "Its guess is the model's consistent start, and nothing in it is fixed or bounded."
+        )
+    with stage("Kronecker form"):
+        found = kronecker_form(system, form, component, states, point)
     result = _checked(system, "kronecker", found.text, component, states, [*notes, *found.notes])
     return replace(
         result,

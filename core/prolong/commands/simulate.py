@@ -3,17 +3,19 @@
 import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prolong.commands.init import facts_in_modes, start_facts
-from prolong.components.beginning import beginning, started_component
+from prolong.analysis.planner import situation_of, start_of
+from prolong.commands.init import facts_in_modes, start_facts, start_findings
 from prolong.errors import InputError, IntegrationError, UnableError
 from prolong.formats.dae.reader import Assignments
 from prolong.host.frozen import FrozenMapping
+from prolong.host.route import stage
 from prolong.model import Model
 from prolong.modes.plant import Plant
 from prolong.modes.situation import Situation
@@ -98,15 +100,17 @@ def _simulate(
     from prolong.simulation.trajectory import smooth_trajectory
 
     if system.model.events.checks and times[-1] > times[0]:
-        return _in_modes(Situation(system, fix), times, rtol, atol)
+        return _in_modes(situation_of(system, fix), times, rtol, atol)
     clock = [time.perf_counter()]
     require_values(system.model)
-    component, notes = started_component(system)
     clock.append(time.perf_counter())
-    found = beginning(component, notes)
+    found = start_of(system)
     clock.append(time.perf_counter())
     facts = start_facts(found)
-    run = smooth_trajectory(found, facts["arbitrary"], times, rtol, atol)
+    with stage("integration") as record:
+        run = smooth_trajectory(found, facts["arbitrary"], times, rtol, atol)
+        record.outcome = str(run)
+    system = replace(system, findings=(*system.findings, *start_findings(found, facts)))
     return _result(system, run, facts, [*found.notes, _accuracy(rtol, atol)], clock)
 
 
@@ -127,14 +131,17 @@ def _in_modes(situation: Situation, times: Vector, rtol: float, atol: float) -> 
     # What is given outright has no error test of its own, so a loose tolerance is tightened.
     share = min(1, max(0.1, 1e-6 / rtol))
     integrate = partial(switched_trajectory, times=times, rtol=share * rtol, atol=share * atol)
-    run = integrate(found.machine)
+    system = replace(situation.whole, findings=tuple(start_findings(found, facts)))
+    with stage("integration") as record:
+        run = integrate(found.machine)
+        record.outcome = str(run)
     if run.stopped is not None and run.stopped.is_numerical and plant.has_unwatched:
         # A switch without an event may make a value jump, which no step can follow.
-        with suppress(UnableError):
-            machine = started(Plant(situation.whole, watch_all=True)).machine
-            again = integrate(machine)
+        with suppress(UnableError), stage("integration with every switch watched") as record:
+            again = integrate(started(Plant(situation.whole, start_of, watch_all=True)).machine)
+            record.outcome = str(again)
             run = again if len(again.times) >= len(run.times) else run
-    return _result(situation.whole, run, facts, [*found.notes, _accuracy(rtol, atol)], clock)
+    return _result(system, run, facts, [*found.notes, _accuracy(rtol, atol)], clock)
 
 
 def _accuracy(rtol: float, atol: float) -> str:
@@ -168,5 +175,5 @@ def _result(
         + " The solution may blow up or reach a singular point there; if not, try a larger --rtol."
         * run.stopped.is_numerical
     )
-    failure.trajectory = result
+    failure.trajectory, failure.findings = result, result.findings
     raise failure

@@ -7,12 +7,12 @@ from functools import partial
 from typing import NamedTuple
 
 from prolong.algebra.polynomial import OverBudgetError, Poly
+from prolong.analysis.planner import main_component
 from prolong.completion.explicit import Traced
 from prolong.completion.forced_identities import complete_with_identities
 from prolong.completion.generators import derived_generators, fault, lowered, substituted_generators
 from prolong.completion.prolongation import Completion
 from prolong.completion.spelling import Speller
-from prolong.components.survey import main_component
 from prolong.components.true_form import true_form
 from prolong.interface import UnsupportedError
 from prolong.solutions.system import System

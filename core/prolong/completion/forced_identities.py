@@ -4,9 +4,9 @@ from fractions import Fraction
 from math import lcm
 
 from prolong.algebra.polynomial import Poly, product
+from prolong.analysis.planner import all_components
 from prolong.completion.prolongation import Completion
 from prolong.completion.sheets import keep_real_sheets
-from prolong.components.survey import all_components
 from prolong.errors import UnableError
 from prolong.solutions.system import System
 
@@ -15,8 +15,8 @@ def complete_with_identities(completion: Completion) -> str:
     """Run the completion, and check its size against the ranks. Returns the kind of guarantee."""
     system, form = completion.system, completion.form
     completion.run()
-    findings = all_components(system)
-    main = max(findings.components, key=lambda component: component.figures)
+    census = all_components(system)
+    main = max(census.components, key=lambda component: component.figures)
     relations = 0
     # The modular route has shown that there is no identity, and only the others allow one.
     while not main.algebraic:
@@ -31,10 +31,10 @@ def complete_with_identities(completion: Completion) -> str:
             named = {atom: k for atom, k in zip(atoms, weights, strict=True) if k}
             completion.given += form.expand(form.functions.vanishing(kind, named))
         completion.run()
-    keep_real_sheets(completion, findings.components)
+    keep_real_sheets(completion, census.components)
     constants = sum(atom.rate is not None for atom in completion.atoms) - relations
     expected = main.figures.order + main.figures.dimension * system.model.highest_order + constants
-    several = len(findings.components) > 1 and any(not c.algebraic for c in findings.components)
+    several = len(census.components) > 1 and any(not c.algebraic for c in census.components)
     if several or len(completion.algebra.independent(completion.basis)) != expected:
         raise UnableError(
             f"{system.model.name}: the constraints are not polynomials in the functions that the"

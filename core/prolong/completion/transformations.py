@@ -46,6 +46,8 @@ def rewritten(
         initial={images.get(jet, jet): value for jet, value in model.initial.items()},
         fixed=tuple(zip(bound[::2], bound[1::2], strict=True)),
         events=model.events.mapped(Rewriter(graph, images)),
+        bounds=tuple(bound.mapped(Rewriter(graph, images)) for bound in model.bounds),
+        homotopy=None,
     )
 
 

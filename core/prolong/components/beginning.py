@@ -4,29 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from prolong.algebra.zero_test import fits_floats
 from prolong.components.following import Follower, LostError
 from prolong.components.sampling import Component
-from prolong.components.survey import (
-    Survey,
-    all_components,
-    choice_notes,
-    glance,
-    largest,
-    through_start,
-)
 from prolong.components.true_form import underdetermined
-from prolong.errors import InputError, UnableError
+from prolong.errors import UnableError
 from prolong.index.tangent import WitnessTangent
 from prolong.numerics.linear import LeastNorm, irregular
-from prolong.numerics.program import FloatRangeError
 from prolong.numerics.projection import FREE, jacobian, satisfied
 from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.intent import Intent
 from prolong.solutions.start.nearest import least_norm
 from prolong.solutions.start.precedence import Precedence
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.search import Start, conflicting_binds
+from prolong.solutions.start.search import Start
 from prolong.solutions.system import System
 from prolong.solutions.witness.real_series import RealWitness
 
@@ -39,51 +29,36 @@ class Beginning:
     arbitrary: Mask
     notes: list[str]
 
+    def __str__(self) -> str:
+        return "a regular start" if self.start.regular else "a singular start"
 
-def started_component(system: System) -> tuple[Component, list[str]]:
-    """The main component, with its start. Raises if there is none."""
-    intent, graph = system.intent, system.graph
-    if not fits_floats(graph, graph.cone(system.written)):
-        raise FloatRangeError
-    for name in intent.unreal:
-        raise InputError(f"{system.model.name}: the value of {name} is no real number.")
-    found = through_start(system, glance(system)) if intent.guided else None
-    if found is not None and not _is_late(found.main, intent):
-        return found.main, choice_notes(found)
-    findings = all_components(system)
-    main, notes = (
-        largest(findings.components),
-        choice_notes(Survey(findings, findings.components[0])),
-    )
+
+def started_on(system: System, main: Component) -> Component | None:
+    """The component with a start on it, if one is found."""
+    intent = system.intent
     anchor = None if main.start is None else main.start.problem.values(main.start.y)
     for first in range(1 if intent.guided else 6):
-        follower = Follower(system, main.equations, 3 * first, first, anchor=anchor)
         try:
-            if _is_late(component := follower.component(), intent):
-                break
-            if component.figures == main.figures:
-                component.kind = main.kind
-                return component, notes
+            component = Follower(
+                system, main.equations, 3 * first, first, anchor=anchor
+            ).component()
         except LostError as error:
             if error.start is not None and not intent.guided and not system.has_sheets:
-                return replace(main, start=error.start), notes
-            if follower.problem is not None and (
-                blame := conflicting_binds(follower.problem, intent)
-            ):
-                raise blame from None
+                return replace(main, start=error.start)
             break
-    if main.start is not None and not intent.guided and not _is_late(main, intent):
-        # Putting the free values at 0 would leave this sheet.
-        with np.errstate(all="ignore"):
-            assumed = Precedence(main.start.problem, intent).undecided(main.start.y)
-        return replace(main, start=replace(main.start, assumed=assumed)), notes
-    raise UnableError(
-        f"{system.model.name}: found no real point at t = {intent.time:g} that satisfies all"
-        " constraints and is nearest to the guess. Give a closer guess under initial:."
-    )
+        if is_late(component, intent):
+            break
+        if component.figures == main.figures:
+            return replace(component, kind=main.kind)
+    if main.start is None or intent.guided or is_late(main, intent):
+        return None
+    # Putting the free values at 0 would leave this sheet.
+    with np.errstate(all="ignore"):
+        assumed = Precedence(main.start.problem, intent).undecided(main.start.y)
+    return replace(main, start=replace(main.start, assumed=assumed))
 
 
-def _is_late(component: Component, intent: Intent) -> bool:
+def is_late(component: Component, intent: Intent) -> bool:
     return component.start is not None and component.start.problem.time != intent.time
 
 

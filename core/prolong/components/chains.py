@@ -44,7 +44,7 @@ class Decomposer:
         self.symbols = symbols
         self.ranking = ranking
         self.budget = budget
-        # Set this to a dictionary to collect the factors in the parameters that were divided by.
+        # Set this to a dictionary to collect the factors of all that was divided by.
         self.assumed: dict[Poly, None] | None = None
         self._factors: dict[Poly, list[Poly]] = {}
         self.derivatives: dict[Poly, Poly] = {}
@@ -66,9 +66,7 @@ class Decomposer:
                 self.budget.spend(len(polynomial.terms) * polynomial.total_degree() ** 2)
                 found = [factor for factor, _ in factorise(self.engine, [polynomial])[0]]
             if self.assumed is not None:
-                self.assumed |= {
-                    f: None for f in found if f.variables() and not self.symbols.jets(f)
-                }
+                self.assumed |= {factor: None for factor in found if factor.variables()}
             self._factors[polynomial] = [factor for factor in found if self.symbols.jets(factor)]
         return self._factors[polynomial]
 

@@ -23,9 +23,10 @@ from prolong.numerics.linear import Matrix, has_independent_rows
 from prolong.numerics.program import FloatRangeError
 from prolong.numerics.projection import jacobian
 from prolong.numerics.tape import Tape, Vector
+from prolong.solutions.start.bounds import find_start
 from prolong.solutions.start.domain import Domain
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.search import QUICK, THOROUGH, Start, find_start, trials
+from prolong.solutions.start.search import Start, trials
 from prolong.solutions.start.wander import wander
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import (
@@ -36,12 +37,11 @@ from prolong.solutions.witness.failures import (
 )
 from prolong.solutions.witness.real_series import RealWitness, real_point
 from prolong.solutions.witness.regular_form import RegularForm, Relaxation
+from prolong.strategy import QUICK, SMALL, THOROUGH
 from prolong.structure.offsets import highest_orders
 
 _LEAST_BITS = 320
 _MOST_BITS = 40_000
-# Up to this many equations, a draw at the full precision costs little.
-_SMALL = 40
 _MOST_REPAIRS = 30
 _MOMENT = 1e-4
 
@@ -107,7 +107,7 @@ class Follower:
     def _confirmed(self) -> Component:
         graph = self.system.graph
         full = precision_for(graph, graph.cone(self.system.equations + self.branch))
-        bits, before = max(self.least_bits, full * (len(self.branch) <= _SMALL)), None
+        bits, before = max(self.least_bits, full * (len(self.branch) <= SMALL)), None
         failure: Exception = PrecisionError()
         for _ in range(5):
             if bits > _MOST_BITS:
@@ -175,7 +175,7 @@ class Follower:
         y = np.where(np.isnan(y), spare, y + 1e-3 * spare * np.where(y, y, 1))
         if system.has_sheets:
             with np.errstate(all="ignore"):
-                y = Domain(graph, system.written + self.branch, leaves).entered(
+                y = Domain.of(graph, system.written + self.branch, leaves).entered(
                     t, y, np.isfinite(y)
                 )
         return dict(zip(leaves, y.tolist(), strict=True)) | {graph.node(TIME): t}
@@ -183,7 +183,7 @@ class Follower:
     def _as_written(self, values: Mapping[int, float]) -> RegularForm | None:
         """Pryce's form of a large branch, if floats see nothing cancel. A witness checks it."""
         system, graph = self.system, self.system.graph
-        if len(self.branch) <= _SMALL:
+        if len(self.branch) <= SMALL:
             return None
         own = system if self.branch == system.equations else system.with_equations(self.branch)
         if own.offsets.surplus:
@@ -326,7 +326,7 @@ def explore(
         for first in (0, 3, 4, 5, 7, 9, 6, 10, 12, 13, 15, 16, 18, 19, 21, 24)
     ]
     if intent.guided:
-        guessed = replace(system, intent=replace(intent, guess=intent.targets, binds=()))
+        guessed = replace(system, intent=replace(intent, guess=intent.targets, binds=(), bounds=()))
         followers.insert(0, Follower(guessed, branch, rest=False, attempts=QUICK))
     found: list[Component] = []
     lost = None

@@ -1,4 +1,4 @@
-"""Whether an equation holds on every solution. A no needs one solution, and a yes needs all."""
+"""Evidence for and against an equation: a solution where it fails, and Ritt's decomposition."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -6,22 +6,18 @@ from typing import NamedTuple
 
 from prolong.algebra.polynomial import Budget, OverBudgetError, Poly
 from prolong.algebra.signs import never_zero
-from prolong.algebra.special_values import UndefinedError, exposed
 from prolong.components.chains import Chain, Decomposer
 from prolong.components.consequences import follows_by_algebra, neighbours
 from prolong.components.polynomial_form import PolynomialForm
 from prolong.components.sampling import Sampler, SingularFamilyError
-from prolong.components.survey import all_components
-from prolong.errors import InputError, UnableError
+from prolong.errors import UnableError
 from prolong.index.tangent import Tangent, WitnessTangent
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
-from prolong.structure.offsets import highest_orders
+from prolong.strategy import SIDE_QUESTION, SMALL
 
 _GLANCE = 100_000
-_EFFORT = 1_500_000
 _MOST_CHAINS = 60
-_LARGEST = 40
 
 
 class Judgement(NamedTuple):
@@ -30,42 +26,7 @@ class Judgement(NamedTuple):
     prolongations: int
 
 
-def judge(system: System, question: int) -> Judgement:
-    """Raises `UnableError` if it holds on each solution that was found, and others may exist."""
-    model, graph = system.model, system.graph
-    try:
-        (question,), rounded = exposed(graph, [question])
-    except UndefinedError as error:
-        raise InputError(f"<equation>: it holds {error}.") from None
-    system = replace(system, questions=[question])
-    findings = all_components(system, draws=1)
-    order = max([model.highest_order - 1, *highest_orders(graph, graph.jets(question)).values()])
-    levels = order - model.highest_order + 1 + max(c.figures.sigma for c in findings.components)
-    kind = "numerical" if rounded else min(component.kind for component in findings.components)
-    tangents = [part.tangent for part in findings.components]
-    if any(
-        _refutes(system, t, question) for t in tangents + [s.tangent for s in findings.singular]
-    ):
-        return Judgement(False, kind, levels)
-    # Linear equations have one component, on which a function without branches is analytic.
-    if all(system.linear) and not system.has_sheets:
-        return Judgement(True, kind, levels)
-    question = _with_equal_arguments(system, tangents[0], question, levels)
-    system = replace(system, questions=[question])
-    if shown := follows_by_algebra(system, question, levels + 1):
-        return Judgement(True, min(shown, kind), levels)
-    verdict = by_decomposition(system, question)
-    if verdict is None and _real_counterexample(system, system.equations, question, 16):
-        verdict = False
-    if verdict is None:
-        raise UnableError(
-            f"{model.name}: unable to tell: the equation holds on each solution that was found, but"
-            " the model may have others."
-        )
-    return Judgement(verdict, kind, levels)
-
-
-def _with_equal_arguments(system: System, tangent: Tangent, question: int, levels: int) -> int:
+def with_equal_arguments(system: System, tangent: Tangent, question: int, levels: int) -> int:
     """The question, with each argument that provably equals a simpler one replaced by that."""
     graph = system.graph
     own = [graph.nodes[node][1] for node in graph.functions([question])]
@@ -75,10 +36,10 @@ def _with_equal_arguments(system: System, tangent: Tangent, question: int, level
         *(graph.nodes[node][1] for node in graph.functions(system.written)),
     ]
     images: dict[int, int] = {}
-    for argument in dict.fromkeys(own if len(known) + len(own) <= _LARGEST else ()):
+    for argument in dict.fromkeys(own if len(known) + len(own) <= SMALL else ()):
         for other in () if argument in known else (*known, *map(graph.neg, known[1:])):
             difference = graph.sub(argument, other)
-            if not _refutes(system, tangent, difference):
+            if not refutes(system, tangent, difference):
                 part = replace(system, questions=[difference])
                 by_algebra = follows_by_algebra(part, difference, levels + 1) == "probable"
                 if by_algebra or by_decomposition(part, difference):
@@ -97,7 +58,7 @@ def _with_equal_arguments(system: System, tangent: Tangent, question: int, level
     return graph.substitute([question], changed)[0]
 
 
-def _refutes(system: System, tangent: Tangent, question: int) -> bool:
+def refutes(system: System, tangent: Tangent, question: int) -> bool:
     assert isinstance(tangent, WitnessTangent)
     try:
         (jet,) = tangent.jets([question], 2)
@@ -111,12 +72,12 @@ def _refutes(system: System, tangent: Tangent, question: int) -> bool:
     return not all(map(tangent.witness.point.arithmetic.is_zero, jet))
 
 
-def _real_counterexample(system: System, branch: list[int], question: int, draws: int) -> bool:
+def real_counterexample(system: System, branch: list[int], question: int, draws: int) -> bool:
     from prolong.components.following import explore
 
     with suppress(NoWitnessError):
-        found = explore(system, branch, draws if len(branch) <= _LARGEST else 3, stop=False)
-        return any(_refutes(system, component.tangent, question) for component in found)
+        found = explore(system, branch, draws if len(branch) <= SMALL else 3, stop=False)
+        return any(refutes(system, component.tangent, question) for component in found)
     return False
 
 
@@ -124,12 +85,12 @@ def by_decomposition(system: System, question: int) -> bool | None:
     """Ritt's method on the solutions where the question is not zero: first of a few equations."""
     everything = list(range(len(system.equations)))
     for group in [*(g for g in neighbours(system, question) if g != everything), everything]:
-        if len(group) > _LARGEST:
+        if len(group) > SMALL:
             break
         whole = group == everything
         part = system.with_equations([system.equations[i] for i in group])
         try:
-            form = PolynomialForm(part, Budget(_EFFORT if whole else _GLANCE))
+            form = PolynomialForm(part, Budget(SIDE_QUESTION if whole else _GLANCE))
             decomposer, (asked,) = _decomposer(form), form.expand([question])
             found = decomposer.chains(form.equations, [*form.nonzero, asked])
             left = 0
@@ -194,4 +155,4 @@ def _has_solution(
             return True
         except NoWitnessError:
             pass
-    return _real_counterexample(system, equations, question, 4)
+    return real_counterexample(system, equations, question, 4)

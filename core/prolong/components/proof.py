@@ -1,19 +1,16 @@
 """The proved route: ranks modulo the prime ideals of a complete decomposition."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
 
 from prolong.algebra.ideals import Algebra
-from prolong.algebra.polynomial import Budget, OverBudgetError, Poly
+from prolong.algebra.polynomial import Budget, Poly
 from prolong.algebra.radical import maximal_ideals
 from prolong.components.chains import Chain, Decomposer
 from prolong.components.polynomial_form import PolynomialForm
 from prolong.components.sampling import Component, Sampler, SingularFamilyError
-from prolong.components.search import Findings, no_solution, radical_system
-from prolong.components.survey import Survey, largest, survey
+from prolong.components.search import Census, no_solution, radical_system
 from prolong.engines.point import transposed
-from prolong.errors import LimitError, UnableError
+from prolong.errors import UnableError
 from prolong.expressions.calculus import derivative, gradient
 from prolong.expressions.graph import PARAMETER
 from prolong.host import progress
@@ -73,59 +70,12 @@ class IdealTangent(Tangent):
         return tuple(index for index, variable in enumerate(variables) if variable in leading)
 
 
-def prove(system: System, generic: bool) -> Survey:
-    """Raises `UnableError` unless every step is a proof."""
-    if system.rounded:
-        raise _no_proof(system, "one of its constants is zero on numerical evidence only")
-    try:
-        findings = _prove(system, generic)
-    except OverBudgetError as error:
-        raise LimitError(
-            f"{system.model.name}: too large for --prove: {error}. Leave it out."
-        ) from None
-    main = largest(findings.components)
-    alike = len({component.figures for component in findings.components}) == 1
-    if generic and system.has_sheets and not alike:
-        raise _no_proof(system, "its figures depend on the sheet of a root")
-    if generic or not (
-        system.branch_points or (system.intent.guided and len(findings.components) > 1)
-    ):
-        return Survey(findings, main)
-    seen = survey(system)
-    same = [found for found in findings.components if found.figures == seen.main.figures]
-    if not same or (same[0].figures != main.figures and not seen.picked):
-        raise _no_proof(system, "its largest component may not be on the real sheets")
-    if system.branch_points:
-        _prove_real(system, seen.main)
-        shown = {component.figures for component in seen.findings.components}
-        real = [found for found in findings.components if found.figures in shown]
-        findings = replace(findings, components=real, exhaustive=findings.exhaustive and alike)
-    same[0].start = seen.main.start
-    notes = ["The start, which picks the component, was found in floating point."] * seen.picked
-    return Survey(findings, same[0], seen.picked, seen.notes + notes)
-
-
-def _prove_real(system: System, component: Component) -> None:
-    """That a solution exists on the principal branches, by bounds with nothing random in them."""
-    from prolong.components.following import Follower
-
-    start = component.start
-    anchor = None if start is None else start.problem.values(start.y)
-    with suppress(NoWitnessError):
-        follower = Follower(
-            system.unguided(), component.equations, rest=False, certain=True, anchor=anchor
-        )
-        found = follower.component()
-        if found.kind != "numerical" and found.figures == component.figures:
-            return
-    raise _no_proof(system, "its real solution rests on numerical evidence")
-
-
-def _no_proof(system: System, reason: str) -> UnableError:
+def no_proof(system: System, reason: str) -> UnableError:
     return UnableError(f"{system.model.name}: no proof, because {reason}. Try without --prove.")
 
 
-def _prove(system: System, generic: bool) -> Findings:
+def proved_components(system: System, generic: bool) -> Census:
+    """Over the complex numbers. Raises `UnableError` unless every step is a proof."""
     system, _, reduced = (system, [], False) if generic else radical_system(system)
     form = PolynomialForm(
         system.with_equations([] if generic else system.equations),
@@ -133,7 +83,7 @@ def _prove(system: System, generic: bool) -> Findings:
         system.equations,
     )
     decomposer = form.decomposer()
-    findings = Findings(exhaustive=True, reduced=reduced)
+    census = Census(exhaustive=True, reduced=reduced)
     others = []
     for chain in form.chains(decomposer):
         progress.report("ranks modulo an ideal")
@@ -141,21 +91,21 @@ def _prove(system: System, generic: bool) -> Findings:
         for prime in maximal_ideals(decomposer.algebra(chain), ideal) if ideal else [[]]:
             equations = form.restore(prime)
             if form.functions.atoms and not _keeps_identities(system, form, equations, chain):
-                raise _no_proof(system, "its functions hide identities")
+                raise no_proof(system, "its functions hide identities")
             tangent = IdealTangent(system.equations, form, decomposer, chain, prime)
             found = figures(tangent, system.model.orders, 2)
             size = found[:2] if generic else _size(form, tangent, equations)
             if size == found[:2]:
-                findings.components.append(Component(found, equations, tangent, "proved"))
+                census.components.append(Component(found, equations, tangent, "proved"))
             else:
                 others.append((size, found[:2]))
-    sizes = {component.figures[:2] for component in findings.components}
+    sizes = {component.figures[:2] for component in census.components}
     if not sizes and not others:
         raise no_solution(system)
     if not sizes or any(size > max(sizes) for size, _ in others):
-        raise _no_proof(system, "its equations are not reduced")
-    findings.exhaustive &= all(tangent in sizes for _, tangent in others)
-    return findings
+        raise no_proof(system, "its equations are not reduced")
+    census.exhaustive &= all(tangent in sizes for _, tangent in others)
+    return census
 
 
 def _size(form: PolynomialForm, tangent: IdealTangent, equations: list[int]) -> tuple[int, int]:

@@ -14,10 +14,7 @@ from prolong.solutions.real_roots import solves_in_order
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
 from prolong.solutions.witness.series import Witness
-
-# Up to this many equations, the real route may look where the quick search fails, and up to this
-# many it looks for long. The figures do not depend on it.
-_SEARCHED, _THOROUGH = 40, 10
+from prolong.strategy import SMALL, TINY
 
 
 def is_real(system: System, component: Component) -> bool | None:
@@ -30,7 +27,7 @@ def is_real(system: System, component: Component) -> bool | None:
         assert isinstance(tangent, WitnessTangent)
         if not system.has_sheets and solves_in_order(graph, _steps(witness, tangent.functions)):
             return True
-    if len(system.equations) <= _SEARCHED:
+    if len(system.equations) <= SMALL:
         known = [*system.written, *component.equations]
         if witness is not None:
             rows = witness.form.constraints + witness.form.rows
@@ -41,7 +38,7 @@ def is_real(system: System, component: Component) -> bool | None:
         from prolong.components.following import explore
 
         with suppress(NoWitnessError):
-            small = len(system.equations) <= _THOROUGH
+            small = len(system.equations) <= TINY
             found = explore(system, component.equations, 4 if small else 1, thorough=small)
             if any(other.figures == component.figures for other in found):
                 return True

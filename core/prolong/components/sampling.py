@@ -21,13 +21,12 @@ from prolong.index.tangent import Tangent, WitnessTangent
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError, UnluckyDrawError
 from prolong.solutions.witness.series import Search, Witness
+from prolong.strategy import LARGE
 from prolong.structure.offsets import highest_orders
 
 if TYPE_CHECKING:
     from prolong.solutions.start.search import Start
 
-# From this many equations on, a second draw runs beside the first.
-_LARGE = 150
 _HIGHEST_PRECISION = 40_000
 _GROWING = tuple(FUNCTIONS.index(name) for name in ("exp", "sinh", "cosh", "tanh"))
 
@@ -90,8 +89,8 @@ class Sampler:
 
         size = len(search.equations)
         confirmed: list[Component] = []
-        two_cores = size >= _LARGE and can_work_aside()
-        if size >= _LARGE:
+        two_cores = size >= LARGE and can_work_aside()
+        if size >= LARGE:
             as_given = algebraic[1] == system.equations
             own = system if as_given else system.with_equations(algebraic[1])
             search.hope(Point(system.space, system.modular()), own.offsets)

@@ -20,20 +20,16 @@ from prolong.host import progress
 from prolong.index.tangent import WitnessTangent
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import ConflictError, IdentityError, NoWitnessError
+from prolong.strategy import EFFORT, GLANCE, MEDIUM, TINY
 from prolong.structure.matching import connected_parts
 
-_SMALL = 10
 _MOST_SMALL_PARTS = 12
 MOST_BRANCHES = 32
 _MOST_CHAINS = 24
-# Term operations for a look at a model that is already answered, and for one that is not.
-_GLANCE = 40_000
-_EFFORT = 6_000_000
-_LARGEST_TO_DECOMPOSE = 400
 
 
 @dataclass
-class Findings:
+class Census:
     components: list[Component] = field(default_factory=list)
     # Whether every solution is known to lie on one of the components.
     exhaustive: bool = False
@@ -62,7 +58,7 @@ def radical_system(system: System, expand: bool = True) -> tuple[System, list[li
     return replace(system, equations=equations, nonzero=nonzero), factors, repeated
 
 
-def find_components(system: System, agreeing: int = 2, glance: bool = False) -> Findings:
+def find_components(system: System, agreeing: int = 2, glance: bool = False) -> Census:
     """Over the complex numbers, and on every sheet of a root.
 
     Raises `NoSolutionError` where that is proved, and `UnableError` where nothing is found.
@@ -75,27 +71,27 @@ def find_components(system: System, agreeing: int = 2, glance: bool = False) -> 
     attempts.sort(key=lambda attempt: (-sum(map(len, attempt[1])), not attempt[2]))
     outcomes = []
     for own, factors, reduced in attempts:
-        outcomes.append(findings := _Finder(own, factors, agreeing, glance).run())
-        findings.reduced = reduced
-        if findings.exhaustive or (
-            findings.components and not any(c.special for c in findings.components)
+        outcomes.append(census := _Finder(own, factors, agreeing, glance).run())
+        census.reduced = reduced
+        if census.exhaustive or (
+            census.components and not any(c.special for c in census.components)
         ):
             break
-    findings = max(
+    census = max(
         outcomes, key=lambda found: max((c.figures[:2] for c in found.components), default=())
     )
     if glance:
-        return findings
-    best = max((component.figures[:2] for component in findings.components), default=(-1, -1))
-    if findings.components and not findings.exhaustive and (0, findings.unexplored) > best:
+        return census
+    best = max((component.figures[:2] for component in census.components), default=(-1, -1))
+    if census.components and not census.exhaustive and (0, census.unexplored) > best:
         raise UnableError(
             f"{system.model.name}: unable to analyse the model: it has a component of order"
             f" {best[1]}, but a factor of its equations may give one of higher order, and"
-            f" {findings.failures[0]}. Keep only the factors that you mean."
+            f" {census.failures[0]}. Keep only the factors that you mean."
         )
-    larger = [family for family in findings.singular if family.size > best]
-    if larger or not findings.components:
-        reason = (larger or findings.failures or ["no family of solutions was found"])[0]
+    larger = [family for family in census.singular if family.size > best]
+    if larger or not census.components:
+        reason = (larger or census.failures or ["no family of solutions was found"])[0]
         if larger:
             advice = "Write them without multiple roots."
         elif system.offsets.surplus:
@@ -103,7 +99,7 @@ def find_components(system: System, agreeing: int = 2, glance: bool = False) -> 
         else:
             advice = "A guess under initial:, near a solution, may help."
         raise UnableError(f"{system.model.name}: unable to analyse the model: {reason}. {advice}")
-    return findings
+    return census
 
 
 class _Finder:
@@ -114,34 +110,34 @@ class _Finder:
         self.system = system
         self.factors = factors
         self.agreeing = agreeing
-        self.findings = Findings()
+        self.census = Census()
 
-    def run(self) -> Findings:
-        system, findings = self.system, self.findings
-        small = len(system.equations) <= _SMALL
+    def run(self) -> Census:
+        system, census = self.system, self.census
+        small = len(system.equations) <= TINY
         branches, complete = self._branches(small)
         unsolved = [branch for branch in branches if not self._draw(branch)]
         suspects = [
-            error.equations for error in findings.failures if isinstance(error, ConflictError)
+            error.equations for error in census.failures if isinstance(error, ConflictError)
         ]
         for indices in suspects[:1]:
             self._refute([system.equations[i] for i in indices if i < len(system.equations)])
-        findings.exhaustive = complete and not unsolved
-        hidden_identity = any(isinstance(error, IdentityError) for error in findings.failures)
-        hard = not findings.components and not hidden_identity
-        special = any(component.special for component in findings.components)
-        if not findings.exhaustive and (small or hard or special):
-            self._decompose(_GLANCE * (10 if hard or special else 1), hard)
+        census.exhaustive = complete and not unsolved
+        hidden_identity = any(isinstance(error, IdentityError) for error in census.failures)
+        hard = not census.components and not hidden_identity
+        special = any(component.special for component in census.components)
+        if not census.exhaustive and (small or hard or special):
+            self._decompose(GLANCE * (10 if hard or special else 1), hard)
         if self.glance:
-            return findings
-        if not findings.exhaustive:
+            return census
+        if not census.exhaustive:
             unsolved = [branch for branch in unsolved if not self._draw(branch, numerical=True)]
             for branch in unsolved if len(branches) > 1 else ():
                 if not (offsets := system.with_equations(branch).offsets).surplus:
-                    findings.unexplored = max(findings.unexplored, offsets.order)
-        if hard and not findings.components and not findings.singular:
-            self._decompose(_EFFORT, hard)
-        return findings
+                    census.unexplored = max(census.unexplored, offsets.order)
+        if hard and not census.components and not census.singular:
+            self._decompose(EFFORT, hard)
+        return census
 
     def _branches(self, small: bool) -> tuple[list[list[int]], bool]:
         """Systems whose generic solutions are the candidates, and whether they are all."""
@@ -152,7 +148,7 @@ class _Finder:
         parts = [] if small else connected_parts(system.signature)
         open_parts = [part for part in parts if not all(linear[i] for i in part)]
         complete = 0
-        for part in [part for part in open_parts if len(part) <= _SMALL][:_MOST_SMALL_PARTS]:
+        for part in [part for part in open_parts if len(part) <= TINY][:_MOST_SMALL_PARTS]:
             inner = system.with_equations([system.equations[i] for i in part])
             found = _Finder(inner, [self.factors[i] for i in part], 1, True).run()
             complete += found.exhaustive
@@ -174,22 +170,22 @@ class _Finder:
         algebraic: Algebraic | None = None,
         numerical: bool = False,
     ) -> bool:
-        """Add the branch's generic solution to the findings. False if none could be drawn."""
-        sampler, findings = Sampler(self.system, branch, nonzero), self.findings
+        """Add the branch's generic solution to the census. False if none could be drawn."""
+        sampler, census = Sampler(self.system, branch, nonzero), self.census
         try:
             drawn = (
                 self._inexact(sampler) if numerical else sampler.modular(self.agreeing, algebraic)
             )
         except SingularFamilyError as error:
-            findings.singular.append(error)
+            census.singular.append(error)
         except NoWitnessError as error:
-            findings.failures.insert(0, error)
+            census.failures.insert(0, error)
             return False
         else:
             for new in drawn:
-                known = (old for old in findings.components if old.figures == new.figures)
+                known = (old for old in census.components if old.figures == new.figures)
                 if not any(lies_on(old, branch) for old in known):
-                    findings.components.append(new)
+                    census.components.append(new)
         return True
 
     def _inexact(self, sampler: Sampler) -> list[Component]:
@@ -199,30 +195,30 @@ class _Finder:
         try:
             return explore(self.system, sampler.branch, 6)
         except NoWitnessError:
-            if len(sampler.branch) > _LARGEST_TO_DECOMPOSE:
+            if len(sampler.branch) > MEDIUM:
                 raise
             return sampler.numerical()
 
     def _refute(self, equations: list[int]) -> None:
         with suppress(OverBudgetError):
             if PolynomialForm(
-                self.system.with_equations(equations), Budget(_EFFORT)
+                self.system.with_equations(equations), Budget(EFFORT)
             ).is_inconsistent():
                 raise no_solution(self.system)
 
     def _decompose(self, effort: int, thorough: bool) -> None:
-        findings = self.findings
-        if len(self.system.equations) > _LARGEST_TO_DECOMPOSE:
+        census = self.census
+        if len(self.system.equations) > MEDIUM:
             return
         progress.report("decomposing the solutions")
         try:
             form = PolynomialForm(self.system, Budget(effort))
             decomposer = form.decomposer()
-            chains = list(islice(form.chains(decomposer), _MOST_CHAINS * (1 + effort // _GLANCE)))
+            chains = list(islice(form.chains(decomposer), _MOST_CHAINS * (1 + effort // GLANCE)))
         except OverBudgetError:
             return
-        undecided = len(chains) == _MOST_CHAINS * (1 + effort // _GLANCE)
-        populated = bool(findings.components or findings.singular)
+        undecided = len(chains) == _MOST_CHAINS * (1 + effort // GLANCE)
+        populated = bool(census.components or census.singular)
         parts = []
         for chain in chains:
             found = None
@@ -232,7 +228,7 @@ class _Finder:
             undecided |= found is None and not (thorough and decomposer.is_empty(chain))
         for chain in parts:
             equations, nonzero = form.restore(chain.equations), form.restore(list(chain.nonzero))
-            if any(lies_on(known, equations, nonzero) for known in findings.components):
+            if any(lies_on(known, equations, nonzero) for known in census.components):
                 continue
             if self._draw(
                 equations or self.system.equations, nonzero, form.algebraic(chain.equations)
@@ -243,16 +239,16 @@ class _Finder:
         if not populated and not undecided:
             raise no_solution(self.system)
         # Where the system is regular, a smaller family only lies inside a component.
-        inside = {component.figures[:2] for component in findings.components}
-        findings.singular = [
+        inside = {component.figures[:2] for component in census.components}
+        census.singular = [
             family
-            for family in findings.singular
+            for family in census.singular
             if family.found[:2] not in inside or family.size >= max(inside)
         ]
-        findings.exhaustive = not undecided and not findings.singular
+        census.exhaustive = not undecided and not census.singular
 
 
-def candidates(system: System, factors: list[list[int]], exact: Findings) -> list[list[int]]:
+def candidates(system: System, factors: list[list[int]], exact: Census) -> list[list[int]]:
     """Systems whose generic solutions are, between them, the components that are known of."""
     few = prod(map(len, factors)) <= MOST_BRANCHES
     found = [list(pick) for pick in product(*factors)] if few else [system.equations]

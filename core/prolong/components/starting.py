@@ -3,49 +3,64 @@
 from contextlib import suppress
 from dataclasses import replace
 from math import inf, prod
+from typing import NamedTuple
 
 import numpy as np
 
 from prolong.components.following import Follower, LostError
 from prolong.components.sampling import Component
-from prolong.components.search import MOST_BRANCHES, Findings, candidates
+from prolong.components.search import MOST_BRANCHES, Census, candidates
+from prolong.components.survey import Survey, largest, merged
 from prolong.expressions.graph import PARAMETER
 from prolong.numerics.tape import Tape
-from prolong.solutions.start.search import QUICK, THOROUGH
 from prolong.solutions.system import System
+from prolong.strategy import QUICK, THOROUGH
 
 # Ways off a start where several components may meet, and trials where the guess leaves a choice.
 _WAYS = 6
 
 
-def nearest_components(
-    system: System, factors: list[list[int]], exact: Findings
-) -> tuple[list[Component], list[Component], list[LostError]]:
-    """The components through the best start, all that were reached, and the starts that led to
-    none."""
-    found: list[Component] = []
+class Nearest(NamedTuple):
+    # The components through the best start, and all that were reached.
+    through_start: list[Component]
+    reached: list[Component]
+    # The searches that led to no component, and may have hidden a better start.
+    lost: list[LostError]
+
+    @property
+    def is_certain(self) -> bool:
+        return bool(self.through_start) and largest(self.through_start).kind != "numerical"
+
+    def survey(self, system: System, exact: Census) -> Survey:
+        main = largest(self.through_start)
+        census = merged(system, exact, [main, *self.reached])
+        passing = len(merged(system, Census(), self.through_start).components)
+        known = max(len(census.components), len(exact.components))
+        return Survey(census, main, picked=passing < known or main.special)
+
+
+def nearest_components(system: System, factors: list[list[int]], exact: Census) -> Nearest:
+    reached: list[Component] = []
     lost: list[LostError] = []
     # The branch that the guess points to, if no start was found on it.
     missed: list[LostError] = []
     branches = candidates(system, factors, exact)
     if prod(map(len, factors)) > MOST_BRANCHES:
         branches.insert(0, _nearest_factors(system, factors))
+    several = len(branches) > 1
     for branch in branches:
         # A component that the guess is on is beaten only by a larger one.
-        held = [c.figures for c in found if c.start and c.start.regular and c.start.is_on_guess]
+        held = [c.figures for c in reached if c.start and c.start.regular and c.start.is_on_guess]
         known = [c.figures for c in exact.components if c.equations == branch]
         if held and known and max(known) <= max(held):
             continue
         try:
-            found += _from_start(system, branch, exact, len(branches) > 1)
+            reached += _from_start(system, branch, exact, several)
         except LostError as error:
             lost.append(error)
-            missed += [error] * (
-                error.start is None
-                and len(branches) > 1
-                and branch == _nearest_factors(system, factors)
-            )
-    starts = {component: component.start for component in found if component.start is not None}
+            if error.start is None and several and branch == _nearest_factors(system, factors):
+                missed.append(error)
+    starts = {component: component.start for component in reached if component.start is not None}
     nearest = [c for c, own in starts.items() if not any(s.is_nearer(own) for s in starts.values())]
     lost = [
         failure
@@ -54,12 +69,10 @@ def nearest_components(
     ]
     if nearest and not any(starts[c].is_on_guess for c in nearest):
         lost += missed
-    return nearest, found, lost
+    return Nearest(nearest, reached, lost)
 
 
-def _from_start(
-    system: System, branch: list[int], exact: Findings, several: bool
-) -> list[Component]:
+def _from_start(system: System, branch: list[int], exact: Census, several: bool) -> list[Component]:
     attempts = 8 if several else THOROUGH
     follower = Follower(system, branch, attempts=attempts)
     try:

@@ -4,7 +4,6 @@ from contextlib import suppress
 
 from prolong.algebra.zero_test import precision_for
 from prolong.components.sampling import Component, Sampler
-from prolong.components.survey import main_component
 from prolong.engines.arithmetic import Floating
 from prolong.engines.point import Point
 from prolong.errors import UnableError
@@ -46,14 +45,6 @@ def true_form(system: System, component: Component) -> RegularForm:
         f"{system.model.name}: unable to find which equations to differentiate. A guess under"
         " initial:, near a solution, may help."
     )
-
-
-def determined_form(system: System) -> tuple[RegularForm, Component, list[str]]:
-    """The regular form of the main component, which must leave no function arbitrary."""
-    component, notes = main_component(system)
-    if component.figures.dimension:
-        raise underdetermined(system, component)
-    return true_form(system, component), component, notes
 
 
 def underdetermined(system: System, component: Component) -> UnableError:

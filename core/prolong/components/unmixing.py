@@ -13,8 +13,8 @@ from prolong.algebra.expansion import Symbols
 from prolong.algebra.ideals import factorise
 from prolong.algebra.polynomial import Budget, OverBudgetError, Poly, divides
 from prolong.solutions.system import System
+from prolong.strategy import SMALL
 
-_MOST_EQUATIONS = 40
 _EXPANSION = 3_000
 _SEARCH = 60_000
 _MOST_TERMS = 150
@@ -22,7 +22,7 @@ _MOST_TERMS = 150
 
 def unmixed(system: System) -> System:
     """Functions count as variables. An equation with a denominator is left alone."""
-    if len(system.equations) > _MOST_EQUATIONS or all(system.linear):
+    if len(system.equations) > SMALL or all(system.linear):
         return system
     symbols = Symbols(system.graph)
     rows: dict[int, Poly] = {}

@@ -1,24 +1,20 @@
-"""The parameter values at which the index or the order changes.
-
-A decomposition with generic parameters stays valid wherever nothing that it divided by vanishes.
-So those factors are the candidates, and each is analysed in turn.
-"""
+"""The parameter values at which the index or the order changes: each zero of a pivot is tried."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from prolong.algebra.ideals import Algebra
-from prolong.algebra.polynomial import Budget, OverBudgetError, Poly
+from prolong.algebra.polynomial import OverBudgetError, Poly
 from prolong.algebra.special_values import UndefinedError, exposed
-from prolong.components.polynomial_form import PolynomialForm
-from prolong.components.survey import all_components
+from prolong.analysis.planner import all_components
+from prolong.components.pivots import pivots_of
 from prolong.errors import NoSolutionError, UnableError
 from prolong.expressions.graph import PARAMETER
 from prolong.formats.dae.reader import read_text
 from prolong.formats.dae.writer import Printer, write
+from prolong.index.ranks import Figures
 from prolong.solutions.system import System
 
-_EFFORT = 1_500_000
 _MOST_EQUATIONS = 20
 _MOST_CANDIDATES = 30
 
@@ -39,20 +35,17 @@ def critical_values(system: System) -> tuple[Critical, ...] | None:
         return ()
     if len(system.equations) > _MOST_EQUATIONS:
         return None
-    free = read_text(write(replace(system.model, values={}, initial={}, fixed=(), nominal={})))
+    free = read_text(
+        write(replace(system.model, values={}, initial={}, fixed=(), nominal={}, bounds=()))
+    )
     system = System.of(free, system.space.engine, system.seed, system.backend, system.intent.time)
     try:
-        usual = _size(system)
-        form = PolynomialForm(system, Budget(_EFFORT))
-        decomposer = form.decomposer()
-        decomposer.assumed = {}
-        list(form.chains(decomposer))
+        figures = _figures(system)
+        usual, (form, factors) = figures[:3], pivots_of(system, figures.sigma)
     except (OverBudgetError, UnableError, NoSolutionError):
         return None
     symbols, graph, found = form.symbols, system.graph, []
-    candidates = [
-        f for f in decomposer.assumed if all(symbols[v][0] == PARAMETER for v in f.variables())
-    ]
+    candidates = [f for f in factors if all(symbols[v][0] == PARAMETER for v in f.variables())]
     for factor in candidates[:_MOST_CANDIDATES]:
         variables = sorted(factor.variables(), key=symbols.__getitem__)
         algebra = Algebra(system.space.engine, [variables])
@@ -77,13 +70,13 @@ def critical_values(system: System) -> tuple[Critical, ...] | None:
     return tuple(found)
 
 
-def _size(system: System) -> tuple[int, int, int]:
-    return max(component.figures for component in all_components(system).components)[:3]
+def _figures(system: System) -> Figures:
+    return max(component.figures for component in all_components(system).components)
 
 
 def _change(special: System, text: str, usual: tuple[int, int, int]) -> list[Critical]:
     try:
-        dimension, order, index = size = _size(special)
+        dimension, order, index = size = _figures(special)[:3]
     except NoSolutionError:
         return [Critical(text, None, None, "no solution")]
     except UnableError:

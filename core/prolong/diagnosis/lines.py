@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from prolong.analysis.planner import all_components
 from prolong.components.sampling import Component, Sampler
-from prolong.components.survey import all_components
 from prolong.components.true_form import true_form
 from prolong.diagnosis.critical import Critical, critical_values
 from prolong.errors import NoSolutionError, UnableError

@@ -9,6 +9,7 @@ from functools import partial
 from itertools import chain
 from random import Random
 
+from prolong.algebra.polynomial import Budget
 from prolong.engines.arithmetic import Arithmetic, Floating, Real
 from prolong.engines.programs import Compiled, compile_program
 from prolong.expressions.calculus import gradient
@@ -16,6 +17,7 @@ from prolong.expressions.graph import INPUT, JET, LEAVES, NUMBER, PI, TIME, Grap
 from prolong.host import kernel
 from prolong.host.kernel import twinned
 from prolong.interface import Engine, Field, Jet, Row, Scalar
+from prolong.strategy import MODULAR_ROOTS
 
 ZeroTest = Callable[[Scalar], bool]
 
@@ -30,6 +32,8 @@ class Workspace:
     engine: Engine
     random: Random
     guess: Mapping[Node, complex] = field(default_factory=dict)
+    # What is left for solving nonlinear blocks modulo primes.
+    roots: Budget = field(default_factory=lambda: Budget(MODULAR_ROOTS))
     _programs: dict[object, Compiled] = field(default_factory=dict)
     _gradients: dict[int, dict[int, int]] = field(default_factory=dict)
     _supports: dict[int, list[int]] = field(default_factory=dict)

@@ -1,12 +1,32 @@
 """A model: names, equations as nodes of one graph, and an optional guess."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from prolong.expressions.events import Events
 from prolong.expressions.graph import DIV, HELD, INPUT, JET, PARAMETER, PI, SUB, TIME, Graph
+
+
+class Bound(NamedTuple):
+    """`low <= high`, or with `strict` `low < high`, which a start should satisfy."""
+
+    low: int
+    high: int
+    strict: bool = False
+
+    def mapped(self, image: Callable[[int], int]) -> "Bound":
+        return Bound(image(self.low), image(self.high), self.strict)
+
+
+class Homotopy(NamedTuple):
+    """A model's `sides` and `fixed`, blended with simpler ones. They are the model's own where the
+    leaf `share` is 1, and the simpler ones where it is 0."""
+
+    share: int
+    sides: tuple[tuple[int, int], ...]
+    fixed: tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
@@ -24,6 +44,8 @@ class Source:
     rounded: bool = False
     # The text of a `.dae` model, unless it is very long.
     text: str = ""
+    # Unknown -> the line that declares it.
+    declarations: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +72,8 @@ class Dae:
     nominal: Mapping[int, int] = field(default_factory=dict)
     events: Events = field(default_factory=Events)
     source: Source = field(default_factory=Source)
+    bounds: tuple[Bound, ...] = ()
+    homotopy: Homotopy | None = None
     # Each equation as one node that must vanish.
     equations: tuple[int, ...] = field(init=False)
 

@@ -143,6 +143,18 @@ class Graph:
         other._keep_in(self.flat and self.flat.copy(other.rational))
         return other
 
+    def exported(self, roots: Sequence[int], other: "Graph") -> list[int]:
+        """The same expressions as nodes of another graph."""
+        images: dict[int, int] = {}
+        for node in self.cone(roots):
+            op, a, b = self.nodes[node]
+            if node in self.rational:
+                images[node] = other.number(self.rational[node])
+            else:
+                left, right = images[a] if op > NUMBER else a, images[b] if op >= ADD else b
+                images[node] = other.node(op, left, right)
+        return [images[root] for root in roots]
+
     def node(self, op: int, a: int = 0, b: int = 0) -> int:
         """The node as written: `0*x''` stays, because a model's order is what its text shows."""
         key = (op, a, b)

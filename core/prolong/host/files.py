@@ -1,10 +1,21 @@
 """Files are written whole or not at all."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from threading import get_ident
 
 from prolong.errors import InputError
+
+
+@contextmanager
+def writing(path: str | os.PathLike[str], advice: str = "") -> Iterator[None]:
+    """A full disk, a closed pipe or a missing permission, as an error that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.{advice}") from None
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
@@ -12,7 +23,7 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
     given = Path(path)
     target = given.resolve()
     temporary = target.with_name(f".{target.name}.{os.getpid()}.{get_ident()}.part")
-    try:
+    with writing(path):
         # A pipe or a device must be written to, not replaced.
         if given.exists() and not given.is_file():
             given.write_bytes(data)
@@ -27,8 +38,6 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
 
 
 def check_writable(path: str, source: str) -> None:

@@ -14,8 +14,8 @@ from prolong.expressions.graph import JET
 from prolong.index.stages import staged_relations
 from prolong.index.tangent import Tangent, WitnessTangent
 from prolong.interface import Row
-from prolong.solutions.system import STRICT_ORDER
 from prolong.solutions.witness.regular_form import RegularForm
+from prolong.strategy import LARGE
 from prolong.structure.matching import restricted
 
 
@@ -48,7 +48,7 @@ def _relations(tangent: Tangent, levels: list[list[Row]], count: int) -> list[in
 def _counted(tangent: Tangent, first: Sequence[int], levels: int) -> tuple[list[int], list[int]]:
     """For k up to `levels`: mu_k, and how many constraints there are."""
     n = tangent.unknowns
-    if n > STRICT_ORDER and (mu := staged_relations(tangent, first, levels)) is not None:
+    if n > LARGE and (mu := staged_relations(tangent, first, levels)) is not None:
         return mu, mu
     low = {order * n + j for j, stop in enumerate(first) for order in range(stop)}
     rows = tangent.levels(tangent.depths(first, levels))
@@ -103,7 +103,7 @@ def free_states(tangent: WitnessTangent, form: RegularForm) -> list[tuple[int, i
         left = [j for j in left if d[j] >= depth]
         keys += [(j, d[j] - depth) for j in left]
     jets = [form.graph.node(JET, j, order) for j, order in keys]
-    if solved is not None and len(d) > STRICT_ORDER:
+    if solved is not None and len(d) > LARGE:
         return sorted(key for key, jet in zip(keys, jets, strict=True) if jet not in solved)
     dependent = set(tangent.independent(transposed(tangent.jacobian(form.constraints), jets)))
     return sorted(key for index, key in enumerate(keys) if index not in dependent)
@@ -113,7 +113,7 @@ def free_values(tangent: Tangent, orders: Sequence[int], found: Figures) -> Free
     """The columns without a pivot, when high derivatives are eliminated first ([DJOSS] §3.3)."""
     n, e = tangent.unknowns, max(1, *orders)
     if (
-        n > STRICT_ORDER
+        n > LARGE
         and not found.dimension
         and isinstance(tangent, WitnessTangent)
         and not tangent.functions
@@ -130,7 +130,7 @@ def free_values(tangent: Tangent, orders: Sequence[int], found: Figures) -> Free
         heights = {column: height(*divmod(column, n)) for column in present}
         columns = sorted(present, key=lambda column: (heights[column], column), reverse=True)
         counts = Counter(heights[column] for column in columns)
-        stages = list(accumulate(counts.values())) if n > STRICT_ORDER else []
+        stages = list(accumulate(counts.values())) if n > LARGE else []
         return {columns[k] for k in tangent.independent(transposed(rows, columns), stages)}
 
     arbitrary = []

@@ -288,6 +288,8 @@ class _Eliminator:
             nominal=own(self.nominal),
             fixed=tuple((image(left), image(right)) for left, right in model.fixed),
             events=model.events.mapped(image),
+            bounds=tuple(bound.mapped(image) for bound in model.bounds),
+            homotopy=None,
             source=replace(model.source, defaults=frozenset(model.unknowns[j] for j in self.weak)),
         )
         return Smaller(smaller, image, len(self.definitions))

@@ -2,27 +2,23 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import inf
+from typing import NamedTuple
 
 from prolong.algebra.switches import Switches
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import HELD, LESS, LESS_NOW, TIME, Graph
 from prolong.expressions.rewriting import Rewriter
-from prolong.formats.dae.writer import Printer
+from prolong.solutions.start.findings import DottedPrinter
 
 Mode = dict[int, bool]
 
+# A condition of more nodes is not spelled out.
 _LONGEST = 40
-
-
-class _Dotted(Printer):
-    def name(self, name: str) -> str:
-        stem = name.rstrip("'")
-        return self.model.source.dotted.get(stem, stem) + name[len(stem) :]
 
 
 def worded(model: Dae, graph: Graph, condition: int, holds: bool) -> str:
     """In the names that the model was written in."""
-    printer = _Dotted(model, graph)
+    printer = DottedPrinter(model, graph)
     cone = graph.cone([condition])
     if len(cone) <= _LONGEST:
         return printer.condition(condition, holds)
@@ -53,10 +49,23 @@ class Fixing(Rewriter):
         super().__init__(model.graph, rule=rule)
 
 
-def bounds(graph: Graph, mode: Mode, start: float) -> dict[object, list[float]]:
-    """For each expression that the mode compares with constants, the range that it leaves."""
-    constant = Switches(graph).constant
-    found: dict[object, list[float]] = {graph.node(TIME): [start, inf]}
+def gap_of(fixing: Fixing, relation: int, holds: bool) -> int:
+    """What is positive where the relation is true, or at least 0 where it is false."""
+    low, high = fixing.all(fixing.graph.nodes[relation][1:])
+    return fixing.graph.sub(high, low) if holds else fixing.graph.sub(low, high)
+
+
+class End(NamedTuple):
+    """The lower end of a range, or with the sign changed its upper end."""
+
+    value: float
+    is_open: bool
+
+
+def ranges(graph: Graph, mode: Mode, start: float) -> dict[object, list[End]]:
+    """For each expression that the mode compares with constants, the two ends that it leaves."""
+    constant, nothing = Switches(graph).constant, End(-inf, True)
+    ends: dict[object, list[End]] = {graph.node(TIME): [End(start, True), nothing]}
     for condition, holds in mode.items():
         op, a, b = graph.nodes[condition]
         if op == HELD:
@@ -68,24 +77,32 @@ def bounds(graph: Graph, mode: Mode, start: float) -> dict[object, list[float]]:
             key, above = b, holds
         else:
             key, limit, above = (min(a, b), max(a, b)), 0.0, holds == (a > b)
-        own = found.setdefault(key, [-inf, inf])
-        own[not above] = max(own[0], limit) if above else min(own[1], limit)
-    return found
+        pair = ends.setdefault(key, [nothing, nothing])
+        if above:
+            pair[0] = max(pair[0], End(limit, holds))
+        else:
+            pair[1] = max(pair[1], End(-limit, holds))
+    return ends
 
 
 def is_possible(graph: Graph, mode: Mode, start: float) -> bool:
-    """False if its conditions plainly contradict each other, or leave a single value."""
-    return all(
-        low < high or (low == high and isinstance(key, int) and graph.nodes[key][0] == HELD)
-        for key, (low, high) in bounds(graph, mode, start).items()
-    )
+    """False if its conditions plainly contradict each other, or leave the time a single value."""
+    for key, (low, high) in ranges(graph, mode, start).items():
+        is_empty = low.is_open or high.is_open or key == graph.node(TIME)
+        if low.value > -high.value or (low.value == -high.value and is_empty):
+            return False
+    return True
 
 
 def all_modes(
-    model: Dae, roots: Sequence[int], values: Mapping[int, int], start: float
+    model: Dae,
+    roots: Sequence[int],
+    values: Mapping[int, int],
+    start: float,
+    fixed: Mode | None = None,
 ) -> Iterator[Mode]:
-    """Each once, by the conditions that it meets."""
-    pending: list[Mode] = [{}]
+    """Each once, by the conditions that it meets, and with those that are `fixed`."""
+    pending: list[Mode] = [fixed or {}]
     while pending:
         given = pending.pop()
         fixing = Fixing(model, given, values)
@@ -99,6 +116,25 @@ def all_modes(
 
 
 def described(model: Dae, mode: Iterable[tuple[int, bool]], most: int = 6) -> str:
-    items = list(mode)
-    rest = f", and {len(items) - most} more" if len(items) > most else ""
-    return " and ".join(worded(model, model.graph, *item) for item in items[:most]) + rest
+    """Two relations that leave one value are one equality."""
+    graph, truths, texts, merged = model.graph, dict(mode), [], set()
+    false = {
+        graph.nodes[k][1:]: k for k, v in truths.items() if not v and graph.nodes[k][0] != HELD
+    }
+    for condition, holds in list(truths.items())[: 2 * most]:
+        if condition in merged:
+            continue
+        texts.append(worded(model, graph, condition, holds))
+        op, a, b = graph.nodes[condition]
+        if (
+            op != HELD
+            and not holds
+            and (b, a) in false
+            and len(graph.cone([condition])) <= _LONGEST
+        ):
+            printer = DottedPrinter(model, graph)
+            left, right = (b, a) if a in graph.rational else (a, b)
+            texts[-1] = f"{printer.plain(left)} == {printer.plain(right)}"
+            merged.add(false[b, a])
+    rest = len(truths) - len(merged) - most
+    return " and ".join(texts[:most]) + (f", and {rest} more" if rest > 0 else "")

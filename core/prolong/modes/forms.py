@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from prolong.components.beginning import Beginning, beginning, started_component
+from prolong.components.beginning import Beginning
 from prolong.expressions.events import Events
 from prolong.expressions.graph import CHOICE, DIV, HELD, PAIR
 from prolong.expressions.rewriting import Rewriter
@@ -163,7 +163,7 @@ class Forms:
         smooth = replace(
             system, model=model, equations=frozen, written=frozen, intent=replace(intent, binds=own)
         )
-        found = beginning(*started_component(smooth))
+        found = plant.start_of(smooth)
         # The switches without events are not watched, so the run must stop where they change.
         checked = replace(smooth, written=rows)
         form = self._form(

@@ -6,14 +6,11 @@ the equations as written are taken on it.
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from prolong.components.following import Follower
 from prolong.components.sampling import Component
-from prolong.components.survey import SMALL
 from prolong.engines.real_point import PrecisionError
-from prolong.errors import UnableError
 from prolong.expressions.calculus import gradient
 from prolong.expressions.graph import JET
 from prolong.index.ranks import FreeValues, figures
@@ -21,9 +18,9 @@ from prolong.index.tangent import WitnessTangent
 from prolong.interface import Jet
 from prolong.modes.assignments import torn, with_guess
 from prolong.solutions.intent import intent_of
-from prolong.solutions.start.search import QUICK
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
+from prolong.strategy import QUICK
 
 _BITS = (320, 640, 1280)
 
@@ -52,27 +49,19 @@ class _ThroughImages(WitnessTangent):
         return [{leaf: jets[node] for leaf, node in row.items()} for row in rows]
 
 
-def is_large(system: System) -> bool:
-    """Exact algebra is quick on a small model, and on a linear one."""
-    return len(system.equations) > SMALL and (system.has_sheets or not all(system.linear))
-
-
-def followed(system: System) -> Component:
-    """The system's guess must be a consistent point."""
-    follower = Follower(system, system.equations, attempts=1, repairs=False)
-    with suppress(NoWitnessError):
-        return follower.component()
+def confirmed_on_torn_form(system: System) -> Component:
+    """The same at two precisions. The system's guess must be a consistent point."""
     before, failure = None, "its ranks depend on the precision"
     for bits in _BITS:
         try:
-            found = on_torn_form(system, bits)
+            component = on_torn_form(system, bits)
         except (NoWitnessError, PrecisionError, ZeroDivisionError) as error:
             failure = str(error) or "a denominator vanishes"
             continue
-        if found.figures == before:
-            return found
-        before = found.figures
-    raise UnableError(f"{system.model.name}: unable to analyse the model at its start: {failure}.")
+        if component.figures == before:
+            return component
+        before = component.figures
+    raise NoWitnessError(failure)
 
 
 def on_torn_form(system: System, bits: int) -> Component:

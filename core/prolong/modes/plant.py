@@ -7,6 +7,7 @@ from math import isfinite
 
 import numpy as np
 
+from prolong.components.beginning import Beginning
 from prolong.expressions.events import Discrete
 from prolong.expressions.graph import DIV, HELD, JET, LESS, LESS_NOW, PAIR, PARAMETER, TIME
 from prolong.formats.dae.writer import fresh_name
@@ -18,6 +19,8 @@ from prolong.solutions.intent import intent_of
 from prolong.solutions.system import System
 from prolong.structure.offsets import highest_orders
 
+StartOf = Callable[[System], Beginning]
+
 
 class Plant:
     """`whole` is the model as written, and `system` what is solved. They share one graph.
@@ -25,8 +28,10 @@ class Plant:
     A reading is a vector of the values of `leaves`, which are all that the tapes here need.
     """
 
-    def __init__(self, whole: System, watch_all: bool = False) -> None:
-        """With `watch_all`, the relations that make no event are watched too."""
+    def __init__(self, whole: System, start_of: StartOf, watch_all: bool = False) -> None:
+        """`start_of` analyses a mode that its pattern does not describe. With `watch_all`, the
+        relations that make no event are watched too."""
+        self.start_of = start_of
         self.whole, self.graph = whole, whole.graph
         model, graph, nodes = whole.model, whole.graph, whole.graph.nodes
         smaller = torn(model)
@@ -60,6 +65,7 @@ class Plant:
         ]
         rows, self.events = lowered.all(core.equations), core.events.mapped(lowered)
         fixed = tuple((lowered(left), lowered(right)) for left, right in core.fixed)
+        bounds = tuple(bound.mapped(lowered) for bound in core.bounds)
         read = [*map(self.image, [*self.shown, *self.atoms]), *self.events.nodes(), *relations.gaps]
         # The relation as written, for each one that makes an event.
         self.causes = {
@@ -85,6 +91,7 @@ class Plant:
             sides=tuple((row, graph.zero) for row in rows),
             lines=core.lines + (1,) * len(followed),
             fixed=fixed,
+            bounds=bounds,
             events=replace(self.events, discrete=(*self.events.discrete, *hidden)),
         )
         labels = [bind.label for bind in whole.intent.binds]
@@ -128,6 +135,28 @@ class Plant:
     @cached_property
     def outputs(self) -> Callable[[float, Vector], Vector]:
         return self.written_reader(self.shown)
+
+    @cached_property
+    def checks(self) -> Callable[[float, Vector], Vector]:
+        return self.reader([check.condition for check in self.events.checks])
+
+    @cached_property
+    def updates(self) -> Callable[[float, Vector], Vector]:
+        return self.reader([variable.update for variable in self.events.discrete])
+
+    @cached_property
+    def resets(self) -> Callable[[float, Vector], Vector]:
+        """The condition and the value of each, in turn."""
+        return self.reader([node for reset in self.events.resets for node in reset[2:]])
+
+    @cached_property
+    def preferred(self) -> Callable[[float, Vector], Vector]:
+        return self.reader(self.events.preferred)
+
+    @cached_property
+    def state_values(self) -> Callable[[float, Vector], Vector]:
+        """The states, and then what else must not jump."""
+        return self.written_reader([*self.states, *self.whole.model.events.continuous])
 
     def name(self, leaf: int) -> str:
         return self.whole.model.leaf_name(*self.graph.nodes[leaf])

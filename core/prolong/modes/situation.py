@@ -17,31 +17,29 @@ from prolong.formats.dae.reader import Assignments
 from prolong.modes.assignments import Smaller, lean, with_guess
 from prolong.modes.conditions import Fixing, Mode, described, is_condition
 from prolong.modes.machine import Machine
-from prolong.modes.plant import Plant
-from prolong.modes.starting import Started, just_after, started
+from prolong.modes.plant import Plant, StartOf
+from prolong.modes.starting import Started, started
 from prolong.numerics.linear import irregular
 from prolong.numerics.tape import Vector
 from prolong.solutions.intent import fixed_by_option
 from prolong.solutions.system import System
-
-# Up to this many equations, a model is analysed with all its plain assignments.
-AS_WRITTEN = 40
+from prolong.strategy import SMALL
 
 
 class Situation:
     """`model` is the one that was given, on the graph that all that is derived from it shares."""
 
-    def __init__(self, system: System, fix: Assignments = ()) -> None:
+    def __init__(self, system: System, start_of: StartOf, fix: Assignments = ()) -> None:
+        self.given, self.start_of = system, start_of
         self.graph = graph = system.graph
         self.model = model = replace(system.model, graph=graph)
         fixed = (*model.fixed, *fixed_by_option(model, graph, fix))
         plain = replace(model, fixed=fixed, sides=tuple((e, graph.zero) for e in system.equations))
         self.whole, self.time = replace(system, model=plain), system.intent.time
-        self.moment = self.time
 
     @cached_property
     def plant(self) -> Plant:
-        return Plant(self.whole)
+        return Plant(self.whole, self.start_of)
 
     @cached_property
     def started(self) -> Started:
@@ -71,31 +69,58 @@ class Situation:
         )
 
     @cached_property
-    def _start(self) -> tuple[Mapping[int, int], dict[int, int]]:
-        """The start as a guess, and the value of each atom just after it. A parameter that the
-        start has found is one of those.
-
-        Where those values begin only after the start, the analysis begins there too.
-        """
-        plant, nodes = self.plant, self.graph.nodes
-        read = plant.written_reader(plant.atoms)
+    def _just_after(self) -> Started | None:
+        """None where there is no start, and the time alone gives the mode."""
         try:
             # Nothing can be integrated from a singular start, but it can be analysed.
-            machine = self.started.machine if self.has_start else started(plant, True).machine
+            return self.started if self.has_start else started(self.plant, lenient=True)
         except (NoSolutionError, UnableError):
-            if any(nodes[node][0] <= HELD for node in self.graph.cone(plant.atoms)):
+            leaves = self.graph.cone(self.plant.atoms, range(HELD + 1))
+            if leaves:
                 raise
-            # The time alone gives the mode, and its analysis can tell why there is no start.
+            return None
+
+    @cached_property
+    def discrete_values(self) -> dict[int, int]:
+        """Of each discrete variable, by number, just after the start."""
+        now = [] if self._just_after is None else self._just_after.machine.now.tolist()
+        return {k: self._number(value) for k, value in enumerate(now) if isfinite(value)}
+
+    @cached_property
+    def undecided(self) -> list[int]:
+        """The conditions and discrete variables that rest on a side which is not shown."""
+        if self._just_after is None:
+            return []
+        plant, graph, sides = self.plant, self.graph, self._just_after.sides
+        open_nodes = {graph.node(HELD, plant.relations.first + k) for k in sides.undecided}
+        open_nodes.update(sides.undecided_live)
+        updates = [variable.update for variable in plant.events.discrete]
+        while open_nodes:
+            reached = set(graph.above(updates, open_nodes))
+            following = (k for k, update in enumerate(updates) if update in reached)
+            more = {graph.node(HELD, k, before) for k in following for before in (0, 1)}
+            if more <= open_nodes:
+                break
+            open_nodes |= more
+        return [atom for atom in plant.atoms if open_nodes and plant.image(atom) in open_nodes]
+
+    @cached_property
+    def _start(self) -> tuple[Mapping[int, int], dict[int, int]]:
+        """The start as a guess, and the value of each atom just after it. A parameter that the
+        start has found is one of those."""
+        plant, nodes = self.plant, self.graph.nodes
+        read = plant.written_reader(plant.atoms)
+        if self._just_after is None:
+            # The analysis of that mode can tell why there is no start.
             machine = Machine(plant)
             with np.errstate(all="ignore"):
                 machine.truths[:] = machine.relations()
             numbers = map(self._number, read(machine.t, machine.reading).tolist())
             return self.model.initial, dict(zip(plant.atoms, numbers, strict=True))
-        outputs, before = self._outputs(machine), read(machine.t, machine.reading)
-        just_after(machine)
-        values = read(machine.t, machine.reading)
-        if not np.array_equal(values, before, equal_nan=True):
-            outputs, self.moment = self._outputs(machine), machine.t
+        machine, live = self._just_after.machine, self._just_after.sides.live
+        outputs, values = self._outputs(machine), read(machine.t, machine.reading)
+        for place, atom in enumerate(plant.atoms):
+            values[place] = live.get(plant.image(atom), values[place])
         pairs = zip(plant.shown, outputs.tolist(), strict=True)
         guess = {
             k: self._number(float(f"{v:.15g}"))
@@ -128,12 +153,15 @@ class Situation:
         values = self.values.items()
         return {k: value != self.graph.zero for k, value in values if is_condition(self.model, k)}
 
-    def smooth(self, mode: Mapping[int, bool], guess: bool = True) -> tuple[Dae, Mode]:
+    def smooth(self, mode: Mapping[int, bool]) -> tuple[Dae, Mode]:
         """The model in a mode, with the start as its guess, and the conditions that it meets."""
-        model, fixing = self.model, Fixing(self.model, mode, self.values)
+        fixing = Fixing(self.model, mode, self.values)
+        return self.fixed(self.model, fixing, guess=True), fixing.met
+
+    def fixed(self, model: Dae, fixing: Fixing, guess: bool) -> Dae:
         sides = tuple((fixing(left), fixing(right)) for left, right in model.sides)
-        wanted = guess and (self.whole.intent.guided or len(sides) > AS_WRITTEN)
-        found = replace(
+        wanted = guess and (self.whole.intent.guided or len(sides) > SMALL)
+        return replace(
             model,
             sides=sides,
             lets={
@@ -141,20 +169,23 @@ class Situation:
             },
             initial=self._start[0] if wanted else {},
             fixed=(),
+            bounds=(),
+            homotopy=None,
             events=Events(),
         )
-        return found, fixing.met
 
     def system_of(self, model: Dae, *notes: str) -> System:
         whole = self.whole
-        found = System.of(model, whole.space.engine, whole.seed, whole.backend, self.moment)
+        found = System.of(model, whole.space.engine, whole.seed, whole.backend, self.time)
         if any(self.graph.nodes[atom][0] == PARAMETER for atom in self.values):
             notes += ("The parameters that the start finds have their values in floating point.",)
-        return replace(found, notes=notes, rounded=found.rounded or whole.rounded)
+        findings = tuple(self._just_after.findings()) if self._just_after else ()
+        rounded = found.rounded or whole.rounded
+        return replace(found, notes=(*whole.notes, *notes), findings=findings, rounded=rounded)
 
     def leaner(self, model: Dae) -> Smaller:
         """Without the unknowns that change no figure."""
-        if len(model.sides) <= AS_WRITTEN:
+        if len(model.sides) <= SMALL:
             return Smaller(model, int, 0)
         # Its guess is a consistent point, so no part of it is a wish that must be kept.
         smaller = lean(replace(model, initial={}))
@@ -173,7 +204,13 @@ class Situation:
         frozen = " Its discrete variables have their values there." * bool(
             self.model.events.discrete
         )
-        return [f"This is for the mode at the start{where}.{frozen}"] * bool(where or frozen)
+        notes = [f"This is for the mode at the start{where}.{frozen}"] if where or frozen else []
+        if unsure := [(atom, met[atom]) for atom in self.undecided if atom in met]:
+            notes.append(
+                "The start is on a boundary, and it is not shown that the solution goes on with"
+                f" {described(self.model, unsure)}."
+            )
+        return notes
 
     def system(self) -> System:
         """The mode at the start, as written."""

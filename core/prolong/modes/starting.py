@@ -1,23 +1,34 @@
 """The start of a model with switches: a mode, and a consistent point at which that mode holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import isclose
 
 import numpy as np
 
-from prolong.errors import FixError, NoSolutionError, UnableError
-from prolong.expressions.graph import JET, LESS, LESS_NOW
-from prolong.modes.machine import NOISE, EventError, Machine
+from prolong.errors import NoSolutionError, UnableError
+from prolong.expressions.graph import JET
+from prolong.findings import Finding
+from prolong.host.route import stage
+from prolong.modes.event import run_event
+from prolong.modes.forms import Form
+from prolong.modes.machine import Machine
 from prolong.modes.plant import Plant
-from prolong.numerics.tape import Places, Tape, Vector
+from prolong.modes.refuting import conflict_in_every_mode
+from prolong.modes.search import EventError, pivot
+from prolong.modes.sides import Boundaries, Sides
+from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.intent import stand_in
+from prolong.solutions.start.bounds import find_start
+from prolong.solutions.start.findings import finding, names_in, out_of_bounds
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.start.search import QUICK, THOROUGH, Start, find_start
+from prolong.solutions.start.search import Start
+from prolong.strategy import QUICK, THOROUGH
 from prolong.structure.offsets import highest_orders
 
-_MOST_MODES = 40
+# The relations that are changed one by one, and the modes that get an exact analysis.
+_MOST_NEIGHBOURS = 40
 _MOST_ANALYSES = 6
-_MOMENT = 1e-6
 
 
 @dataclass
@@ -27,6 +38,25 @@ class Started:
     # The values of the plant's outputs before any event at the start.
     outputs: Vector
     notes: list[str]
+    sides: Sides
+
+    def findings(self) -> list[Finding]:
+        plant, machine = self.machine.plant, self.machine
+        model, graph = plant.whole.model, plant.graph
+        findings = out_of_bounds(model, graph, self.start.outside)
+        for relation in self.sides.ambiguous:
+            if (atom := plant.causes.get(plant.relations.nodes[relation])) is not None:
+                taken, other = (
+                    plant.cause(relation, bool(machine.truths[relation]) == same)
+                    for same in (True, False)
+                )
+                message = (
+                    f"Two solutions leave the start: the one with {taken} is taken, and the other"
+                    f" has {other}."
+                )
+                fix, names = "Move the start off that boundary.", names_in(model, graph, [atom])
+                findings.append(finding(model, "ambiguous-start", "error", message, names, fix))
+        return findings
 
     def moved(self) -> dict[str, dict[str, float]]:
         """Each guess that the start does not keep. A library's default is no guess of the user."""
@@ -40,180 +70,191 @@ class Started:
         return found
 
 
-class _Search:
+class StartSearch:
+    """A `search.Trial`, whose solution is a start. `last` is the latest that was found."""
+
+    last: Start
+
     def __init__(self, plant: Plant, lenient: bool) -> None:
         self.plant, self.machine = plant, Machine(plant, lenient)
         self.intent, discrete = plant.system.intent, plant.events.discrete
         self._first = plant.reader([variable.first for variable in discrete])
         self._before = plant.reader([variable.before for variable in discrete])
-        self.problems: dict[object, Problem] = {}
+        self._problems: dict[object, Problem] = {}
         self.notes: list[str] = []
-        self.failure: Exception | None = None
-        self.analyses = 0
+        self._failure: Exception | None = None
+        self._attempts, self._by_sides = QUICK, False
         # A mode that led nowhere -> how hard it was tried.
         self._tried: dict[bytes, int] = {}
         machine, nodes, given = self.machine, plant.graph.nodes, self.intent.targets
         machine.reading[:] = [
             given.get(k, 0 if nodes[k][0] == JET else stand_in(nodes[k])) for k in plant.leaves
         ]
-        machine.now[:] = machine.before[:] = plant.reader([v.start for v in discrete])(
-            machine.t, machine.reading
-        )
-        self._starts = machine.now.copy()
+        starts = plant.reader([variable.start for variable in discrete])
+        machine.now[:] = machine.before[:] = starts(machine.t, machine.reading)
+
+    @cached_property
+    def boundaries(self) -> Boundaries:
+        return Boundaries(self.machine)
+
+    def run(self) -> Start:
+        """From the mode of the raw guesses. If that fails or moves a state, from others."""
+        machine, plant = self.machine, self.plant
+        self._read_mode(self.wrong(), again=True)
+        mode, free = plant.held.copy(), ~plant.timed
+        # The guesses say nothing of a relation that they leave on its boundary.
+        ties = free & ~(np.abs(plant.gaps.residual(machine.t, machine.reading)) > 0)
+        places = np.arange(len(free))
+        singles = [places == k for k in places[free][:_MOST_NEIGHBOURS]]
+        groups = [group for group in (ties, free & (machine.truths > 0), *singles) if group.any()]
+        best = self._from(mode, QUICK) or self._from(mode, THOROUGH)
+        kept = None if best is None else (machine.saved(), self.notes)
+        for group in groups:
+            if best is not None and best.keeps_states:
+                break
+            plant.held[:], machine.pins = mode, {}
+            self._read_mode(group, again=False)
+            other = self._from(plant.held.copy(), QUICK, by_sides=True)
+            if other is not None and (best is None or other.is_nearer(best)):
+                best, kept, mode = other, (machine.saved(), self.notes), plant.held.copy()
+        if best is None or kept is None:
+            raise self._cause()
+        machine.restore(kept[0])
+        self.notes, self.last = kept[1], best
+        return best
+
+    def continued(self, start: Start, leaf: int, value: float) -> Start | None:
+        """The start beside this one, once a fixed leaf has another value."""
+        saved, self._tried = self.machine.saved(), {}
+        binds = (b._replace(value=value) if b.leaf == leaf else b for b in self.intent.binds)
+        self.intent = replace(self.intent, binds=tuple(binds))
+        # With no other trial, it stays on the path.
+        if (further := self._from(saved.held, 0, anchor=start)) is None:
+            self.machine.restore(saved)
+        return further
+
+    def _from(
+        self, mode: Vector, attempts: int, by_sides: bool = False, anchor: Start | None = None
+    ) -> Start | None:
+        """Solve, take the mode of the solution, and repeat.
+
+        With `by_sides`, a relation on its boundary may have the truth of just after the start.
+        """
+        self.plant.held[:], self._attempts, self._by_sides = mode, attempts, by_sides
+        self._seen: list[bytes] = []
+        if self._solve(anchor) and pivot(self).agrees:
+            return self.last
+        self._tried |= dict.fromkeys(self._seen, attempts)
+        return None
+
+    def key(self) -> bytes:
+        return self.plant.held.tobytes() + bytes([self._by_sides])
+
+    def is_cycling(self) -> None:
+        pass
+
+    def wrong(self) -> Mask:
+        machine = self.machine
+        wrong = np.asarray(machine.relations(ahead=False) != machine.truths)
+        if self._by_sides and wrong.any() and self.boundaries.is_on_its_sides(wrong):
+            machine.pin(wrong, machine.truths)
+            return np.zeros_like(wrong)
+        return wrong
+
+    def flip(self, relations: Mask) -> bool:
+        old = self.plant.held.copy()
+        self._read_mode(relations, again=bool((relations == self.wrong()).all()))
+        if np.allclose(old, self.plant.held, 1e-11, 0, equal_nan=True):
+            return False
+        if not self._solve(self.last):
+            raise EventError("no start was found in the next mode")
+        return True
+
+    def _read_mode(self, relations: Mask, again: bool) -> None:
+        """Change these, and the discrete variables with them. With `again`, also the relations
+        that then turn out to be wrong at the same point."""
+        machine = self.machine
+        for _ in range(8):
+            machine.truths[relations] = 1 - machine.truths[relations]
+            machine.discrete(self._discrete)
+            relations = machine.relations(ahead=False) != machine.truths
+            if not again or not relations.any():
+                return
 
     def _discrete(self) -> None:
         machine = self.machine
         machine.now[:] = self._first(machine.t, machine.reading)
         machine.before[:] = self._before(machine.t, machine.reading)
 
-    def _update(self, only: int | None = None) -> bool:
-        """False if the point agrees with its mode. With `only`, at most one relation changes."""
-        machine, old = self.machine, self.plant.held.copy()
-        for _ in range(8 if only is None else 1):
-            truths = machine.relations(ahead=False)
-            wrong = np.flatnonzero(truths != machine.truths)
-            wrong = wrong[[only % len(wrong)]] if only is not None and len(wrong) else wrong
-            machine.truths[wrong] = truths[wrong]
-            machine.discrete(self._discrete)
-            if not len(wrong):
-                break
-        return not np.allclose(old, self.plant.held, 1e-11, 0, equal_nan=True)
-
-    def _solve(self, anchor: Start | None, attempts: int) -> Start | None:
-        machine, plant, intent = self.machine, self.plant, self.intent
-        form = machine.forms.structural()
-        if form not in self.problems:
-            given = (leaf for leaf in intent.guess if plant.graph.nodes[leaf][0] == JET)
+    def _problem(self, form: Form) -> Problem:
+        if form not in self._problems:
+            graph, intent, own = self.plant.graph, self.intent, form.problem
+            given = (leaf for leaf in intent.guess if graph.nodes[leaf][0] == JET)
             binds = [bind.equation for bind in intent.binds]
-            highest = highest_orders(plant.graph, [*given, *plant.graph.jets(*binds)])
-            orders = [max(order, highest.get(j, 0)) for j, order in enumerate(plant.needed)]
-            own = form.problem
-            self.problems[form] = Problem(own.system, own.form.reaching(orders), orders, binds)
+            highest = highest_orders(graph, [*given, *graph.jets(*binds)])
+            orders = [max(order, highest.get(j, 0)) for j, order in enumerate(self.plant.needed)]
+            self._problems[form] = Problem(own.system, own.form.reaching(orders), orders, binds)
+        return self._problems[form]
+
+    def _solve(self, anchor: Start | None) -> bool:
+        """In the present mode: by its pattern, and where that fails by an exact analysis."""
+        machine, attempts = self.machine, self._attempts
+        if self._tried.get(self.key(), -1) >= attempts:
+            return False
+        self._seen.append(self.key())
+        form = machine.forms.structural()
         near = None if anchor is None else anchor.problem.values(anchor.y)
-        found = find_start(self.problems[form], intent, attempts, anchor=near)
-        if found is not None:
-            machine.take(form, form.problem.vector(found.problem.values(found.y))[0])
+        start = find_start(self._problem(form), self.intent, attempts, anchor=near)
+        if start is not None:
+            machine.take(form, form.problem.vector(start.problem.values(start.y))[0])
             if machine.lenient or form.is_regular(machine.t, machine.y):
-                return found
-        if (found is None and attempts == QUICK) or self.analyses >= _MOST_ANALYSES:
-            return None
-        self.analyses += 1
+                self.last = start
+                return True
+        if (start is None and attempts <= QUICK) or machine.analyses >= _MOST_ANALYSES:
+            return False
+        machine.analyses += 1
         try:
-            form, exact = machine.forms.exact(intent, machine.reading)
+            form, exact = machine.forms.exact(self.intent, machine.reading)
         except (NoSolutionError, UnableError) as error:
-            self.failure = self.failure or error
-            return None
-        values, self.notes = exact.start.problem.values(exact.start.y), exact.notes
+            self._failure = self._failure or error
+            return False
+        values = exact.start.problem.values(exact.start.y)
+        self.last, self.notes = exact.start, exact.notes
         machine.take(form, form.problem.vector(values)[0])
         machine.complete(values)
-        return exact.start
-
-    def _flipped(self, mode: Vector, places: Places) -> Vector:
-        held = self.plant.held
-        held[:] = mode
-        held[places] = 1 - mode[places]
-        self.machine.discrete(self._discrete)
-        return held.copy()
-
-    def _from(self, mode: Vector, attempts: int) -> Start | None:
-        """Solve, take the mode of the solution, and repeat."""
-        held, found, seen = self.plant.held, None, list[bytes]()
-        held[:] = mode
-        for _ in range(_MOST_MODES + 2 * len(self.machine.truths)):
-            key = held.tobytes()
-            if self._tried.get(key, 0) >= attempts or seen.count(key) > 6:
-                break
-            seen.append(key)
-            if (found := self._solve(found, attempts)) is None:
-                break
-            cycling = len(set(seen)) < len(seen)
-            if not self._update((seen.count(key) - 1) // 2 if cycling else None):
-                return found
-        self._tried |= dict.fromkeys(seen, attempts)
-        return None
-
-    def run(self) -> Start:
-        """From the mode of the raw guesses. If that fails or moves a state, from others."""
-        machine, plant = self.machine, self.plant
-        self._update()
-        mode, offset = plant.held.copy(), len(plant.held) - 2 * len(machine.truths)
-        free = offset + 2 * np.flatnonzero(~plant.timed)
-        # The guesses say nothing of a relation that they leave on its boundary.
-        gaps = plant.gaps.residual(machine.t, machine.reading)
-        ties = free[~(np.abs(gaps[~plant.timed]) > 0)]
-        groups = [ties, free[mode[free] > 0], *free[:_MOST_MODES, None]]
-        best = self._from(mode, QUICK) or self._from(mode, THOROUGH)
-        kept = None if best is None else (plant.held.copy(), machine.form, machine.y, self.notes)
-        for group in filter(len, groups):
-            if best is not None and not any(best.costs[:2]):
-                break
-            found = self._from(self._flipped(mode, group), QUICK)
-            if found is not None and (best is None or found.is_nearer(best)):
-                best, kept = found, (plant.held.copy(), machine.form, machine.y, self.notes)
-                mode = kept[0]
-        if best is None or kept is None:
-            raise self._cause()
-        plant.held[:], form, y, self.notes = kept
-        machine.take(form, y)
-        return best
+        return True
 
     def _cause(self) -> Exception:
-        failure = self.failure
-        one_mode = self.plant.timed.all() and not self.plant.events.discrete
-        if failure is not None and (one_mode or isinstance(failure, FixError)):
+        failure, plant = self._failure, self.plant
+        if conflict := conflict_in_every_mode(plant.whole):
+            return conflict
+        is_one_mode = plant.timed.all() and not plant.events.discrete and not plant.has_unwatched
+        if failure is not None and is_one_mode:
             return failure
-        cause = f" In the mode of the guess: {str(failure).partition(': ')[2]}" * bool(failure)
+        cause = f" In the mode of the guess: {str(failure).partition(': ')[2]}" if failure else ""
         return UnableError(
-            f"{self.plant.whole.model.name}: found no start at t = {self.machine.t:g} that"
-            f" satisfies the equations of its own mode. Give a closer guess.{cause}"
+            f"{plant.whole.model.name}: found no start at t = {self.machine.t:g} that satisfies the"
+            f" equations of its own mode, in {len(self._tried)} tries of modes. Give a closer"
+            f" guess.{cause}"
         )
 
 
 def started(plant: Plant, lenient: bool = False) -> Started:
-    """With the events at the start time done."""
+    """With the events at the start time done, and in the mode of just after it."""
     with np.errstate(all="ignore"):
         try:
-            search = _Search(plant, lenient)
-            start, machine = search.run(), search.machine
-            outputs = plant.outputs(machine.t, machine.reading)
-            machine.event()
+            with stage("start of a singular mode" if lenient else "start in its mode") as record:
+                search = StartSearch(plant, lenient)
+                start, machine = search.run(), search.machine
+                outputs = plant.outputs(machine.t, machine.reading)
+                run_event(machine)
+                record.outcome = "a regular start" if start.regular else "a singular start"
         except EventError as error:
             raise UnableError(f"{plant.whole.model.name}: at the start, {error}.") from None
-    return Started(machine, start, outputs, search.notes)
-
-
-def just_after(machine: Machine) -> None:
-    """Where a relation is on its boundary, a few short steps show which side the solution takes."""
-    plant = machine.plant
-    nodes = plant.graph.nodes
-    sides = [
-        plant.graph.sub(*nodes[atom][1:])
-        for atom in plant.atoms
-        if nodes[atom][0] in (LESS, LESS_NOW)
-    ]
-    gaps = Tape(
-        plant.graph, [*map(plant.image, sides), *plant.relations.gaps], plant.leaves, plant.held
-    )
-    with np.errstate(all="ignore"):
-        for _ in range(4):
-            found = gaps.linearised(machine.t, machine.reading)
-            if not (np.abs(found.residual) <= NOISE * found.sizes).any():
-                return
-            # No step may reach a relation that is not on its boundary, or the next instant.
-            step, problem = _MOMENT * max(1, abs(machine.t)), machine.form.problem
-            rates = problem.rates(machine.y)
-            for _ in range(40):
-                ahead = gaps.residual(machine.t + step, machine.read(machine.y + step * rates))
-                clear = np.abs(found.residual) > NOISE * found.sizes
-                if not (ahead * found.residual <= 0)[clear].any():
-                    break
-                step /= 4
-            settled = machine.t, machine.form, machine.y, plant.held.copy()
-            try:
-                machine.t += step
-                machine.complete(problem.values(machine.y + step * rates))
-                machine.event()
-            except EventError:
-                # The last point that agreed with its mode stands.
-                machine.t, form, y, plant.held[:] = settled
-                return machine.take(form, y)
+        sides = Sides()
+        if search.boundaries.gaps:
+            with stage("sides of the boundaries") as record:
+                sides = search.boundaries.settle()
+                undecided = len(sides.undecided) + len(sides.undecided_live)
+                record.outcome = f"{undecided} not shown" if undecided else "all shown"
+    return Started(machine, start, outputs, search.notes, sides)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from prolong.components.beginning import started_component
+from prolong.analysis.planner import start_of
 from prolong.components.sampling import Component
 from prolong.errors import ProlongError, UnableError
 from prolong.expressions.dae import Dae
@@ -39,7 +39,7 @@ def chosen_states(
         start = None
     if start is None:
         with suppress(UnableError):
-            start = started_component(system)[0].start
+            start = start_of(system).start
     if start is None:
         return states, None
     problem = Problem(system, form, system.model.orders)
@@ -73,7 +73,7 @@ def keeps_start(system: System, reduced: Dae, start: Start) -> bool:
         return False
     again = System.of(reduced, system.space.engine, system.seed, system.backend, system.intent.time)
     try:
-        other = started_component(again)[0].start
+        other = start_of(again).start
     except ProlongError:
         return False
     assert other is not None

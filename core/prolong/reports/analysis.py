@@ -10,7 +10,7 @@ from prolong.reports.certificates import CONFIRMED
 from prolong.reports.results import Result
 
 if TYPE_CHECKING:
-    from prolong.modes.classes import Classes, OtherMode
+    from prolong.analysis.other_modes import Classes, OtherMode
     from prolong.reports.diagnosis import Diagnosis
 
 _NOT_REAL = {
@@ -60,6 +60,8 @@ class Analysis(Result):
     # One mode of each other class that was found, and whether there is no further class.
     modes: "tuple[OtherMode, ...]" = ()
     modes_exhaustive: bool = True
+    # Further classes, of which it is not shown whether they can hold.
+    undecided_modes: "tuple[OtherMode, ...]" = ()
     modified_sigma: int | None = None
     hilbert_kolchin: HilbertKolchin | None = None
     bounds: Bounds | None = None
@@ -91,7 +93,8 @@ class Analysis(Result):
         notes = (*self.guarantee.assumptions, *[_SCREENED] * found.screened)
         return replace(
             self,
-            modes=found.others,
+            modes=tuple(found.others.values()),
+            undecided_modes=tuple(found.undecided.values()),
             modes_exhaustive=found.exhaustive,
             guarantee=replace(self.guarantee, assumptions=notes),
             _switches=True,
@@ -172,14 +175,15 @@ class Analysis(Result):
 
     def _mode_lines(self) -> list[str]:
         lines = []
-        for mode in self.modes:
+        for mode in (*self.modes, *self.undecided_modes):
             figures = f"index {mode.index}, order {mode.order}"
             if mode.singular:
                 cause = (
                     "there is no solution" if mode.index is None else "some unknowns are left open"
                 )
                 figures = f"the model is singular, as {cause}"
-            lines.append(f"Where {mode.condition}: {figures}.")
+            doubt = "" if mode in self.modes else ", if that can hold"
+            lines.append(f"Where {mode.condition}{doubt}: {figures}.")
         if not self.modes_exhaustive:
             none = "No mode with another index or order was found. " * (not lines)
             return [*lines, f"{none}The search of the modes was not exhaustive."]

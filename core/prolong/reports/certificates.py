@@ -1,9 +1,11 @@
 """The result of `check`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from prolong.reports.results import Guarantee, plain
+from prolong.findings import Finding
+from prolong.host.route import Stage
+from prolong.reports.results import Guarantee, plain, stages
 
 CONFIRMED, REFUTED = "confirmed", "refuted"
 
@@ -16,6 +18,8 @@ class Verdict:
     valid: bool
     reason: str
     guarantee: Guarantee
+    findings: tuple[Finding, ...] = ()
+    route: tuple[Stage, ...] = field(default=(), compare=False)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -25,7 +29,7 @@ class Verdict:
         return 0 if self.valid else 1
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self))
+        return dict(plain(self)) | {"route": stages(self.route)}
 
     def __str__(self) -> str:
         verdict = f"the certificate is {'valid' if self.valid else 'not valid'}: {self.reason}"

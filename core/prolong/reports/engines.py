@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from prolong.findings import Finding
 from prolong.hooks import OPERATIONS
+from prolong.host.route import Stage
 from prolong.reports.certificates import CONFIRMED, REFUTED
-from prolong.reports.results import plain
+from prolong.reports.results import plain, stages
 
 
 @dataclass(frozen=True)
@@ -83,13 +85,15 @@ class Comparison:
     )
     # How the constraint ideals were compared: "basis", or "points" on the main component.
     ideal_method: str | None = None
+    findings: tuple[Finding, ...] = ()
+    route: tuple[Stage, ...] = field(default=(), compare=False)
 
     @property
     def exit_code(self) -> int:
         return 0 if self.agree else 1 if self.difference else 3
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self))
+        return dict(plain(self)) | {"route": stages(self.route)}
 
     def __str__(self) -> str:
         lines = [

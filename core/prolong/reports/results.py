@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, TypedDict
 
+from prolong.findings import Finding
 from prolong.formats.wording import shortened
+from prolong.host.route import Stage
 from prolong.solutions.system import System
 
 if TYPE_CHECKING:
@@ -34,10 +36,15 @@ class Stamp(TypedDict):
     file: str
     backend: str
     guarantee: Guarantee
+    findings: tuple[Finding, ...]
 
 
 def stamp(
-    system: System, kind: str, assumptions: Sequence[str] = (), bound: float | None = None
+    system: System,
+    kind: str,
+    assumptions: Sequence[str] = (),
+    bound: float | None = None,
+    findings: Sequence[Finding] = (),
 ) -> Stamp:
     """The fields that every result has."""
     model = system.model
@@ -53,7 +60,18 @@ def stamp(
         kind, bound = "numerical", None
         notes.append("A constant of the model was taken for zero, as it is so at two precisions.")
     guarantee = Guarantee(kind, bound, system.seed, tuple(notes))
-    return {"file": model.name, "backend": system.backend, "guarantee": guarantee}
+    return Stamp(
+        file=model.name,
+        backend=system.backend,
+        guarantee=guarantee,
+        findings=tuple(dict.fromkeys([*system.findings, *findings])),
+    )
+
+
+def stages(route: Sequence[Stage], timed: bool = False) -> list[dict[str, Any]]:
+    """Without the seconds, the same seed gives the same bytes."""
+    keys = ("stage", "outcome", "seconds") if timed else ("stage", "outcome")
+    return [{key: getattr(stage, key) for key in keys} for stage in route]
 
 
 def plain(value: Any) -> Any:
@@ -78,11 +96,14 @@ class Result:
     choice: str | None = None
     # Operation -> the engines that did it, where `auto` chose for each.
     engines: Mapping[str, tuple[str, ...]] | None = field(default=None, compare=False)
+    # What is wrong with the model, most likely cause first, and the stages that led to the result.
+    findings: tuple[Finding, ...] = ()
+    route: tuple[Stage, ...] = field(default=(), compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that the command prints with `--json`."""
-        found: dict[str, Any] = plain(self)
-        keys = ("backend", "engines", "verified_by", "choice", "guarantee")
+        found: dict[str, Any] = plain(self) | {"route": stages(self.route)}
+        keys = ("findings", "route", "backend", "engines", "verified_by", "choice", "guarantee")
         last = {key: found.pop(key) for key in keys}
         return found | {key: value for key, value in last.items() if value is not None}
 

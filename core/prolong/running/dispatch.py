@@ -6,10 +6,12 @@ from functools import partial
 from math import isfinite
 from typing import TYPE_CHECKING, TypeVar
 
+from prolong.analysis.planner import subject_of
 from prolong.engines import registry
 from prolong.errors import DisagreementError, InputError, NoSolutionError, UnableError
 from prolong.formats.dae.reader import Assignments
 from prolong.host.frozen import FrozenMapping
+from prolong.host.route import recording
 from prolong.interface import Engine, UnsupportedError
 from prolong.model import Model
 from prolong.reports.results import Result
@@ -23,9 +25,6 @@ if TYPE_CHECKING:
     from prolong.modes.situation import Situation
 
 R = TypeVar("R", bound=Result)
-
-# A Modelica model of more equations is mostly plain assignments.
-_BULKY = 40
 
 
 def dispatch(
@@ -76,19 +75,14 @@ def dispatch(
     )
 
     def on(name: str, engine: Engine | None = None) -> R:
-        system = System.of(model, engine or registry.backend(name), seed, name, start, fix)
-        large = model.source.dotted and system.intent.guided and len(model.sides) > _BULKY
-        bulky = in_modes and (large or model.source.defaults)
-        if not model.is_hybrid and not bulky:
-            return compute(system)
-        from prolong.modes.situation import Situation
-
-        situation = Situation(system, fix)
-        if in_modes is None:
-            return compute(situation.system())
-        if not model.is_hybrid and len(model.sides) <= 10 * _BULKY and not situation.has_start:
-            return compute(system)
-        return in_modes(situation)
+        with recording() as route:
+            system = System.of(model, engine or registry.backend(name), seed, name, start, fix)
+            subject = subject_of(system, fix, may_tear=in_modes is not None)
+            if isinstance(subject, System):
+                result = compute(subject)
+            else:
+                result = in_modes(subject) if in_modes else compute(subject.system())
+        return replace(result, route=tuple(route))
 
     reason, names = choice.reason, list(choice.ranking)
     if backend == "auto" and job == IDEALS and not verify and len(names) > 1:

@@ -7,9 +7,11 @@ from contextlib import suppress
 import numpy as np
 
 from prolong.formats.wording import shortened
+from prolong.modes.event import run_event
 from prolong.modes.forms import Form
 from prolong.modes.jumps import reaches_an_unknown
-from prolong.modes.machine import NOISE, EventError, Machine
+from prolong.modes.machine import NOISE, Machine
+from prolong.modes.search import EventError
 from prolong.numerics.tape import Mask, Vector
 from prolong.simulation.integration import Integrator
 from prolong.simulation.stopping import StoppedError
@@ -38,7 +40,7 @@ class Run:
         self.events: list[tuple[float, str]] = []
         self.ended: str | None = None
         self._integrators: dict[Form, Integrator] = {}
-        self._states = plant.written_reader([*plant.states, *plant.whole.model.events.continuous])
+        self._states, self._was_reset = plant.state_values, False
         self._largest = np.zeros(len(plant.states) + len(plant.events.continuous))
         # For each watched relation: how wide its band is, in tolerances, how far its gap has swung
         # since it last changed, and how often in a row it has switched the model with no swing.
@@ -114,6 +116,8 @@ class Run:
         machine, plant = self.machine, self.plant
         t, form, y, truths = machine.t, machine.form, machine.y, machine.truths.copy()
         reading, held = machine.reading, plant.held.copy()
+        for relation in self.watched[crossed].tolist():
+            machine.pins.pop(relation, None)
         before, changing = self._states(t, reading), machine.relations() != truths
         causes = (plant.cause(int(k), not truths[k]) for k in np.flatnonzero(changing))
         names = list(dict.fromkeys(filter(None, causes)))
@@ -126,10 +130,10 @@ class Run:
                 t, f"it chatters: the events at {relation} pile up without end"
             )
         try:
-            machine.event()
+            self._was_reset = run_event(machine)
         except EventError as error:
             raise _ModelStoppedError(t, f"at {cause}, {error}") from None
-        felt = machine.was_reset or machine.checks() or (held != plant.held)[plant.felt].any()
+        felt = self._was_reset or machine.checks() or (held != plant.held)[plant.felt].any()
         # A relation that begins on its boundary only chooses the mode of the start.
         if names and felt and t - self.times[0] > 1e-9 * self.span:
             self.events.append((float(t), cause))
@@ -145,7 +149,7 @@ class Run:
         self._widths[crossed] = widths[crossed]
         self._flutter[crossed] = np.where(calm, self._flutter + moved, 0)[crossed]
         self._swings[crossed] = 0
-        self._returning = crossed & self.machine.was_reset
+        self._returning = crossed & self._was_reset
         self._recent.append(t)
         crowded = len(self._recent) == _CROWD and t - self._recent[0] < 1e-6 * self.span
         if crowded or (self._flutter > _CHATTERS).any():
@@ -158,7 +162,7 @@ class Run:
         jumped = np.abs(after - before) > _SLIGHT * (self.atol + self.rtol * self._largest)
         if machine.has_slid and not reaches_an_unknown(plant, machine.t, reading, machine.reading):
             jumped[: len(plant.states)] = False
-        if jumped.any() and not machine.was_reset:
+        if jumped.any() and not self._was_reset:
             k, name = int(jumped.argmax()), "what is under a derivative"
             if k < len(plant.states):
                 name = plant.whole.model.source.dotted.get(own := plant.name(plant.states[k]), own)

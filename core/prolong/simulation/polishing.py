@@ -125,7 +125,7 @@ class Polisher:
         factors = _Factors(solve, rounding[:, None])
         chords = _Chords(partial(problem.tape.residuals, times), self.states, factors)
         _, found = newton(chords, table.T, _TOGETHER)
-        settled = chords.settled
+        settled = np.asarray(chords.settled)
         if not problem.holds_all:
             # The terms are those of the middle point, so only a far smaller residual passes.
             terms = problem.written.linearised(times[middle], found[:, middle]).sizes

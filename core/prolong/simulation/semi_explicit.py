@@ -7,14 +7,13 @@ from typing import Any
 import casadi
 import numpy as np
 
-from prolong.components.beginning import beginning, started_component
+from prolong.analysis.planner import situation_of, start_of
 from prolong.engines import registry
 from prolong.errors import UnableError
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import JET, LEAVES, PARAMETER, TIME
 from prolong.formats.casadi.writer import column
 from prolong.host.symbolics import TURN
-from prolong.modes.situation import Situation
 from prolong.numerics.linear import Matrix, has_independent_rows
 from prolong.reduction.kronecker.substitution import substituted
 from prolong.solutions.intent import require_values
@@ -83,7 +82,7 @@ def semi_explicit(model: Dae) -> CasadiModel:
 
 
 def _smooth(system: System) -> _Split:
-    found = beginning(*started_component(system))
+    found = start_of(system)
     if found.arbitrary.any():
         raise UnableError(
             f"{system.model.name}: the equations leave some unknowns open, which CasADi's"
@@ -108,7 +107,7 @@ def _as_written(system: System) -> _Split:
             f"{model.name}: CasADi has no place for discrete variables, or for surplus equations"
             " beside switches. Reduce the model first, or use simulate."
         )
-    situation = Situation(system)
+    situation = situation_of(system)
     machine, plant = situation.started.machine, situation.plant
     values = dict(zip(plant.shown, plant.outputs(machine.t, machine.reading).tolist(), strict=True))
     orders = list(enumerate(model.orders))

@@ -33,6 +33,9 @@ class Trajectory(NamedTuple):
     # What the model said, if it ended the run itself.
     ended: str | None = None
 
+    def __str__(self) -> str:
+        return f"{'stopped at' if self.stopped else 'reached'} t = {self.times[-1]:g}"
+
 
 def _report(done: int, times: Vector) -> None:
     progress.report(f"[{'#' * (30 * done // len(times)):<30}] t = {times[done - 1]:.4g}")

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from prolong.errors import InputError
-from prolong.expressions.dae import Dae
+from prolong.expressions.dae import Bound, Dae
 from prolong.expressions.floats import real_value
 from prolong.expressions.graph import HELD, INPUT, JET, PARAMETER, TIME, Graph, Node
 from prolong.formats.dae.reader import Assignments, parse_assignments
@@ -36,10 +36,11 @@ class Intent:
     nominal: Mapping[int, float] = field(default_factory=dict)
     # The names whose guesses are no real numbers.
     unreal: tuple[str, ...] = ()
+    bounds: tuple[Bound, ...] = ()
 
     @property
     def guided(self) -> bool:
-        return bool(self.guess or self.binds)
+        return bool(self.guess or self.binds or self.bounds)
 
     @property
     def targets(self) -> dict[int, float]:
@@ -85,6 +86,7 @@ def intent_of(
         tuple(binds),
         {unknown: size for unknown, size in nominal.items() if size},
         tuple(model.leaf_name(*graph.nodes[leaf]) for leaf in given if given[leaf] is None),
+        model.bounds,
     )
 
 

@@ -13,13 +13,11 @@ from prolong.engines.point import Workspace
 from prolong.errors import NoSolutionError
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import NUMBER, PARAMETER, PI, Graph
+from prolong.findings import Finding
 from prolong.formats.dae.reader import Assignments
 from prolong.interface import Engine
 from prolong.solutions.intent import Intent, intent_of
-from prolong.structure.offsets import Offsets, Signature, least_offsets, signature
-
-# Past this many unknowns the free values are any that are equally good, to stay sparse.
-STRICT_ORDER = 150
+from prolong.structure.offsets import Offsets, Signature, leading_pattern, least_offsets, signature
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,7 @@ class System:
     questions: list[int] = field(default_factory=list)
     # What every result must say, such as the mode that these equations are of.
     notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     # Only where the equations still switch: the values of their discrete variables. See `Tape`.
     held: Any = None
 
@@ -85,12 +84,7 @@ class System:
 
     @property
     def leading(self) -> list[list[int]]:
-        """The columns that each row of Pryce's system Jacobian can hold."""
-        c, d, _ = self.offsets
-        return [
-            [j for j, q in row.items() if q + k == d[j]]
-            for row, k in zip(self.signature, c, strict=True)
-        ]
+        return leading_pattern(self.signature, self.offsets)
 
     @property
     def structural(self) -> tuple[int, int] | None:

@@ -45,6 +45,14 @@ def signature(graph: Graph, roots: Sequence[int]) -> list[dict[int, int]]:
     return [highest_orders(graph, graph.jets(root)) for root in roots]
 
 
+def leading_pattern(signature: Signature, offsets: Offsets) -> list[list[int]]:
+    """The columns that each row of Pryce's system Jacobian can hold."""
+    return [
+        [j for j, order in row.items() if order + shift == offsets.d[j]]
+        for row, shift in zip(signature, offsets.c, strict=True)
+    ]
+
+
 def level_offsets(signature: Signature, floor: Mapping[int, int]) -> Offsets:
     """Differentiate each equation just until it reaches some unknown's highest derivative."""
     d = dict(floor)

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 
 from prolong.errors import InputError, LimitError
-from prolong.expressions.dae import Dae, Source
+from prolong.expressions.dae import Bound, Dae, Source
 from prolong.expressions.events import Events
 from prolong.expressions.graph import INPUT, JET, LEAVES, NAMED, PARAMETER, PI, TIME, Graph
 from prolong.formats.dae.decoding import check_size
@@ -15,7 +16,7 @@ Values = Mapping[str, object]
 Assignments = str | Iterable[str] | Values
 
 _QUOTED = 10_000_000
-_SECTIONS = ("unknowns", "parameters", "inputs", "initial", "fixed", "nominal")
+_SECTIONS = ("unknowns", "parameters", "inputs", "initial", "fixed", "nominal", "bounds")
 _LEAVES = {"unknowns": JET, "parameters": PARAMETER, "inputs": INPUT}
 
 
@@ -140,12 +141,21 @@ class _Reader:
         initial = self._values(
             sections["initial"], {n for n in solved if self.graph.nodes[n][0] == PARAMETER}
         )
+        bounds = [
+            b for s in sections["bounds"] for item in _items(s) for b in self._bounds(s, *item)
+        ]
+        source = Source(
+            rounded=self.parser.switches.rounded,
+            text=text if len(text) < _QUOTED else "",
+            declarations={name: self.declared[name].lines[0][0] for name in unknowns},
+        )
         return Dae(
             self.name, unknowns, parameters, inputs, self.graph,
             tuple(sides), tuple(lines), self.values, self.lets, initial, self.settings,
             fixed=tuple(fixed), nominal=self._values(sections["nominal"], set()),
             events=Events(continuous=tuple(self.parser.continuous)),
-            source=Source(rounded=self.parser.switches.rounded, text=text * (len(text) < _QUOTED)),
+            source=source,
+            bounds=tuple(bounds),
         )  # fmt: skip
 
     def _section(self, statement: Statement) -> str:
@@ -230,6 +240,26 @@ class _Reader:
         sides = parse(statement, start, middle), parse(statement, middle + 1, stop)
         self._check_degree(statement)
         return sides
+
+    def _bounds(self, statement: Statement, start: int, stop: int) -> list[Bound]:
+        """A chain such as `0 <= c <= 1` gives one for each sign."""
+        tokens, depth, signs = statement.tokens, 0, []
+        for index in range(start, stop):
+            depth += (tokens[index] == "(") - (tokens[index] == ")")
+            if not depth and tokens[index] in ("<", "<=", ">", ">="):
+                signs.append(index)
+        if not signs:
+            raise statement.error(start, "expected <, <=, > or >=, as in: bounds: 0 <= c <= 1.")
+        ends = pairwise([start - 1, *signs, stop])
+        parts = [self.parser.parse(statement, before + 1, after) for before, after in ends]
+        self._check_degree(statement)
+        bounds = []
+        for sign, (left, right) in zip(signs, pairwise(parts), strict=True):
+            if not self.graph.jets(left, right):
+                raise statement.error(sign, "this bound holds no unknown.")
+            low, high = (left, right) if tokens[sign][0] == "<" else (right, left)
+            bounds.append(Bound(low, high, strict="=" not in tokens[sign]))
+        return bounds
 
     def _values(self, section: list[Statement], parameters: set[int]) -> dict[int, int]:
         """Of unknowns, and of those parameters."""

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from prolong.expressions.dae import Dae
+from prolong.expressions.dae import Bound, Dae
 from prolong.expressions.graph import (
     ADD,
     CALL,
@@ -270,8 +270,18 @@ def write(model: Dae, printer: Printer | None = None) -> str:
         *_section("initial", pairs(model.initial.items())),
         *_section("fixed", pairs(model.fixed)),
         *_section("nominal", pairs(model.nominal.items())),
+        *_section("bounds", [bound_text(constants, bound) for bound in model.bounds]),
     ]
     return "\n".join(lines) + "\n"
+
+
+def bound_text(printer: Printer, bound: Bound) -> str:
+    low, high, equal = (
+        printer.plain(bound.low),
+        printer.plain(bound.high),
+        "" if bound.strict else "=",
+    )
+    return f"{low} <{equal} {high}" if printer.graph.jets(bound.low) else f"{high} >{equal} {low}"
 
 
 def _section(title: str, items: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from prolong.algebra.switches import DERIVED
-from prolong.expressions.graph import DIV, FUNCTIONS, JET, MUL, SUB
+from prolong.expressions.graph import DIV, FUNCTIONS, JET, MUL, PARAMETER, SUB
 from prolong.formats.modelica import discrete
 from prolong.formats.modelica.arrays import (
     Value,
@@ -25,6 +25,8 @@ from prolong.formats.modelica.syntax import Expression
 if TYPE_CHECKING:
     from prolong.formats.modelica.values import Evaluator
 
+# The number of a parameter that no model has.
+HOMOTOPY_SHARE = 2**30
 MATHEMATICAL = frozenset((*FUNCTIONS, *DERIVED, "sqrt"))
 _KNOWN = (
     *("delay", "spatialDistribution", "inStream", "actualStream", "Clock", "hold", "previous"),
@@ -34,10 +36,26 @@ _STEPS = ("floor", "integer", "ceil", "div", "mod", "rem")
 # Name -> the place and the name of the argument that it stands for.
 _TRANSPARENT = {
     "smooth": (1, "expr"),
-    "homotopy": (0, "actual"),
     "Integer": (0, ""),
     "pure": (0, ""),
 }
+
+
+def _blended(
+    evaluator: "Evaluator", actual: Expression, simplified: Expression | None, context: Context
+) -> Value:
+    """share·actual + (1 - share)·simplified (§3.7.4.4). Only an equation has a share below 1."""
+    graph, value = evaluator.graph, evaluator.evaluate(actual, context)
+    if simplified is None or not context.events or context.frame or context.assigned is not None:
+        return value
+    simple = evaluator.evaluate(simplified, replace(context, events=False))
+    share = graph.node(PARAMETER, HOMOTOPY_SHARE)
+
+    def blend(real: int, easy: int) -> int:
+        mixed = graph.add(graph.mul(share, real), graph.mul(graph.sub(graph.one, share), easy))
+        return real if real == easy else mixed
+
+    return each(blend, value, simple)
 
 
 def builtin(
@@ -50,6 +68,9 @@ def builtin(
     if name in _TRANSPARENT:
         place, key = _TRANSPARENT[name]
         return evaluator.evaluate(named.get(key) or items[place], context)
+    if name == "homotopy":
+        given = dict(zip(("actual", "simplified"), items, strict=False)) | named
+        return _blended(evaluator, given["actual"], given.get("simplified"), context)
     if name == "noEvent":
         return evaluator.evaluate(items[0], replace(context, events=False))
     if name in ("String", "getInstanceName"):

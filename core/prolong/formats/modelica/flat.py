@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
-from prolong.expressions.dae import Dae, Source
+from prolong.expressions.dae import Bound, Dae, Homotopy, Source
 from prolong.expressions.events import Events
 from prolong.expressions.graph import INPUT, JET, PARAMETER
+from prolong.expressions.rewriting import Rewriter
+from prolong.formats.modelica.builtins import HOMOTOPY_SHARE
 from prolong.formats.modelica.components import Variable
 from prolong.formats.modelica.context import Context
 from prolong.formats.modelica.equations import Equation, Flattener
@@ -19,6 +21,8 @@ _EXPERIMENT = ("StartTime", "StopTime", "Tolerance")
 
 # The place of `prefer` in the enumeration StateSelect.
 _PREFER = 4
+# The standard library's `inf`, in its older versions.
+_INFINITE = 1e60
 
 
 def _equations(flattener: Flattener, top: Instance) -> tuple[list[Equation], list[Equation]]:
@@ -87,7 +91,7 @@ def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[st
     always, initial = _equations(flattener, top)
     sorter = Sorter(evaluator, always)
     guess, nominal, fixed, defaults = dict[int, int](), dict[int, int](), [], set()
-    preferred = list[int]()
+    preferred, bounds, declarations = list[int](), list[Bound](), {}
     for j, (unknown, variable) in enumerate(sorter.unknowns.items()):
         variables.locate(variable)
         node = graph.node(JET, j)
@@ -100,6 +104,8 @@ def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[st
             start = None if graph.rational.get(start) == 0 else start
         guess |= {} if start is None else {node: start}
         nominal |= {} if size is None else {node: size}
+        bounds += _bounds(evaluator, variable, node)
+        declarations[unknown] = progress.origin.line
         wish = variables.attribute(variable, "stateSelect") if flattener.resets else None
         preferred += [node] * (wish is not None and graph.rational.get(wish, 0) >= _PREFER)
     for variable in variables.open_ended:
@@ -135,15 +141,44 @@ def flat_model(main: Element, evaluator: Evaluator, name: str, settings: dict[st
         frozenset(defaults),
         _experiment(evaluator, top),
         evaluator.switches.rounded,
+        declarations=declarations,
     )
-    return Dae(
+    model = Dae(
         name, tuple(sorter.unknowns), tuple(variables.leaves[PARAMETER]),
         tuple(variables.leaves[INPUT]), graph,
         sides=tuple(equation[:2] for equation in equations),
         lines=tuple(lines[equation.place] for equation in equations),
         values=variables.values, initial=guess, settings=settings,
-        fixed=tuple(fixed), nominal=nominal, events=events, source=source,
+        fixed=tuple(fixed), nominal=nominal, events=events, source=source, bounds=tuple(bounds),
     )  # fmt: skip
+    return _with_homotopy_apart(model)
+
+
+def _bounds(evaluator: Evaluator, variable: Variable, node: int) -> list[Bound]:
+    """Those of `min` and `max` that are finite numbers."""
+    bounds = []
+    for key in ("min", "max"):
+        limit = evaluator.variables.attribute(variable, key)
+        value = None if limit is None else evaluator.switches.constant(limit)
+        if value is not None and abs(value) < _INFINITE:
+            bounds.append(Bound(limit, node) if key == "min" else Bound(node, limit))
+    return bounds
+
+
+def _with_homotopy_apart(model: Dae) -> Dae:
+    """The model has the actual expressions, and its `homotopy` the blended ones."""
+    graph, share = model.graph, model.graph.node(PARAMETER, HOMOTOPY_SHARE)
+    sides = [side for pair in (*model.sides, *model.fixed) for side in pair]
+    if not graph.above([*sides, *model.events.nodes()], [share]):
+        return model
+    actual = Rewriter(graph, {share: graph.one})
+    return replace(
+        model,
+        sides=tuple((actual(left), actual(right)) for left, right in model.sides),
+        fixed=tuple((actual(left), actual(right)) for left, right in model.fixed),
+        events=model.events.mapped(actual),
+        homotopy=Homotopy(share, model.sides, model.fixed) if graph.above(sides, [share]) else None,
+    )
 
 
 def _experiment(evaluator: Evaluator, top: Instance) -> dict[str, float]:

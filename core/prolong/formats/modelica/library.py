@@ -9,6 +9,7 @@ from prolong.errors import InputError
 from prolong.formats.dae.decoding import decode, read_bytes
 from prolong.formats.modelica.parser import parse_file
 from prolong.formats.modelica.syntax import Definition, File
+from prolong.host import sources
 
 PACKAGE = "package.mo"
 HOW_TO_OBTAIN = (
@@ -29,6 +30,7 @@ def with_folder(definition: Definition, folder: Path) -> Definition:
 
 def read_class(path: Path) -> Definition:
     file = path / PACKAGE if path.is_dir() else path
+    sources.uses(file)
     _, classes = parsed(str(file), decode(read_bytes(str(file)), str(file)))
     if len(classes) != 1:
         raise InputError(f"{file}:1:1: a file of a library must hold one class.")
@@ -41,6 +43,7 @@ def _entries(folder: Path) -> Iterator[tuple[str, Path]]:
     def version(path: Path) -> list[int]:
         return list(map(int, re.findall(r"[0-9]+", path.name.partition(" ")[2]))) or [2**62]
 
+    sources.uses(folder)
     try:
         paths = sorted(sorted(folder.iterdir()), key=version)
     except OSError:
@@ -56,6 +59,7 @@ def installed(folders: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
     for folder in given:
         if not folder.exists():
             raise InputError(f"--library: there is no folder {folder}.")
+    sources.uses(sources.SEARCH_PATH)
     listed = filter(None, os.environ.get("MODELICAPATH", "").split(os.pathsep))
     home = os.environ.get("APPDATA") or os.path.expanduser("~")
     found: dict[str, Path] = {}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from prolong.host.files import write_atomically
+from prolong.host.route import Stage
 from prolong.reports.analysis import Analysis
 
 
@@ -23,13 +24,23 @@ class Report:
     def exit_code(self) -> int:
         return int(self.analysis is None)
 
+    @property
+    def route(self) -> tuple[Stage, ...]:
+        return () if self.analysis is None else self.analysis.route
+
     def save(self, path: str | os.PathLike[str]) -> None:
         # A path that is no valid text has surrogates in the title.
         write_atomically(path, self.html.encode(errors="replace"))
 
     def to_dict(self) -> dict[str, Any]:
         if self.analysis is None:
-            return {"file": self.file, "solvable": False, "lines": list(self.lines)}
+            return {
+                "file": self.file,
+                "solvable": False,
+                "lines": list(self.lines),
+                "findings": [],
+                "route": [],
+            }
         return {"solvable": True} | self.analysis.to_dict()
 
     def __str__(self) -> str:

@@ -13,15 +13,24 @@ _ROUNDS = 40
 
 
 class Domain:
-    """Its guards are the arguments that must be positive, and then the divisors."""
+    """Its guards are expressions that must be positive, and then some that must not be zero."""
 
     def __init__(
         self,
         graph: Graph,
-        equations: Sequence[int],
+        positive: Sequence[int],
+        nonzero: Sequence[int],
         variables: Sequence[int],
         held: Vector | None = None,
     ) -> None:
+        self.guards = [*positive, *nonzero]
+        self.tape = Tape(graph, self.guards, variables, held)
+        self._positive = np.arange(len(self.guards)) < len(positive)
+
+    @staticmethod
+    def of(
+        graph: Graph, equations: Sequence[int], variables: Sequence[int], held: Vector | None = None
+    ) -> "Domain":
         positive, divisors = dict[int, None](), dict.fromkeys(graph.denominators(equations))
         for node in graph.functions(equations):
             op, argument, b = graph.nodes[node]
@@ -29,9 +38,7 @@ class Domain:
                 positive[argument] = None
             elif FUNCTIONS[b] == "tan":
                 divisors[graph.call("cos", argument)] = None
-        self.guards = [*positive, *divisors]
-        self.tape = Tape(graph, self.guards, variables, held)
-        self._positive = np.arange(len(self.guards)) < len(positive)
+        return Domain(graph, list(positive), list(divisors), variables, held)
 
     def entered(
         self, t: float, y: Vector, moving: Mask, margin: float = 0.5, scales: Vector | None = None

@@ -14,7 +14,7 @@ from prolong.numerics.tape import Mask, Places, Vector
 from prolong.solutions.intent import Intent
 from prolong.solutions.start.nearest import nearest
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.system import STRICT_ORDER
+from prolong.strategy import LARGE
 
 # The most attempts to put groups of free values at 0, and then at 1.
 _MOST_GROUPS = 24
@@ -137,7 +137,7 @@ class Precedence:
         matrix = jacobian(problem.tape, self.time, y).part(rows, columns)
         matrix = matrix._replace(values=np.where(np.isfinite(matrix.values), matrix.values, 1e30))
         tier = self.differentiated - 2.0 * problem.stage
-        if columns.sum() <= STRICT_ORDER:
+        if columns.sum() <= LARGE:
             tier = tier - np.arange(len(tier)) / len(tier) / 2
         _, pivots = matrix.pivots(1e-9, tier[columns].tolist())
         lower[np.flatnonzero(columns)[pivots]] = False

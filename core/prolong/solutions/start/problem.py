@@ -29,7 +29,8 @@ class Problem:
         self.system, self.form, self.time = system, form, system.intent.time
         graph, (c, own, _) = system.graph, form.offsets
         nodes, wanted = graph.nodes, dict(enumerate(orders))
-        for j, order in highest_orders(graph, graph.jets(*binds, *form.surplus)).items():
+        bounded = [side for bound in system.intent.bounds for side in bound[:2]]
+        for j, order in highest_orders(graph, graph.jets(*binds, *bounded, *form.surplus)).items():
             wanted[j] = max(wanted[j], order)
         d = wanted | own
         # The stage of the highest derivatives, which is 0 for the form as it is.
@@ -54,7 +55,7 @@ class Problem:
         self.keys = [(j, q) for j in range(system.unknowns) for q in range(d[j] + top + 1)]
         self.place = {key: index for index, key in enumerate(self.keys)}
         self._defining = [*system.written, *system.nonzero, *form.rows, *binds]
-        cone = graph.cone(self._defining + self.equations * bool(system.model.inputs))
+        cone = graph.cone(self._defining + bounded + self.equations * bool(system.model.inputs))
         others = [node for node in cone if INPUT <= nodes[node][0] <= PARAMETER]
         self.leaves = [graph.node(JET, *key) for key in self.keys] + others
         self.is_jet = np.arange(len(self.leaves)) < len(self.keys)
@@ -67,7 +68,7 @@ class Problem:
 
     @cached_property
     def domain(self) -> Domain:
-        return Domain(self.system.graph, self._defining, self.leaves, self.system.held)
+        return Domain.of(self.system.graph, self._defining, self.leaves, self.system.held)
 
     @cached_property
     def written(self) -> Tape:

@@ -1,21 +1,17 @@
 """The start: the best consistent point over a fixed sequence of trials. No seed takes part."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, islice
+from itertools import count
 
 import numpy as np
 
-from prolong.errors import FixError
-from prolong.formats.wording import shortened
-from prolong.host import progress
 from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.intent import Intent, stand_in
 from prolong.solutions.start.precedence import ROUNDED, Precedence
 from prolong.solutions.start.problem import Problem
-from prolong.structure.subsets import smallest_subset
+from prolong.strategy import QUICK
 
-QUICK, THOROUGH = 3, 28
 # Trials that look for something better, once a start is known that is not ideal.
 _FURTHER = 6
 # The work of one trial, on average.
@@ -36,13 +32,22 @@ class Start:
     assumed: Mask
     # Whether no other trial is likely to do better.
     ideal: bool
+    # The places of the model's bounds that it breaks.
+    outside: tuple[int, ...] = ()
+
+    @property
+    def keeps_states(self) -> bool:
+        """Whether it is inside the bounds, with the guess for each differentiated unknown."""
+        return not self.outside and not any(self.costs[:2])
 
     @property
     def is_on_guess(self) -> bool:
         """Whether no guess moved by more than a rounding would explain."""
-        return not any(self.costs[:2]) and self.costs[2] < ROUNDED
+        return self.keeps_states and self.costs[2] < ROUNDED
 
     def is_nearer(self, other: "Start") -> bool:
+        if bool(self.outside) != bool(other.outside):
+            return not self.outside
         for ours, theirs in zip(self.costs, other.costs, strict=False):
             if abs(ours - theirs) > 1e-6 * max(ours, theirs) + 1e-14:
                 return ours < theirs
@@ -78,31 +83,22 @@ def trials(problem: Problem, intent: Intent, first: int = 0) -> Iterator[Vector]
         yield np.where(given, guesses, np.where(problem.is_jet, sizes * values, generic))
 
 
-def find_start(
-    problem: Problem,
-    intent: Intent,
-    attempts: int = THOROUGH,
-    first: int = 0,
-    anchor: Mapping[int, float] | None = None,
-    rest: bool = True,
+def best_start(
+    problem: Problem, intent: Intent, vectors: list[Vector], rest: bool = True
 ) -> Start | None:
-    """`anchor` is a point to try before all others. Without `rest`, free values stay as found."""
-    progress.report("finding the start")
-    vectors = list(islice(trials(problem, intent, first), attempts))
-    if anchor is not None:
-        near, known = problem.vector(anchor)
-        vectors.insert(0, np.where(known, near, vectors[0]))
-    with np.errstate(all="ignore"):
-        rules = Precedence(problem, intent)
-        best = _best(rules, vectors[:QUICK])
-        if best is None and any(bind.rounding for bind in intent.binds):
-            rules = Precedence(problem, intent, rounded=True)
-        if best is None or not best.ideal:
-            best = _best(rules, vectors[QUICK * (not rules.slack.any()) :], best)
-        if best is None or not rest:
-            return best
-        assumed = rules.undecided(best.y)
-        return replace(best, y=rules.at_rest(best.y, assumed, best.regular), assumed=assumed)
+    """From these trial vectors, with no regard to bounds. Without `rest`, free values stay as they
+    are found."""
+    rules = Precedence(problem, intent)
+    best = _best(rules, vectors[:QUICK])
+    later = vectors[QUICK:]
+    if best is None and any(bind.rounding for bind in intent.binds):
+        rules, later = Precedence(problem, intent, rounded=True), vectors
+    if best is None or not best.ideal:
+        best = _best(rules, later, best)
+    if best is None or not rest:
+        return best
+    assumed = rules.undecided(best.y)
+    return replace(best, y=rules.at_rest(best.y, assumed, best.regular), assumed=assumed)
 
 
 def _best(rules: Precedence, vectors: list[Vector], best: Start | None = None) -> Start | None:
@@ -133,20 +129,3 @@ def _best(rules: Precedence, vectors: list[Vector], best: Start | None = None) -
             ):
                 best = found
     return best
-
-
-def conflicting_binds(problem: Problem, intent: Intent) -> FixError | None:
-    """Where there is no start, the binds that are to blame, if there is one without them."""
-
-    def fails(places: Sequence[int]) -> bool:
-        chosen = replace(intent, binds=tuple(intent.binds[k] for k in places))
-        return find_start(problem, chosen, 8, rest=False) is None
-
-    if not intent.binds or fails([]):
-        return None
-    labels = [intent.binds[k].label for k in smallest_subset(range(len(intent.binds)), fails)]
-    return FixError(
-        f"{problem.system.model.name}: these fixed values conflict with the constraints or with"
-        f" each other: {shortened(labels)}. No start was found that satisfies them. The model has"
-        f" {problem.form.order} free initial values."
-    )

@@ -12,13 +12,14 @@ from prolong.solutions.witness.complex_roots import complex_root
 from prolong.solutions.witness.failures import NoWitnessError, SingularError, UnluckyDrawError
 from prolong.solutions.witness.plan import Block
 from prolong.solutions.witness.quadratics import quadratic_roots
+from prolong.strategy import SMALL
 
 # Past these sizes a block is left to Newton's method.
 _TERM_OPERATIONS = 400_000
 _MOST_SOLUTIONS = 400
 _HIGHEST_UNIVARIATE_DEGREE = 3_000
-_MOST_EQUATIONS = 40
 _LOCAL_TRIES = 12
+_TOO_LARGE = "a block of nonlinear equations is too large to solve exactly"
 
 
 def solve_blocks(point: Point, blocks: Sequence[Block]) -> None:
@@ -107,16 +108,19 @@ def _root(point: Point, arithmetic: Modular, block: Block) -> bool:
     try:
         system = expander.numerators(block.equations)
     except OverBudgetError:
-        raise NoWitnessError(
-            "a block of nonlinear equations is too large to solve exactly"
-        ) from None
+        raise NoWitnessError(_TOO_LARGE) from None
     most = _MOST_SOLUTIONS if count > 1 else _HIGHEST_UNIVARIATE_DEGREE
-    if count > _MOST_EQUATIONS or prod(item.total_degree() for item in system) > most:
-        raise NoWitnessError("a block of nonlinear equations is too large to solve exactly")
+    if count > SMALL or prod(item.total_degree() for item in system) > most:
+        raise NoWitnessError(_TOO_LARGE)
     variables = list(range(count))
     if count > 1 and expander.denominators:
         system.append(product([*expander.denominators, Poly.variable(count)]) - ONE)
         variables.insert(0, count)
+    if count > 1:
+        try:
+            space.roots.spend(prod(item.total_degree() for item in system) ** 2)
+        except OverBudgetError:
+            raise NoWitnessError(_TOO_LARGE) from None
     for zero in zeros(space.engine, system, variables, prime, space.random):
         if all(below.at(zero, prime) for below in expander.denominators):
             for index, jet in enumerate(block.solved):

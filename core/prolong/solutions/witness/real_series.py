@@ -12,23 +12,21 @@ from prolong.algebra.zero_test import fits_floats
 from prolong.engines.arithmetic import Floating, Real
 from prolong.engines.point import Point, Workspace
 from prolong.engines.real_point import PrecisionError, RealPoint
-from prolong.engines.verification import inverse_bound
-from prolong.expressions.graph import JET, TIME
+from prolong.expressions.graph import TIME
 from prolong.interface import Solver
 from prolong.numerics.linear import among, irregular
 from prolong.numerics.projection import FREE, Local, jacobian
 from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.start.problem import Problem
-from prolong.solutions.system import STRICT_ORDER
-from prolong.solutions.witness.enclosure import enclose, widened
+from prolong.solutions.witness.enclosed_series import EnclosedSeries
+from prolong.solutions.witness.enclosure import enclose
 from prolong.solutions.witness.failures import (
     NoWitnessError,
     RedundantError,
     SingularError,
     UnluckyDrawError,
 )
-from prolong.solutions.witness.series import Witness
-from prolong.structure.matching import restricted
+from prolong.strategy import LARGE
 
 # An entry that cancels to this share is zero, as far as floating point can tell.
 _NOISE = 1e-9
@@ -53,25 +51,20 @@ def real_point(
     return point
 
 
-class RealWitness(Witness):
+class RealWitness(EnclosedSeries):
     """Encloses a true solution of the form, stage by stage, near the problem's vector `y`.
 
     That vector need only solve the stages up to the first that is singular. With `explain`, such a
     stage raises `SingularError` or `RedundantError`, which say how to mend the form.
     """
 
-    point: RealPoint
-    solved: set[int]
-
     def __init__(
         self, problem: Problem, point: RealPoint, t: float, y: Vector, explain: bool
     ) -> None:
-        self.form, self.point, self.stages = problem.form, point, 0
+        super().__init__(problem.form, point, set())
         self.problem, self.time, self.y = problem, t, y
         with np.errstate(all="ignore"):
             self._scales = problem.scales(t, y)
-        self._bounded: tuple[Solver, float] | None = None
-        self.solved = set()
         levels = np.unique(problem.row_stage[problem.in_form & (problem.row_stage <= 0)])
         # An invariant may bind a lower stage than its own.
         merged = levels[levels < 0].max(initial=-len(y)) if self.form.invariants else -len(y)
@@ -87,7 +80,7 @@ class RealWitness(Witness):
     def _preferred(self, rows: Mask, columns: Mask) -> Mask:
         """In a large model the jets that stay free are reported, so they must be the low ones."""
         problem, orders = self.problem, self.problem.system.model.orders
-        if len(orders) <= STRICT_ORDER or rows.sum() == columns.sum():
+        if len(orders) <= LARGE or rows.sum() == columns.sum():
             return columns
         keys = compress(problem.keys, columns)
         tier = [float(order < orders[j]) for j, order in keys]
@@ -199,32 +192,6 @@ class RealWitness(Witness):
         ):
             return PrecisionError()
         return SingularError(point, set(variables))
-
-    def _solve_stage(self) -> None:
-        point, (_, d, _) = self.point, self.form.offsets
-        reals = point.reals
-        with point.working():
-            if self._bounded is None:
-                tops = [self.form.graph.node(JET, *top) for top in d.items()]
-                self._bounded = self._factored([jet for jet in tops if jet in self.solved])
-            solve, bound = self._bounded
-            changes = solve(self._residual())
-            self._subtract(changes)
-            jets = [(point.jet(JET, j, 1), d[j] + self.stages) for j in changes]
-            for jet, order in jets:
-                jet[order] = reals.middle(jet[order])
-            radius = bound + max(map(reals.size, self._residual())) + 1
-            for jet, order in jets:
-                jet[order] = widened(reals, jet[order], radius)
-
-    def _factored(self, tops: list[int]) -> tuple[Solver, float]:
-        point, graph = self.point, self.form.graph
-        rows = restricted(self.leading, {graph.nodes[jet][1] for jet in tops})
-        solve = point.reals.solver(rows)
-        bound = None if solve is None else inverse_bound(point.reals, rows, solve, point.random)
-        if solve is None or bound is None:
-            raise PrecisionError
-        return solve, bound
 
     def check_on_engine(self) -> None:
         """An engine without balls of its own has not evaluated the equations yet."""

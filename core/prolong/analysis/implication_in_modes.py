@@ -5,13 +5,14 @@ from dataclasses import replace
 from itertools import islice
 from math import inf
 
+from prolong.analysis.implication import judge
 from prolong.components.following import explore
-from prolong.components.implication import Judgement, judge
+from prolong.components.implication import Judgement
 from prolong.errors import NoSolutionError, UnableError
 from prolong.expressions.events import Events
 from prolong.expressions.graph import FLOOR, HELD, TIME
 from prolong.index.tangent import WitnessTangent
-from prolong.modes.conditions import Fixing, Mode, all_modes, bounds, described
+from prolong.modes.conditions import Fixing, Mode, all_modes, described, ranges
 from prolong.modes.situation import Situation
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
@@ -41,7 +42,8 @@ def judge_in_modes(situation: Situation, question: int) -> tuple[Judgement, list
             for k, v in mode.items()
             if graph.nodes[k][0] != HELD
         }
-        low, high = bounds(graph, mode, situation.time)[graph.node(TIME)]
+        first, last = ranges(graph, mode, situation.time)[graph.node(TIME)]
+        low, high = first.value, -last.value
         time = low if low == situation.time else low + 1 if high == inf else (low + high) / 2
         smooth = replace(model, sides=sides, lets={}, fixed=(), events=Events())
         whole = situation.whole

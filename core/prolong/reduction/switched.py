@@ -38,7 +38,7 @@ def with_switches(
     rewrite = Rewriter(graph, {atom: situation.values[atom] for atom in fixed})
     sides = tuple((rewrite(left), rewrite(right)) for left, right in model.sides)
     lets = {name: rewrite(node) for name, node in model.lets.items()}
-    kept = replace(system.model, graph=graph, sides=sides, lets=lets)
+    kept = replace(system.model, graph=graph, sides=sides, lets=lets, bounds=model.bounds)
     rows = dict(zip(system.equations, kept.equations, strict=True))
     own = RegularForm(
         graph, [rows.get(row, row) for row in form.rows], form.offsets, form.invariants

@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 
+from prolong.analysis.planner import survey
 from prolong.components.sampling import Component, Sampler
-from prolong.components.search import Findings
-from prolong.components.survey import Survey, largest, survey
+from prolong.components.search import Census
+from prolong.components.survey import Survey, largest
 from prolong.errors import UnableError
+from prolong.host.route import stage
 from prolong.index import error_bound as bounding
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
@@ -13,11 +15,18 @@ from prolong.solutions.witness.failures import NoWitnessError
 _MOST_DRAWS = 200
 
 
-def sampled(system: System, generic: bool, wanted: float | None) -> tuple[Survey, float | None]:
-    """The findings of the witness route, with enough draws for the wanted bound on the error."""
+def sampled(
+    system: System, generic: bool, wanted: float | None, at_known_start: bool = False
+) -> tuple[Survey, float | None]:
+    """The survey of the witness route, with enough draws for the wanted bound on the error."""
     agreeing = 2
     while True:
-        seen = _generic_survey(system, agreeing) if generic else survey(system, agreeing)
+        if generic:
+            with stage("generic point") as record:
+                seen = _generic_survey(system, agreeing)
+                record.outcome = str(seen)
+        else:
+            seen = survey(system, agreeing, at_known_start)
         chance = _chance_of_one_draw(system, seen.main, generic)
         bound = bounding.after_vote(chance, agreeing)
         if wanted is None or (bound is not None and bound <= wanted):
@@ -49,7 +58,7 @@ def _generic_survey(system: System, agreeing: int) -> Survey:
             drawn = sampler.numerical()
     except NoWitnessError as error:
         raise UnableError(f"{system.model.name}: unable to analyse the model: {error}.") from None
-    return Survey(Findings(drawn[:1], exhaustive=True), drawn[0])
+    return Survey(Census(drawn[:1], exhaustive=True), drawn[0])
 
 
 def _chance_of_one_draw(system: System, main: Component, generic: bool) -> float:

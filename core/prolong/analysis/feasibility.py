@@ -1,0 +1,67 @@
+"""Whether a solution can stay in a mode for a while."""
+
+from dataclasses import replace
+
+from prolong.analysis.planner import survey
+from prolong.components.true_form import true_form
+from prolong.errors import NoSolutionError, UnableError
+from prolong.expressions.dae import Dae
+from prolong.expressions.graph import TIME
+from prolong.modes.possibility import Region
+from prolong.modes.situation import Situation
+from prolong.solutions.start.conflicts import consequences
+from prolong.strategy import SMALL
+from prolong.structure.offsets import least_offsets, signature
+
+
+def can_hold(
+    situation: Situation,
+    region: Region,
+    smooth: Dae,
+    order: int | None,
+    branch: list[int] | None = None,
+) -> bool | None:
+    """None if that is not known. `smooth` is the model in the mode, and `branch` has the equations
+    of one of its components, if there are several.
+
+    A mode with no `order` has no solution. Then it is asked whether the equations that it shares
+    with the start let the model reach it.
+    """
+    graph, equations = situation.graph, branch or list(smooth.equations)
+    if order is None:
+        at_start = set(situation.smooth(situation.mode)[0].equations)
+        equations = [row for row in equations if row in at_start]
+    derived = consequences(graph, equations)
+    near = {leaf: float(graph.rational.get(value, 0)) for leaf, value in situation.point.items()}
+    near[graph.node(TIME)] = situation.time + 1
+    # Otherwise terms cancel, and the offsets do not show all the constraints.
+    is_plain = order in (None, least_offsets(signature(graph, equations), {}).order)
+    if len(equations) > SMALL:
+        # The conditions alone are quick to decide, and give the discrete values.
+        if (proposal := region.facts.decide()).holds is False:
+            return False
+        is_open = not region.equalities(region.facts)
+        if is_plain and is_open and region.has_point(equations + derived, [], proposal, near):
+            return True
+    facts = region.with_equations(equations, derived)
+    if (proposal := facts.decide()).holds is False:
+        return False
+    closed = region.equalities(facts)
+    if order is not None and (closed or not is_plain):
+        sides = tuple((row, graph.zero) for row in (*equations, *closed))
+        try:
+            staying = situation.system_of(
+                replace(smooth, sides=sides, lines=(), lets={}, initial={})
+            )
+            answer = survey(staying)
+            form = true_form(staying, answer.main)
+        except NoSolutionError:
+            return False
+        except UnableError:
+            return None
+        derived = staying.graph.exported(form.constraints + form.top, graph)
+        proposal = region.with_equations([*equations, *closed], derived).decide()
+        if proposal.holds is False:
+            is_all = answer.census.exhaustive and len(answer.census.components) == 1
+            return False if is_all else None
+    return proposal.holds or region.has_point(equations + derived, closed, proposal, near) or None

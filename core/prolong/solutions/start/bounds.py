@@ -1,0 +1,148 @@
+"""A start inside the model's bounds, if one can be found."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+
+from prolong.algebra.real_arithmetic import Facts
+from prolong.expressions.graph import HELD, TIME
+from prolong.host import progress
+from prolong.numerics.tape import Mask, Vector
+from prolong.solutions.intent import Bind, Intent
+from prolong.solutions.start.domain import Domain
+from prolong.solutions.start.precedence import Precedence
+from prolong.solutions.start.problem import Problem
+from prolong.solutions.start.search import Start, best_start, trials
+from prolong.strategy import QUICK, SMALL, THOROUGH
+
+# A margin below this share of its terms is a rounding error.
+_ROUNDING = 1e-12
+# Bounds that are held one after another, and the shares of its size at which a strict one is held.
+_MOST_HELD = 8
+_DEPTHS = (1, 1 / 2, 1e-1, 1e-3, 1e-6, 1e-12)
+
+
+def find_start(
+    problem: Problem,
+    intent: Intent,
+    attempts: int = THOROUGH,
+    first: int = 0,
+    anchor: Mapping[int, float] | None = None,
+    rest: bool = True,
+) -> Start | None:
+    """`anchor` is a point to try before all others. Without `rest`, free values stay as found."""
+    progress.report("finding the start")
+    vectors = list(islice(trials(problem, intent, first), attempts))
+    if anchor is not None:
+        near, known = problem.vector(anchor)
+        vectors.insert(0, np.where(known, near, vectors[0]))
+    with np.errstate(all="ignore"):
+        start = best_start(problem, intent, vectors, rest)
+        return _Bounded(problem, intent, rest).improved(start, vectors) if intent.bounds else start
+
+
+class _Bounded:
+    def __init__(self, problem: Problem, intent: Intent, rest: bool) -> None:
+        self.problem, self.intent, self.rest = problem, intent, rest
+        graph = self.graph = problem.system.graph
+        self.margins = [graph.sub(bound.high, bound.low) for bound in intent.bounds]
+        self.strict = np.array([bound.strict for bound in intent.bounds])
+        self.region = Domain(graph, self.margins, [], problem.leaves, problem.system.held)
+
+    def broken(self, y: Vector) -> Mask:
+        here = self.region.tape.linearised(self.intent.time, y)
+        noise = _ROUNDING * here.sizes
+        return np.where(self.strict, here.residual <= noise, here.residual < -noise)
+
+    def judged(self, start: Start) -> Start:
+        y = self.problem.vector(start.problem.values(start.y))[0]
+        return replace(start, outside=tuple(np.flatnonzero(self.broken(y)).tolist()))
+
+    def improved(self, start: Start | None, vectors: list[Vector]) -> Start | None:
+        """Another root comes first, as it keeps the guesses. Then the free values give way."""
+        best = None if start is None else self.judged(start)
+        if best is not None and not best.outside:
+            return best
+        for other in self._other_roots(best, vectors):
+            if best is None or other.is_nearer(best):
+                best = other
+            if best.keeps_states:
+                return best
+        held = None if start is None else self._held_at_bounds(self.judged(start))
+        return held if held is not None and (best is None or held.is_nearer(best)) else best
+
+    def _other_roots(self, start: Start | None, vectors: list[Vector]) -> Iterator[Start]:
+        problem, time = self.problem, self.intent.time
+        rules = Precedence(problem, self.intent)
+        moving = problem.is_jet & ~rules.held & ~rules.states
+        nearby = vectors if start is None else [start.y, *vectors]
+        if len(problem.equations) > SMALL:
+            nearby = nearby[:QUICK]
+
+        def points() -> Iterator[Vector]:
+            yield from (self.region.entered(time, y, moving) for y in nearby)
+            if len(problem.equations) <= SMALL:
+                yield from self._solved_exactly(rules.held | rules.states, rules.target)
+
+        for point in points():
+            other = best_start(problem, self.intent, [point], self.rest)
+            if other is not None and not self.broken(other.y).any():
+                yield other
+
+    def _solved_exactly(self, kept: Mask, target: Vector) -> Iterator[Vector]:
+        """A root that is far from every trial is no harder for the solver of real arithmetic."""
+        problem, graph = self.problem, self.graph
+        rows = [*problem.equations, *self.margins]
+        known = {graph.node(TIME): self.intent.time}
+        known |= {problem.leaves[k]: float(target[k]) for k in np.flatnonzero(kept)}
+        for leaf in graph.cone(rows, range(HELD, HELD + 1)):
+            _, variable, before = graph.nodes[leaf]
+            known[leaf] = float(np.nan_to_num(problem.system.held[2 * variable + before]))
+        facts = Facts(graph).where_defined(problem.equations)
+        for leaf, value in known.items():
+            facts.one_of(leaf, [graph.number(Fraction(repr(float(value))))])
+        for margin, strict in zip(self.margins, self.strict, strict=True):
+            facts.require(">" if strict else ">=", [margin])
+        if values := facts.decide().values:
+            yield problem.vector(values)[0]
+
+    def _held_at_bounds(self, start: Start) -> Start | None:
+        """An active set: each bound that is broken becomes an equation of the start."""
+        assumed, held = start.assumed, list[int]()
+        for _ in range(_MOST_HELD):
+            fresh = [k for k in start.outside if k not in held]
+            choices = [held + fresh, *([*held, k] for k in fresh[:_MOST_HELD] if len(fresh) > 1)]
+            found = ((places, self._holding(places, start)) for places in choices if fresh)
+            held, moved = next((pair for pair in found if pair[1] is not None), (held, None))
+            if moved is None:
+                return None
+            if not (start := moved).outside:
+                return replace(start, assumed=assumed)
+        return None
+
+    def _holding(self, places: list[int], start: Start) -> Start | None:
+        """With these margins at 0. A strict one, or one whose edge is singular, stays inside."""
+        problem, graph, intent = self.problem, self.graph, self.intent
+        here = self.region.tape.linearised(intent.time, start.y)
+        sizes = np.where(here.sizes > 0, here.sizes / 2, 1)
+        orders = list(dict(problem.keys).values())
+        fallback = None
+        for depth in _DEPTHS if self.strict[places].any() else (0, *_DEPTHS):
+            binds = list(intent.binds)
+            for k in places:
+                margin = Fraction(f"{depth * sizes[k]:.3g}")
+                binds.append(Bind("a bound", graph.sub(self.margins[k], graph.number(margin))))
+            wider = Problem(problem.system, problem.form, orders, [b.equation for b in binds])
+            near = wider.vector(problem.values(start.y))[0]
+            moved = best_start(wider, replace(intent, binds=tuple(binds)), [near], self.rest)
+            if moved is None:
+                continue
+            y = problem.vector(wider.values(moved.y))[0]
+            moved = self.judged(replace(moved, problem=problem, y=y))
+            if not moved.outside and (moved.regular or not start.regular):
+                return moved
+            fallback = fallback or moved
+        return fallback
