@@ -3,8 +3,9 @@
     # run: implies "y = x"
     # right: implies = false; exit = 1
 
-A dotted key goes into the JSON answer, and `exit` is 0 unless stated. `a | b` allows either value,
-and floats match to 1e-5.
+A dotted key goes into the JSON answer. In a list, a number picks an element, `length` counts them,
+and `*` is any of them. `exit` is 0 unless stated. Floats match to 1e-5 after `=`, and to 1% after
+`~`. `!=` is the denial, and `a | b` allows either value.
 """
 
 import json
@@ -23,12 +24,32 @@ from prolong_conformance.calls import ViolationError
 
 _COMMANDS = "analyze complete constraints eliminate implicit implies init reduce simulate"
 
+_TOLERANCES = {"=": 1e-5, "!=": 1e-5, "~": 1e-2}
+
+
+class Claim(NamedTuple):
+    key: str
+    sign: str
+    values: list[Any]
+
+    def fault(self, answer: dict[str, Any]) -> str | None:
+        seen = _look_up(answer, self.key) or ([] if self.sign == "!=" else [None])
+        tolerance = _TOLERANCES[self.sign]
+        matches = any(_same(value, right, tolerance) for value in seen for right in self.values)
+        if seen and matches != (self.sign == "!="):
+            return None
+        denial = "and must not be" if self.sign == "!=" else "not"
+        allowed = " or ".join(map(str, self.values))
+        return f"{self.key} is {', '.join(map(str, seen)) or 'missing'}, {denial} {allowed}"
+
 
 class Run(NamedTuple):
     path: Path
     words: list[str]
     # Key -> the values that are right.
     right: dict[str, list[Any]]
+    # The claims with another sign than `=`, and those that repeat a key.
+    further: tuple[Claim, ...] = ()
 
     def answer(self, backend: str, seed: int) -> dict[str, Any]:
         """The command's JSON, once it is seen to be right. No file is written."""
@@ -51,12 +72,11 @@ class Run(NamedTuple):
                 raise
             outcome = Outcome.failure(error)
         found = outcome.data | {"exit": outcome.exit_code}
-        for key, values in self.right.items():
-            if not any(_same(value := _look_up(found, key), right) for right in values):
-                raise ViolationError(
-                    f"{key} is {value}, not {' or '.join(map(str, values))}, for"
-                    f" {shlex.join(self.words)} on {self.path}. {outcome.complaint}".rstrip()
-                )
+        plain = (Claim(key, "=", values) for key, values in self.right.items())
+        for claim in (*plain, *self.further):
+            if fault := claim.fault(found):
+                where = f"{shlex.join(self.words)} on {self.path}"
+                raise ViolationError(f"{fault}, for {where}. {outcome.complaint}".rstrip())
         return found
 
 
@@ -65,30 +85,45 @@ def runs_in(path: Path, text: str) -> list[Run]:
     for match in re.finditer(r"(?m)^(?:#|//) run: (.*)\n(?:#|//) right: (.*)", text):
         try:
             words = shlex.split(match[1])
-            claims = [claim.strip().split(" = ", 1) for claim in match[2].split(";")]
-            right = {key: list(map(json.loads, value.split("|"))) for key, value in claims}
+            claims = [_claim(text) for text in match[2].split(";")]
             if not words or words[0] not in _COMMANDS.split():
                 raise ValueError(f"the command must be one of: {_COMMANDS}")
         except ValueError as error:
             line = text.count("\n", 0, match.start()) + 1
             raise InputError(f"{path}:{line}: this run cannot be read: {error}.") from None
-        found.append(Run(path, words, {"exit": [0]} | right))
+        right = {"exit": [0]} | {key: values for key, sign, values in claims if sign == "="}
+        further = (c for c in claims if c.sign != "=" or c.values is not right[c.key])
+        found.append(Run(path, words, right, tuple(further)))
     return found
 
 
-def _look_up(answer: Any, key: str) -> Any:
+def _claim(text: str) -> Claim:
+    key, sign, values = text.strip().split(" ", 2)
+    if sign not in _TOLERANCES:
+        raise ValueError(f"a claim needs one of {', '.join(_TOLERANCES)} after its key")
+    return Claim(key, sign, list(map(json.loads, values.split("|"))))
+
+
+def _look_up(answer: Any, key: str) -> list[Any]:
+    values = [answer]
     for part in key.split("."):
-        if isinstance(answer, list | dict) and part == "length":
-            answer = len(answer)
-        else:
-            items = (
-                {str(k): v for k, v in enumerate(answer)} if isinstance(answer, list) else answer
-            )
-            answer = items.get(part) if isinstance(items, dict) else None
-    return answer
+        values = [inner for value in values for inner in _step_into(value, part)]
+    return values
 
 
-def _same(found: Any, right: Any) -> bool:
-    if isinstance(right, float) and isinstance(found, int | float):
-        return math.isclose(found, right, rel_tol=1e-5, abs_tol=0 if right else 1e-9)
-    return bool(found == right)
+def _step_into(value: Any, part: str) -> list[Any]:
+    if isinstance(value, list | dict) and part == "length":
+        return [len(value)]
+    if isinstance(value, dict):
+        return [value[part]] if part in value else []
+    if not isinstance(value, list):
+        return []
+    return value if part == "*" else value[int(part) :][:1] if part.isdigit() else []
+
+
+def _same(value: Any, right: Any, tolerance: float) -> bool:
+    if isinstance(right, float) and isinstance(value, int | float):
+        return math.isclose(
+            value, right, rel_tol=tolerance, abs_tol=0 if right else tolerance / 1e4
+        )
+    return bool(value == right)

@@ -4,13 +4,14 @@ Each set of roots that may stay 0 gives a model of its own: an edge. There the r
 their radicands are further equations.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from prolong.algebra.real_arithmetic import Facts
-from prolong.expressions.graph import ROOT
+from prolong.expressions.graph import ROOT, Graph
 from prolong.expressions.rewriting import Rewriter
+from prolong.solutions.start.conflicts import consequences
 from prolong.solutions.system import System
 from prolong.strategy import MOST_EDGES, SMALL
 
@@ -25,13 +26,10 @@ class Edges:
 
     def __init__(self, system: System) -> None:
         self.system, self.graph = system, system.graph
-        functions = self.graph.functions([*system.written, *system.questions])
-        roots = (node for node in functions if self.graph.nodes[node][0] == ROOT)
         # Roots of one radicand are 0 together.
         self._groups: dict[int, list[int]] = {}
-        for root in roots:
-            if self.graph.jets(root):
-                self._groups.setdefault(self.graph.nodes[root][1], []).append(root)
+        for root in varying_roots(self.graph, [*system.written, *system.questions]):
+            self._groups.setdefault(self.graph.nodes[root][1], []).append(root)
         self._unsolvable: list[set[int]] = []
         # False once the budget has cut the list short.
         self.are_all = True
@@ -53,7 +51,9 @@ class Edges:
                 self.are_all = False
                 return
             if len(places) == 1 or self._may_vanish(chosen):
-                if (edge := self._edge(roots, chosen)) is not None:
+                edge = edge_of(self.system, roots)
+                # Where further roots must be 0 too, a later edge has all its solutions.
+                if edge is not None and not _needs_a_zero(edge.system):
                     yield edge
                 pending += [(*places, k) for k in range(places[-1] + 1, len(radicands))]
 
@@ -61,17 +61,52 @@ class Edges:
         equations = self.system.written if len(self.system.written) <= SMALL else []
         return Facts(self.graph).require("=", [*equations, *radicands]).decide().holds is not False
 
-    def _edge(self, roots: tuple[int, ...], radicands: list[int]) -> Edge | None:
-        """None if the model divides by one of the roots."""
-        graph, system = self.graph, self.system
-        rewrite = Rewriter(graph, dict.fromkeys(roots, graph.zero))
-        equations = rewrite.all([*system.written, *radicands])
-        if graph.undefined in graph.cone(equations):
-            return None
-        sides = tuple((equation, graph.zero) for equation in equations)
-        lines = (*map(system.model.line, range(len(system.written))), *[1] * len(radicands))
-        model = replace(system.model, graph=graph, sides=sides, lines=lines, lets={})
-        # The orders are those of the model as written, whose unknowns the results speak of.
-        vars(model)["orders"] = system.model.orders
-        equations = [equation for equation in equations if equation != graph.zero]
-        return Edge(roots, replace(system.restricted(equations), model=model, questions=[]))
+
+def edge_of(system: System, roots: Sequence[int], also: Sequence[int] = ()) -> Edge | None:
+    """With the equations `also`. None if the model divides by one of the roots."""
+    graph = system.graph
+    added = list(dict.fromkeys([*(graph.nodes[root][1] for root in roots), *also]))
+    equations = Rewriter(graph, dict.fromkeys(roots, graph.zero)).all([*system.written, *added])
+    if graph.undefined in graph.cone(equations):
+        return None
+    sides = tuple((equation, graph.zero) for equation in equations)
+    lines = (*map(system.model.line, range(len(system.written))), *[1] * len(added))
+    model = replace(system.model, graph=graph, sides=sides, lines=lines, lets={})
+    # The orders are those of the model as written, whose unknowns the results speak of.
+    vars(model)["orders"] = system.model.orders
+    equations = [equation for equation in dict.fromkeys(equations) if equation != graph.zero]
+    return Edge(tuple(roots), replace(system.restricted(equations), model=model, questions=[]))
+
+
+def varying_roots(graph: Graph, expressions: Sequence[int]) -> list[int]:
+    roots = (node for node in graph.functions(expressions) if graph.nodes[node][0] == ROOT)
+    return [root for root in roots if graph.jets(root)]
+
+
+def _facts(system: System) -> Facts:
+    graph, rows = system.graph, system.written
+    return Facts(graph).require("=", rows).where_defined(consequences(graph, rows, further=1))
+
+
+def _needs_a_zero(system: System) -> bool:
+    """Whether it is shown that no solution has all its roots positive."""
+    roots = varying_roots(system.graph, system.written)
+    if not roots or len(system.written) > SMALL:
+        return False
+    return _facts(system).require(">", roots).decide().holds is False
+
+
+def forced_edge(system: System) -> Edge | None:
+    """The edge on which every real solution lies, if the equations show one."""
+    if not _needs_a_zero(system):
+        return None
+    graph, facts = system.graph, _facts(system)
+    roots = varying_roots(graph, system.written)
+
+    def is_zero(node: int) -> bool:
+        return facts.copy().require("distinct", [node]).decide().holds is False
+
+    if facts.decide().holds is False or not (zero := list(filter(is_zero, roots))):
+        return None
+    # A sum of squares says more of real unknowns than of complex ones.
+    return edge_of(system, zero, list(filter(is_zero, graph.jets(*zero))))

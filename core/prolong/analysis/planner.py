@@ -18,6 +18,8 @@ from prolong.components.search import Census, find_components, radical_system
 from prolong.components.survey import Survey, largest, merged
 from prolong.errors import InputError, UnableError
 from prolong.formats.dae.reader import Assignments
+from prolong.formats.dae.writer import Printer
+from prolong.formats.wording import shortened
 from prolong.host.route import stage
 from prolong.solutions.system import System
 from prolong.solutions.witness.failures import NoWitnessError
@@ -323,6 +325,8 @@ def subject_of(system: System, fix: Assignments, may_tear: bool) -> "System | Si
             system, record.outcome = guided_by_homotopy(situation_of(system, fix))
     if model.is_hybrid:
         return situation_of(system, fix)
+    if len(model.sides) <= SMALL and system.has_sheets:
+        system = _on_forced_edge(system)
     # A model from a Modelica library is mostly plain assignments, which hinder the search.
     is_bulky = model.source.dotted and system.intent.guided and len(model.sides) > SMALL
     if may_tear and (is_bulky or model.source.defaults):
@@ -330,6 +334,24 @@ def subject_of(system: System, fix: Assignments, may_tear: bool) -> "System | Si
         if len(model.sides) > MEDIUM or situation.has_start:
             return situation
     return system
+
+
+def _on_forced_edge(system: System) -> System:
+    """A root that is 0 on every solution has no derivative, so it is taken out first."""
+    from prolong.analysis.edges import forced_edge
+
+    if (edge := forced_edge(system)) is None:
+        return system
+    with stage("roots that stay 0") as record:
+        roots = shortened([Printer(system.model, system.graph).plain(root) for root in edge.roots])
+        record.outcome = roots
+        note = f"On every real solution these are 0, and they are taken as 0: {roots}."
+        if not is_real(edge.system, largest(all_components(edge.system).components)):
+            raise UnableError(
+                f"{system.model.name}: unable to analyse the model: it needs {roots} to be 0, and"
+                " no simple real solution was found there."
+            )
+    return replace(edge.system, intent=system.intent, notes=(*system.notes, note))
 
 
 def is_mostly_aliases(system: System) -> bool:

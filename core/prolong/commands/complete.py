@@ -5,14 +5,17 @@ from functools import partial
 
 from prolong.algebra.fractions import lowest_terms
 from prolong.algebra.polynomial import Poly, product
+from prolong.analysis.planner import all_components
 from prolong.completion import charts as ps
 from prolong.completion.forced_identities import stand_as_unknowns
 from prolong.completion.prolongation import Completion
+from prolong.completion.sheets import keep_real_sheets
 from prolong.completion.uniqueness import given_point, verdict
 from prolong.errors import UnableError
 from prolong.expressions.graph import JET
 from prolong.formats.dae.reader import Assignments
 from prolong.host.frozen import FrozenMapping
+from prolong.host.route import stage
 from prolong.model import Model
 from prolong.reports.equations import Chart, Completed
 from prolong.reports.expressions import Expressions
@@ -51,14 +54,18 @@ def _complete(system: System, at: Assignments | None) -> Completed:
     model, graph = system.model, system.graph
     completion = Completion(system, model.highest_order)
     atoms = completion.form.functions.atoms
-    if atoms and (at is not None or not stand_as_unknowns(system)):
+    known = all_components(system).components if atoms and at is None else []
+    if atoms and not (known and stand_as_unknowns(completion, known)):
         raise UnableError(
             f"{model.name}: completion assumes a polynomial system, and here the functions cannot"
             " stand as plain unknowns. prolong.to_polynomial gives a polynomial model."
         )
     point = None if at is None else given_point(completion, at)
-    ideal = ps.CompleteIdeal(completion)
-    charts = ideal.charts()
+    with stage("completion") as record:
+        ideal = ps.CompleteIdeal(completion, partial(keep_real_sheets, completion, known))
+        record.outcome = f"{len(completion.basis)} constraints"
+    with stage("charts"):
+        charts = ideal.charts()
 
     def expressions(polynomials: Sequence[Poly]) -> Expressions:
         signed = completion.canonical(ideal.algebra, polynomials).signed(polynomials)

@@ -9,6 +9,7 @@ from prolong.completion.generators import derived_generators
 from prolong.components.true_form import true_form
 from prolong.errors import InputError
 from prolong.formats.dae.writer import Printer, fresh_name, taken_names
+from prolong.host.route import stage
 from prolong.model import Model
 from prolong.reports.equations import Constraints
 from prolong.reports.expressions import Expressions
@@ -50,7 +51,9 @@ def constraints(
 
 
 def _basis(budget: float, system: System) -> Constraints:
-    model, found = system.model, constraint_ideal(system, budget)
+    with stage("constraint ideal") as record:
+        model, found = system.model, constraint_ideal(system, budget)
+        record.outcome = "other generators" if found.notes else "the canonical basis"
     printer, every = Printer(model, system.graph), found.generators
     nodes = [item.node() for item in every if item.text is None]
     spelled = iter(

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from functools import partial
 
 from prolong.analysis.planner import main_component
-from prolong.completion.elimination import relations_among
+from prolong.completion.elimination import relations_among, with_edges
 from prolong.completion.transformations import with_generic_sides
 from prolong.errors import InputError
 from prolong.formats.wording import shortened
+from prolong.host.route import stage
 from prolong.model import Model
 from prolong.reports.equations import Elimination
 from prolong.reports.expressions import Expressions
@@ -52,9 +53,21 @@ def eliminate(
 
 def _eliminate(system: System, kept: set[int]) -> Elimination:
     component, notes = main_component(system)
-    expressions = Expressions(system.model, system.graph, relations_among(system, component, kept))
+    with stage("elimination"):
+        relations = relations_among(system, component, kept)
+    equations = relations.equations
+    if system.has_sheets:
+        with stage("solutions on which a root stays 0") as record:
+            equations = with_edges(system, equations, kept)
+            record.outcome = "kept" if equations == relations.equations else "kept by a factor"
+    spelled = partial(Expressions, system.model, system.graph)
+    if relations.unsigned:
+        roots = shortened(spelled(relations.unsigned).texts())
+        notes.append(f"The kept unknowns do not show the sign of {roots}, so it may be either.")
+    expressions = spelled(equations)
     return Elimination(
         equations=expressions.texts(),
+        inequalities=spelled(relations.inequalities).texts(),
         _expressions=expressions,
         **stamp(system, component.kind, notes),
     )

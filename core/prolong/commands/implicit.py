@@ -7,6 +7,7 @@ from prolong.completion.elimination import implicit_equations
 from prolong.completion.transformations import with_generic_sides
 from prolong.errors import UnableError
 from prolong.expressions.graph import JET
+from prolong.host.route import stage
 from prolong.model import Model
 from prolong.reports.equations import ImplicitSystem
 from prolong.reports.expressions import Expressions
@@ -58,7 +59,8 @@ def _implicit(system: System, modified: bool) -> ImplicitSystem:
             f"{model.name}: with arbitrary functions, only Corollary 31 of [DJS] applies, and it"
             " assumes a first-order system. Use prolong.to_first_order, and leave --modified out."
         )
-    found = {item.unknown: item for item in implicit_equations(system, component, modified)}
+    with stage("minimal polynomials"):
+        found = {item.unknown: item for item in implicit_equations(system, component, modified)}
     free = (
         model.leaf_name(JET, j, order)
         for j in range(system.unknowns)

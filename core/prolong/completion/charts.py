@@ -1,6 +1,6 @@
 """The last steps of [PS]: the essential degree, the quasi-linear ideal, and its vector fields."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from prolong.algebra.ideals import factorise, is_whole
@@ -22,26 +22,20 @@ class Chart(NamedTuple):
 
 
 class CompleteIdeal:
-    """The completion of a system, in K[X, P]."""
+    """The completion of a system, in K[X, P]. `narrow` may add constraints to a complete ideal,
+    and says whether it did."""
 
-    def __init__(self, completion: Completion) -> None:
+    def __init__(self, completion: Completion, narrow: Callable[[], bool] = bool) -> None:
         self.completion = completion
         self.states = completion.algebra
-        self.rates = [
-            v for v in completion.eliminated(completion.ideal) if v not in completion.inverses
-        ]
+        # The rate of a root appears only once its equation is prolonged.
+        derived = [*completion.ideal, *map(completion.symbols.derivative, completion.identities)]
+        self.rates = [v for v in completion.eliminated(derived) if v not in completion.inverses]
         self.algebra = self.states.ordered(self.rates, completion.states)
         self.index = 0
         self.basis = self._basis()
-        # J is complete when it holds the radical of its constraints, and their prolongations.
-        while completion.prolong():
-            derived = [
-                *completion.generators,
-                *map(completion.symbols.derivative, completion.generators),
-            ]
-            if all(self.algebra.contains(self.basis, derived)):
-                break
-            self.index += 1
+        self._complete()
+        if narrow():
             self.basis = self._basis()
         degrees = [
             sum(leader.get(p, 0) for p in self.rates) for leader in self.algebra.leaders(self.basis)
@@ -57,6 +51,16 @@ class CompleteIdeal:
         # The order compares degrees in P first, so these are P-strong.
         self.strong_basis = up_to(self.essential_degree)
         self.quasilinear = up_to(1)
+
+    def _complete(self) -> None:
+        """J is complete when it holds the radical of its constraints, and their prolongations."""
+        completion = self.completion
+        while completion.prolong():
+            derived = map(completion.symbols.derivative, completion.generators)
+            if all(self.algebra.contains(self.basis, [*completion.generators, *derived])):
+                break
+            self.index += 1
+            self.basis = self._basis()
 
     def _basis(self) -> list[Poly]:
         return self.algebra.eliminate(self.completion.ideal, self.completion.inverses)

@@ -1,26 +1,45 @@
 """Differential elimination on one component: into fewer unknowns, or one derivative at a time."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import NamedTuple
 
+from prolong.algebra.fractions import lowest_terms
 from prolong.algebra.ideals import Algebra, factorise
 from prolong.algebra.polynomial import Budget, Poly
+from prolong.analysis.edges import Edges
+from prolong.analysis.planner import all_components
+from prolong.components.implication import refutes
 from prolong.components.polynomial_form import PolynomialForm
+from prolong.components.realness import is_real
 from prolong.components.sampling import Component
+from prolong.errors import NoSolutionError, UnableError
+from prolong.expressions.rewriting import Rewriter
 from prolong.index.generic import modified_sigma
 from prolong.solutions.system import System
 
 _EFFORT = 300_000_000
 
 
-def relations_among(system: System, component: Component, kept: set[int]) -> list[int]:
+@dataclass
+class Relations:
+    equations: list[int]
+    # What is at least 0, as a root that was eliminated is, and the roots that give no such thing.
+    inequalities: list[int] = field(default_factory=list)
+    unsigned: list[int] = field(default_factory=list)
+
+
+def relations_among(system: System, component: Component, kept: set[int]) -> Relations:
     """A characteristic set of the relations among the kept unknowns."""
     graph, form = system.graph, PolynomialForm(system, Budget(_EFFORT))
-    level = dict.fromkeys(kept, 1)
+    level, roots = dict.fromkeys(kept, 1), []
     for atom in form.functions.atoms:
         held = {graph.nodes[jet][1] for jet in graph.jets(atom.argument)}
         if held <= kept:
             level |= {graph.nodes[leaf][1]: int(bool(held)) for leaf in atom.unknowns}
+        elif atom.kind == "root":
+            roots.append(atom)
     decomposer = form.decomposer(lambda unknown, order: (level.get(unknown, 2), order, unknown))
     chain = form.chain_through(decomposer, component)
     identities = [item.primitive() for item in form.expand(form.functions.definitions)]
@@ -32,7 +51,41 @@ def relations_among(system: System, component: Component, kept: set[int]) -> lis
         if unknown in kept
         or (level.get(unknown) == 1 and not form.symbols[leader][2] and link not in identities)
     ]
-    return [_shown(form, link, decomposer.rank) for link in links]
+    relations, z = (
+        Relations([_shown(form, link, decomposer.rank) for link in links]),
+        form.symbols.fresh(),
+    )
+    for atom in roots:
+        root = Poly.variable(form.symbols.index(atom.unknowns[0]))
+        below, rest = decomposer.remainder(Poly.variable(z) - root, chain).split(z, 1)
+        if not all(form.symbols[jet][1] in level for jet in form.symbols.jets(below * rest)):
+            relations.unsigned.append(atom.meanings[0])
+        elif form.symbols.jets(below * rest):
+            top, below = lowest_terms(system.space.engine, Poly({}) - rest, below)
+            relations.inequalities += form.restore([top * below])
+    return relations
+
+
+def with_edges(system: System, equations: list[int], kept: set[int]) -> list[int]:
+    """Products that hold also on the solutions where a root stays 0, which a division has lost."""
+    graph, edges = system.graph, Edges(system)
+    for edge in islice(edges, 1, None):
+        try:
+            components = all_components(edge.system).components
+        except NoSolutionError:
+            edges.leave_out(edge)
+            continue
+        there = Rewriter(graph, dict.fromkeys(edge.roots, graph.zero))
+        for component in components:
+            asked = replace(edge.system, questions=there.all(equations))
+            lost = [row for row in equations if refutes(asked, component.tangent, there(row))]
+            if lost and is_real(edge.system, component) is not False:
+                own = relations_among(edge.system, component, kept).equations
+                products = [graph.mul(factor, row) for row in lost for factor in own]
+                equations = [row for row in equations if row not in lost] + products
+    if not edges.are_all:
+        raise UnableError(f"{system.model.name}: unable to eliminate: too many roots may be 0.")
+    return equations
 
 
 class ImplicitEquation(NamedTuple):

@@ -1,5 +1,6 @@
 """Identities among functions that the constraints force, as x = y forces sin x = sin y."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from math import lcm
 
@@ -7,8 +8,8 @@ from prolong.algebra.polynomial import Poly, product
 from prolong.analysis.planner import all_components
 from prolong.completion.prolongation import Completion
 from prolong.completion.sheets import keep_real_sheets
+from prolong.components.sampling import Component
 from prolong.errors import UnableError
-from prolong.solutions.system import System
 
 
 def complete_with_identities(completion: Completion) -> str:
@@ -34,7 +35,8 @@ def complete_with_identities(completion: Completion) -> str:
     keep_real_sheets(completion, census.components)
     constants = sum(atom.rate is not None for atom in completion.atoms) - relations
     expected = main.figures.order + main.figures.dimension * system.model.highest_order + constants
-    several = len(census.components) > 1 and any(not c.algebraic for c in census.components)
+    several = len(census.components) > 1 and not all(c.algebraic for c in census.components)
+    several &= any(atom.kind != "root" for atom in form.functions.atoms)
     if several or len(completion.algebra.independent(completion.basis)) != expected:
         raise UnableError(
             f"{system.model.name}: the constraints are not polynomials in the functions that the"
@@ -92,15 +94,12 @@ def _dependencies(forms: list[Poly]) -> list[list[int]]:
     return found
 
 
-def stand_as_unknowns(system: System) -> bool:
-    """Whether the completion may take the model's functions for unknowns with their equations."""
-    completion = Completion(system, system.model.highest_order)
-    if len(completion.atoms) < len(completion.form.functions.atoms):
-        return False
-    components = all_components(system).components
-    if not all(component.algebraic for component in components):
-        return False
-    if not system.branch_points:
-        return True
-    completion.run()
-    return not keep_real_sheets(completion, components)
+def stand_as_unknowns(completion: Completion, components: Sequence[Component]) -> bool:
+    """Whether the completion may take the model's functions for unknowns with their equations.
+
+    Roots may: the primes of an ideal show every identity among them.
+    """
+    atoms = completion.form.functions.atoms
+    return len(completion.atoms) == len(atoms) and (
+        all(atom.kind == "root" for atom in atoms) or all(c.algebraic for c in components)
+    )

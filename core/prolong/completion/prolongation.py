@@ -1,6 +1,7 @@
 """The completion of Pritchard and Sit [PS]: prolong the constraints until nothing new follows."""
 
 from collections.abc import Sequence
+from copy import copy
 
 from prolong.algebra.admission import Metered
 from prolong.algebra.functions import Atom
@@ -82,6 +83,13 @@ class Completion:
         states = set(self.states)
         held = (v for v in variables_of(ideal) if self.symbols[v][0] == JET and v not in states)
         return list(dict.fromkeys([*self.inverses, *self.rates, *held]))
+
+    def constrained(self, constraints: list[Poly]) -> list[Poly]:
+        """The basis of the constraints on those solutions that satisfy some more."""
+        other = copy(self)
+        other.given = [*self.given, *constraints]
+        other.run()
+        return other.basis
 
     def foresee(self, constraints: list[Poly], budget: float) -> None:
         """Raise `OverBudgetError` now if a basis of these, which will be reached, is too dear."""

@@ -113,10 +113,14 @@ class Constraints(Equations):
 
 @dataclass(frozen=True, kw_only=True)
 class Elimination(Equations):
+    """Each of the `inequalities` is at least 0. They stand for the roots that were eliminated."""
+
     equations: tuple[str, ...]
+    inequalities: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         lines = [f"{equation} = 0" for equation in self.equations]
+        lines += [f"{inequality} >= 0" for inequality in self.inequalities]
         return "\n".join(
             [*(lines or [f"{self.file}: the kept unknowns satisfy no equation."]), self._footer()]
         )
