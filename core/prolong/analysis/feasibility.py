@@ -1,16 +1,18 @@
 """Whether a solution can stay in a mode for a while."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from prolong.analysis.planner import survey
 from prolong.components.true_form import true_form
 from prolong.errors import NoSolutionError, UnableError
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import TIME
+from prolong.expressions.graph import TIME, Graph
+from prolong.modes.assignments import Smaller, torn
 from prolong.modes.possibility import Region
 from prolong.modes.situation import Situation
 from prolong.solutions.start.conflicts import consequences
-from prolong.strategy import SMALL
+from prolong.strategy import MEDIUM, SMALL
 from prolong.structure.offsets import least_offsets, signature
 
 
@@ -31,18 +33,11 @@ def can_hold(
     if order is None:
         at_start = set(situation.smooth(situation.mode)[0].equations)
         equations = [row for row in equations if row in at_start]
-    derived = consequences(graph, equations)
     near = {leaf: float(graph.rational.get(value, 0)) for leaf, value in situation.point.items()}
     near[graph.node(TIME)] = situation.time + 1
-    # Otherwise terms cancel, and the offsets do not show all the constraints.
-    is_plain = order in (None, least_offsets(signature(graph, equations), {}).order)
     if len(equations) > SMALL:
-        # The conditions alone are quick to decide, and give the discrete values.
-        if (proposal := region.facts.decide()).holds is False:
-            return False
-        is_open = not region.equalities(region.facts)
-        if is_plain and is_open and region.has_point(equations + derived, [], proposal, near):
-            return True
+        return _can_hold_in_large(region, replace(smooth, initial={}), equations, order, near)
+    derived, is_plain = consequences(graph, equations), _is_plain(graph, equations, order)
     facts = region.with_equations(equations, derived)
     if (proposal := facts.decide()).holds is False:
         return False
@@ -65,3 +60,28 @@ def can_hold(
             is_all = answer.census.exhaustive and len(answer.census.components) == 1
             return False if is_all else None
     return proposal.holds or region.has_point(equations + derived, closed, proposal, near) or None
+
+
+def _is_plain(graph: Graph, equations: Sequence[int], order: int | None) -> bool:
+    """Otherwise terms cancel, and the offsets do not show all the constraints."""
+    return order in (None, least_offsets(signature(graph, equations), {}).order)
+
+
+def _can_hold_in_large(
+    region: Region, smooth: Dae, equations: list[int], order: int | None, near: dict[int, float]
+) -> bool | None:
+    """By a point of the torn form. A second exact analysis would cost too much."""
+    graph = region.graph
+    # The conditions alone are quick to decide, and give the discrete values.
+    if (proposal := region.facts.decide()).holds is False:
+        return False
+    smaller = Smaller(smooth, int, 0) if order is None else torn(smooth)
+    rows = equations if order is None else list(smaller.model.equations)
+    if _is_plain(graph, rows, order) and not region.equalities(region.facts):
+        rows += consequences(graph, rows)
+        if region.has_point(rows, [], proposal, near, smaller.image):
+            return True
+    if len(equations) > MEDIUM:
+        return None
+    facts = region.with_equations(equations, consequences(graph, equations))
+    return False if facts.decide().holds is False else None

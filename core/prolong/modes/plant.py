@@ -104,6 +104,10 @@ class Plant:
         # How far each unknown must be known for a reading.
         self.needed = [highest.get(j, 0) for j in range(len(names))]
 
+    @cached_property
+    def released(self) -> Callable[[int], int]:
+        return self.relations.released()
+
     @property
     def has_unwatched(self) -> bool:
         relations, cone = self.relations, self.graph.cone(self.system.equations)

@@ -1,6 +1,6 @@
 """Whether a mode can hold: a real solution of its equations that satisfies its conditions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from prolong.algebra.real_arithmetic import Answer, Facts
@@ -63,8 +63,12 @@ class Region:
         closed: Sequence[int],
         proposal: Answer,
         near: Mapping[int, float],
+        image: Callable[[int], int] = int,
     ) -> bool:
-        """In floats. The `proposal` gives the discrete values, and the relations behind those."""
+        """In floats. The `proposal` gives the discrete values, and the relations behind those.
+
+        `image` leads from the model's unknowns to those of the equations.
+        """
         graph, at_rest = self.graph, self.discretes.at_rest
         definitions = self.discretes.definitions([*self.mode, *self.numbers])
         if definitions and not proposal.values:
@@ -83,4 +87,5 @@ class Region:
                 guards.append(gap)
         guards = Rewriter(graph, values).all(guards)
         points = [near, {**near, **proposal.values}] if proposal.values else [near]
-        return has_point_inside(graph, equations, guards, points)
+        points = [{image(leaf): value for leaf, value in point.items()} for point in points]
+        return has_point_inside(graph, equations, list(map(image, guards)), points)

@@ -76,6 +76,19 @@ class Relations:
         else:
             self.lowered.images[node] = graph.combine(LESS_NOW, a, b)
 
+    def released(self) -> Rewriter:
+        """Gives each relation on an unknown its literal value again, in place of the held one.
+
+        A branch of q*abs(q) has a second root, on the wrong side, and none past 0. The whole has
+        neither fault.
+        """
+        graph, images = self.graph, dict[int, int]()
+        for k, gap in enumerate(self.gaps):
+            if self.varies(gap) == 2:
+                literal = graph.combine(LESS_NOW, Rewriter(graph, images)(gap), graph.zero)
+                images[graph.node(HELD, self.first + k)] = literal
+        return Rewriter(graph, images)
+
     def timed(self) -> list[bool]:
         """For each, whether it is affine in the time alone, so that its instant is known."""
         graph, time = self.graph, self.graph.node(TIME)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from math import isclose
 
 import numpy as np
@@ -23,7 +24,8 @@ from prolong.solutions.start.bounds import find_start
 from prolong.solutions.start.findings import finding, names_in, out_of_bounds
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import Start
-from prolong.strategy import QUICK, THOROUGH
+from prolong.solutions.witness.regular_form import RegularForm
+from prolong.strategy import QUICK, SMALL, THOROUGH
 from prolong.structure.offsets import highest_orders
 
 # The relations that are changed one by one, and the modes that get an exact analysis.
@@ -107,7 +109,7 @@ class StartSearch:
         places = np.arange(len(free))
         singles = [places == k for k in places[free][:_MOST_NEIGHBOURS]]
         groups = [group for group in (ties, free & (machine.truths > 0), *singles) if group.any()]
-        best = self._from(mode, QUICK) or self._from(mode, THOROUGH)
+        best = self._from(mode, QUICK) or self._from_released(mode) or self._from(mode, THOROUGH)
         kept = None if best is None else (machine.saved(), self.notes)
         for group in groups:
             if best is not None and best.keeps_states:
@@ -146,6 +148,28 @@ class StartSearch:
             return self.last
         self._tried |= dict.fromkeys(self._seen, attempts)
         return None
+
+    def _from_released(self, mode: Vector) -> Start | None:
+        """From the mode of a solution of the equations with every relation left to itself."""
+        plant, machine = self.plant, self.machine
+        plant.held[:] = mode
+        held = self._problem(machine.forms.structural())
+        rows = list(map(plant.released, held.form.rows))
+        if rows == list(held.form.rows) or held.form.surplus:
+            return None
+        system = replace(held.system, equations=rows, written=rows)
+        form = RegularForm(plant.graph, rows, held.form.offsets)
+        binds = list(compress(held.equations, held.is_bind))
+        problem = Problem(system, form, list(dict(held.keys).values()), binds)
+        attempts = THOROUGH if len(rows) <= SMALL else QUICK
+        if (start := find_start(problem, self.intent, attempts)) is None:
+            return None
+        values = problem.values(start.y)
+        pairs = zip(plant.leaves, machine.reading.tolist(), strict=True)
+        machine.reading = np.array([values.get(leaf, old) for leaf, old in pairs])
+        self._read_mode(self.wrong(), again=True)
+        self._tried = {}
+        return self._from(plant.held.copy(), QUICK, anchor=start)
 
     def key(self) -> bytes:
         return self.plant.held.tobytes() + bytes([self._by_sides])

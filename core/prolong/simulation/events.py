@@ -28,6 +28,10 @@ class _ModelStoppedError(StoppedError):
     is_numerical = False
 
 
+class _NoNextModeError(_ModelStoppedError):
+    pass
+
+
 class Run:
     """`simulation.integration.Watch`, and the loop over the events."""
 
@@ -62,6 +66,9 @@ class Run:
             # After a reset that turned it back, a gap must get out before it may go on.
             found = np.where(self._returning, np.minimum(found, 4 * self._depths - inside), found)
         return np.asarray(found)
+
+    def released(self, equation: int) -> int:
+        return self.plant.released(equation)
 
     def beyond(self, t: float, y: Vector, evaluate: Callable[[float, Vector], Vector]) -> Vector:
         truths, kept = self.machine.truths, self.machine.truths.copy()
@@ -132,7 +139,7 @@ class Run:
         try:
             self._was_reset = run_event(machine)
         except EventError as error:
-            raise _ModelStoppedError(t, f"at {cause}, {error}") from None
+            raise _NoNextModeError(t, f"at {cause}, {error}") from None
         felt = self._was_reset or machine.checks() or (held != plant.held)[plant.felt].any()
         # A relation that begins on its boundary only chooses the mode of the start.
         if names and felt and t - self.times[0] > 1e-9 * self.span:
@@ -141,6 +148,19 @@ class Run:
         self._check_jumps(before, reading, cause)
         moved = machine.form is not form or not np.allclose(machine.y, y, 1e-9, 0)
         self._check_progress(crossed, idle, moved, cause)
+
+    def _is_an_event(self, crossed: Mask, integrator: Integrator) -> bool:
+        """Run it. Where a flow reverses, the solver may see it cross 0 a little before its cause
+        does, and the next mode has no solution yet. Then a passage finds the instant."""
+        saved = self.machine.saved()
+        try:
+            self._event(crossed)
+        except _NoNextModeError:
+            self.machine.restore(saved)
+            if crossed.any() and integrator.pass_through(self.machine.t, saved.y):
+                return False
+            raise
+        return True
 
     def _check_progress(self, crossed: Mask, idle: Mask, moved: bool, cause: str) -> None:
         """A relation that only hovers at zero gets a wider band."""
@@ -197,7 +217,8 @@ class Run:
                 else:
                     machine.t = max(machine.t, goal)
                 if crossed.any() or machine.t >= instant - NOISE * abs(instant):
-                    self._event(crossed)
+                    if not self._is_an_event(crossed, integrator):
+                        continue
                     self._check()
                     if self.ended:
                         yield machine.t

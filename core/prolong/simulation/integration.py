@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
 from itertools import groupby
-from math import isfinite
+from math import copysign, isfinite
 from operator import itemgetter
 from typing import Any, Protocol
 
@@ -20,6 +20,7 @@ from prolong.numerics.linear import irregular
 from prolong.numerics.projection import FREE
 from prolong.numerics.tape import Mask, Vector
 from prolong.simulation.gauge import Gauge
+from prolong.simulation.passage import Passage, Scales
 from prolong.simulation.polishing import Polisher, finite_entries
 from prolong.simulation.quiet import QuietSolver
 from prolong.simulation.stopping import StoppedError
@@ -38,6 +39,8 @@ _REASONS = {
 }
 # A solver copies all the roots that it has found at each step.
 _ROOTS_A_SOLVER = 30
+# The share of the run that a first passage covers.
+_PASSAGE = 1e-6
 _TINY = 1e-4
 _MOST_TINY_STEPS = 6
 # Outputs wait to be polished together.
@@ -50,6 +53,12 @@ _EVALUATIONS_FOR_CASADI = 1_000
 _STRUGGLE, _SPARE_JACOBIANS = 10, 100
 
 
+class _StuckError(StoppedError):
+    def __init__(self, time: float, reason: str, y: Vector) -> None:
+        super().__init__(time, reason)
+        self.y = y
+
+
 class Watch(Protocol):
     """What a model with switches adds to a run."""
 
@@ -58,6 +67,9 @@ class Watch(Protocol):
 
     def crossings(self, t: float, y: Vector) -> Vector:
         """The run is interrupted where one of these `count` values changes its sign."""
+
+    def released(self, equation: int) -> int:
+        """With the relations at their literal values."""
 
     def beyond(self, t: float, y: Vector, evaluate: Callable[[float, Vector], Vector]) -> Vector:
         """For a trial step past a switch, where the branch at hand has no value."""
@@ -81,6 +93,9 @@ class Integrator:
         self._evaluations = problem.tape.evaluations
         self._solver: Any = None
         self._roots, self._time = 0, 0.0
+        # Where IDA is stuck, a passage takes over for the time `_reach`, until `_resumed`.
+        self._passage: Passage | None = None
+        self._reach, self._resumed, self._peaks = 0.0, 0.0, np.zeros(len(problem.leaves))
         self._entries = partial(finite_entries, problem.tape)
         # Whether the tolerances allow for the sensitivity of what is solved for. That saves steps
         # and costs accuracy, so a smooth model gets it only once it needs it.
@@ -93,18 +108,25 @@ class Integrator:
 
     def restart(self, t: float, y: Vector) -> None:
         """With the same states, if they are still good."""
-        if (
-            self._solver is not None
-            and self._roots < _ROOTS_A_SOLVER
-            and (
-                not self.states.can_fail
-                or self.states.sensitivity(self._entries(t, y)) < self._threshold
-            )
-        ):
-            self._time = t
+        is_first, is_passing = self._solver is None, self._passage is not None
+        states_serve = not is_first and (
+            not self.states.can_fail
+            or self.states.sensitivity(self._entries(t, y)) < self._threshold
+        )
+        if states_serve and self._roots < _ROOTS_A_SOLVER:
+            self._time, self._passage = t, None
             self._solver.init_step(t, y, self._rates(t, y))
         else:
             self._start(t, y)
+        if (is_passing and t < self._resumed) or (is_first and not self.problem.is_regular(t, y)):
+            self.pass_through(t, y)
+
+    def pass_through(self, t: float, y: Vector) -> bool:
+        """Go on from here in a passage. False if that is no new attempt."""
+        if self._passage is not None or self.arbitrary.any():
+            return False
+        self._enter_passage(_StuckError(t, "no solution leaves a singular point", y), t + self.span)
+        return True
 
     def _start(self, t: float, y: Vector) -> None:
         problem, tape, watch = self.problem, self.problem.tape, self.watch
@@ -112,7 +134,8 @@ class Integrator:
             self.states = states = States(problem, t, y)
         except ZeroDivisionError:
             raise StoppedError(t, "the constraints are singular") from None
-        self._roots, self._time = 0, t
+        self._roots, self._time, self._passage = 0, t, None
+        np.fmax(self._peaks, np.abs(y), out=self._peaks)
         self._polisher = Polisher(problem, states, self.atol)
         free, size, used = states.free, len(y), np.flatnonzero(states.rows)
         own, count = Part(tape, states.rows, np.ones(size, dtype=bool)), len(used)
@@ -250,6 +273,44 @@ class Integrator:
 
         With `rough`, the point may still need to be polished.
         """
+        while True:
+            if self._passage is None:
+                try:
+                    t, y, crossed = self._by_ida(target, stop, rough)
+                except _StuckError as stuck:
+                    self._enter_passage(stuck, target)
+                    continue
+            else:
+                t, y, crossed = self._by_passage(self._passage, target)
+            if t == target or crossed.any():
+                np.fmax(self._peaks, np.abs(y), out=self._peaks)
+                return t, y, crossed
+
+    def _enter_passage(self, stuck: _StuckError, target: float) -> None:
+        """Where IDA fails again soon, the next passage is longer."""
+        t, y, problem = stuck.time, stuck.y, self.problem
+        if self.arbitrary.any():
+            raise stuck
+        is_soon = abs(t - self._resumed) < 10 * abs(self._reach)
+        self._reach = 8 * self._reach if is_soon else copysign(_PASSAGE * self.span, target - t)
+        self._stuck, self._resumed = stuck, t + self._reach
+        span = copysign(self.span, target - t)
+        scales = Scales(self.rtol, self.atol, self._peaks, 10 * self._atols, span)
+        released = self.watch.released if self.watch else int
+        self._passage = Passage(problem, self.states, (t, y), scales, released)
+
+    def _by_passage(self, passage: Passage, target: float) -> tuple[float, Vector, Mask]:
+        watch, is_last = self.watch, (target - self._resumed) * self._reach > 0
+        crossings = watch.crossings if watch and watch.count else lambda t, y: np.zeros(0)
+        crossed = passage.advance(self._resumed if is_last else target, crossings)
+        if crossed is None:
+            raise StoppedError(passage.t, str(self._stuck))
+        y = self._polisher.one(passage.t, passage.y, bool(crossed.any()))
+        if passage.t == self._resumed:
+            self._start(passage.t, y)
+        return passage.t, y, crossed
+
+    def _by_ida(self, target: float, stop: float, rough: bool) -> tuple[float, Vector, Mask]:
         steps = 0
         while True:
             result = self._solver.step(target, tstop=stop)
@@ -268,6 +329,8 @@ class Integrator:
                 continue
             if not result.success:
                 reason = _REASONS.get(result.status, result.message)
+                if result.status in _REASONS:
+                    raise _StuckError(self._time, reason, result.y)
                 raise StoppedError(self._time, reason)
             roots = result.i_events[-1] != 0 if result.status == _EVENT else np.zeros(1, dtype=bool)
             arrived = abs(result.t - target) <= 1e-13 * abs(target)
