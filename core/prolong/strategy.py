@@ -38,6 +38,8 @@ HOMOTOPY_STEPS = 60
 # of balls that one step may take.
 SERIES_LENGTHS = (3, 8, 24, 64, 160)
 SERIES_PRODUCTS = 100_000_000
+# Steps times bits, for all the proofs that a relation stays on its boundary.
+INVARIANCE = 100_000_000
 # Relations on their boundary whose other side is tried too, in a small model.
 OTHER_SIDES = 12
 

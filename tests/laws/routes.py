@@ -8,8 +8,8 @@ from random import Random
 import prolong
 from laws.models import PENDULUM, copies, raises, read, require, system_of
 from prolong.analysis.planner import survey
+from prolong.analysis.proving import prove
 from prolong.components.following import Follower, explore
-from prolong.components.proof import prove
 from prolong.components.sampling import Component, Sampler, SingularFamilyError, vote
 from prolong.components.true_form import true_form
 from prolong.errors import UnableError

@@ -248,13 +248,16 @@ class Follower:
             self._start = starts[attempts]
             return self._start
 
-        def beside(y: Vector, loose: bool) -> RealWitness | None:
-            if (found := wander(problem, y, arithmetic.random, loose)) is not None:
-                values = problem.values(found.y) | {system.graph.node(TIME): found.time}
-                point = real_point(system.space, arithmetic, values, self.certain)
-                with suppress(UnluckyDrawError):
-                    return RealWitness(problem, point, found.time, found.y, explain=loose)
+        def at(time: float, y: Vector, explain: bool) -> RealWitness | None:
+            values = problem.values(y) | {system.graph.node(TIME): time}
+            point = real_point(system.space, arithmetic, values, self.certain)
+            with suppress(UnluckyDrawError):
+                return RealWitness(problem, point, time, y, explain)
             return None
+
+        def beside(y: Vector, loose: bool) -> RealWitness | None:
+            found = wander(problem, y, arithmetic.random, loose)
+            return None if found is None else at(found.time, found.y, explain=loose)
 
         # A form that is singular on its solutions has no good start, so look before searching long.
         quick = start(min(QUICK, self.attempts))
@@ -273,6 +276,9 @@ class Follower:
         for loose in (False, True, True, True)[not best.regular :]:
             if (witness := beside(best.y, loose)) is not None:
                 return witness
+        # The equations may be too stiff for floats. The further digits of a ball are random too.
+        if (witness := at(intent.time, best.y, explain=False)) is not None:
+            return witness
         raise NoWitnessError("no simple real solution was found beside the start")
 
     def _is_exact(self, relaxation: Relaxation, witness: RealWitness) -> bool:

@@ -6,6 +6,7 @@ from itertools import compress
 
 import numpy as np
 
+from prolong.algebra.polynomial import Budget
 from prolong.expressions.graph import HELD, LESS_NOW, STEPS
 from prolong.expressions.rewriting import Rewriter
 from prolong.modes.event import run_event
@@ -14,7 +15,7 @@ from prolong.modes.search import EventError, combine, pivot
 from prolong.numerics.projection import satisfied
 from prolong.numerics.tape import Mask, Tape
 from prolong.solutions.boundaries import Germ, Leading, Side, is_rounded, leading_terms
-from prolong.strategy import OTHER_SIDES, SMALL
+from prolong.strategy import INVARIANCE, OTHER_SIDES, SMALL
 
 # In a large model, only a gap below this share of its terms is looked at in balls.
 _NEAR = 1e-9
@@ -48,6 +49,7 @@ class Boundaries:
         self._tape = Tape(self.graph, self.gaps, plant.leaves, plant.held)
         self._literal = plant.reader(self.steps)
         self.is_small = len(plant.system.equations) <= SMALL
+        self._budget = Budget(INVARIANCE)
         self._known: dict[bytes, tuple[list[Leading | None], Mask, dict[int, bool]]] = {}
 
     def key(self) -> bytes:
@@ -222,7 +224,9 @@ class Boundaries:
         tape = Tape(graph, binds, list(values))
         holding = satisfied(tape, tape.linearised(machine.t, np.array(list(values.values()))))
         also = [*freeze.all(form.invariants), *compress(binds, holding)]
-        germ = Germ(plant.system, freeze.all(form.rows), also, machine.t, values, exact)
+        germ = Germ(
+            plant.system, freeze.all(form.rows), also, machine.t, values, exact, self._budget
+        )
         gaps = {k: freeze(self.gaps[k]) for k in np.flatnonzero(asked).tolist()}
         terms = leading_terms(germ, list(gaps.values()))
         return [terms.get(gaps[k]) if k in gaps else None for k in range(len(asked))]

@@ -30,8 +30,10 @@ _ERROR = (-3 / 16, -27 / 32, 25 / 32, 0, 1 / 4)
 # An unknown may move by this share of its peak in one step, or else by twice its last move. Where
 # its root folds back and vanishes, every step beyond is a jump, and so none is taken.
 _GLIDE = 1e-3
-# The first step and the shortest, as shares of the run.
+# The first step as a share of the run, and the shortest as a share of the time.
 _FIRST, _SHORTEST = 1e-9, 4e-15
+# How closely a crossing is found, as a share of its time.
+_LOCATED = 1e-11
 _MOST_TRIES = 1_500
 
 
@@ -80,7 +82,7 @@ class Passage:
         """To the target, or just past the first of the `crossings` to turn negative. Gives those
         that did, or None if no step can be taken."""
         for _ in range(_MOST_TRIES):
-            shortest = _SHORTEST * max(abs(self.scales.span), abs(self.t))
+            shortest = _SHORTEST * max(abs(self.t), _FIRST * abs(self.scales.span))
             arrives = abs(target - self.t) <= abs(self._step) + shortest
             step = target - self.t if arrives else self._step
             is_shortest = abs(step) <= 4 * shortest
@@ -90,7 +92,8 @@ class Passage:
             if error > 1 and self._rests_on_an_edge():
                 continue
             crossed = crossings(self.t + step, y) < 0
-            if error > 1 or (crossed.any() and not is_shortest):
+            is_located = abs(step) <= _LOCATED * max(abs(self.t), abs(self.scales.span) / 100)
+            if error > 1 or (crossed.any() and not is_located):
                 if is_shortest:
                     return None
                 self._step = step / 4

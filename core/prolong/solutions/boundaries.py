@@ -15,6 +15,7 @@ from random import Random
 
 import numpy as np
 
+from prolong.algebra.polynomial import Budget, OverBudgetError
 from prolong.algebra.zero_test import precision_for
 from prolong.engines.arithmetic import Real
 from prolong.engines.real_point import PrecisionError, RealPoint
@@ -38,10 +39,10 @@ from prolong.structure.offsets import leading_pattern, least_offsets, signature
 # A neighbouring point is 2^-30 of each value away, and each degree of the equations may then need
 # as many more bits.
 _NEARBY_BITS, _MOST_DEGREE = 30, 64
-_MOST_BITS = 40_000
+_PLAIN_BITS, _MOST_BITS = 500, 40_000
 # The derivatives of a gap that are made equations, in the search for a set that no solution leaves.
 _MOST_HELD_DERIVATIVES = 8
-_FAILURES = (ZeroDivisionError, PrecisionError)
+_FAILURES = (ZeroDivisionError, PrecisionError, OverBudgetError)
 
 
 class Side(Enum):
@@ -63,6 +64,7 @@ class Germ:
     time: float
     values: Mapping[int, float]
     exact: Mapping[int, int]
+    budget: Budget
 
 
 @dataclass(frozen=True)
@@ -211,7 +213,8 @@ class _Part:
         """Longer and longer series, for the gaps whose terms have all been 0 so far."""
         left = list(dict.fromkeys([*self.gaps, *self.radicands]))
         for length in SERIES_LENGTHS:
-            if length > SERIES_LENGTHS[0] and len(self.cone) * length**3 > 6 * SERIES_PRODUCTS:
+            products = len(self.cone) * length**3 * max(1, self.bits // _PLAIN_BITS)
+            if length > SERIES_LENGTHS[0] and products > 6 * SERIES_PRODUCTS:
                 return
             series, terms = self._terms(left, length)
             for gap, signs in zip(left, terms, strict=True):
@@ -289,6 +292,8 @@ class _Part:
         self, series: EnclosedSeries, held: list[int], asked: list[int]
     ) -> list[int]:
         germ, start = self.germ, series.point
+        if germ.budget.left < 0:
+            return []
         problem, y = self._problem(held)
         used = np.isin(problem.leaves, _used(problem, problem.is_jet))
         leaves = list(compress(problem.leaves, used))
@@ -300,6 +305,7 @@ class _Part:
         with suppress(*_FAILURES):
             # A value that only seemed to be at rest is let go, and then others may follow it.
             for _ in range(len(leaves) + 1):
+                germ.budget.spend(problem.tape.size * start.bits)
                 rows, solved = _square(problem, y, every, still)
                 point = RealPoint(start.space, Real(start.space.engine, start.bits, self.random))
                 shifts = 2.0**-_NEARBY_BITS * scales * irregular(len(y) + 1)[1:] * ~(still | solved)

@@ -38,7 +38,7 @@ def find_start(
     vectors = list(islice(trials(problem, intent, first), attempts))
     if anchor is not None:
         near, known = problem.vector(anchor)
-        vectors.insert(0, np.where(known, near, vectors[0]))
+        vectors.insert(0, np.where(known, near, next(trials(problem, intent, first))))
     with np.errstate(all="ignore"):
         start = best_start(problem, intent, vectors, rest)
         return _Bounded(problem, intent, rest).improved(start, vectors) if intent.bounds else start

@@ -9,7 +9,7 @@
 import numpy as np
 
 from prolong.numerics.linear import norm
-from prolong.numerics.projection import FREE, jacobian, project
+from prolong.numerics.projection import FREE, jacobian, project, satisfied
 from prolong.numerics.tape import Mask, Places, Vector
 from prolong.solutions.intent import Intent
 from prolong.solutions.start.nearest import nearest
@@ -20,6 +20,7 @@ from prolong.strategy import LARGE
 _MOST_GROUPS = 24
 # A guess that moves by less than this share of its size was only rounded.
 ROUNDED = 2e-3
+_NOISE = 1e-9
 
 
 class Precedence:
@@ -57,6 +58,11 @@ class Precedence:
         levels = [far & (orders == 0), far & (orders > 0), self.others, self.states]
         return [norm(gaps[level]) for level in levels]
 
+    def holds(self, y: Vector) -> bool:
+        tape = self.problem.tape
+        is_solved = satisfied(tape, tape.linearised(self.time, y))[self.rows].all()
+        return bool(is_solved) and self.problem.breaks(self.time, y) is None
+
     def _ease(self, moving: Mask) -> Vector:
         return np.where(moving, np.where(self.open, FREE, self.scales), 0)
 
@@ -83,10 +89,13 @@ class Precedence:
                     break
             else:
                 return None
-            if (found := self._closest(found, rows, moving | spare)) is None:
+            closest = self._closest(found, rows, moving | spare)
+            # Among values that are only rounding errors, no point is found to be the nearest.
+            gaps = np.abs(found - self.target)[~self.open & (stage <= level)]
+            if closest is None and gaps.max() > _NOISE * np.abs(self.target).max():
                 self.runaways += 1
                 return None
-            y, settled = found, stage <= level
+            y, settled = found if closest is None else closest, stage <= level
         y = np.where(settled | self.open, y, self.target)
         y = problem.tidied(
             self.time, y, self.rows, problem.is_jet & (self.open | (y != self.target))

@@ -9,8 +9,9 @@ import numpy as np
 from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.intent import Intent, stand_in
 from prolong.solutions.start.precedence import ROUNDED, Precedence
+from prolong.solutions.start.precise import is_badly_scaled, solved_precisely
 from prolong.solutions.start.problem import Problem
-from prolong.strategy import QUICK
+from prolong.strategy import MEDIUM, QUICK
 
 # Trials that look for something better, once a start is known that is not ideal.
 _FURTHER = 6
@@ -95,10 +96,32 @@ def best_start(
         rules, later = Precedence(problem, intent, rounded=True), vectors
     if best is None or not best.ideal:
         best = _best(rules, later, best)
+    is_modest = len(problem.equations) <= MEDIUM
+    if best is None and is_modest and vectors:
+        best = _found_precisely(rules, vectors)
     if best is None or not rest:
         return best
     assumed = rules.undecided(best.y)
-    return replace(best, y=rules.at_rest(best.y, assumed, best.regular), assumed=assumed)
+    y = rules.at_rest(best.y, assumed, best.regular)
+    moving = problem.is_jet & ~assumed & (rules.open | (y != rules.target))
+    if is_modest and is_badly_scaled(problem, y, moving):
+        precise = solved_precisely(problem, y, rules.rows, moving)
+        if precise is not None and rules.holds(precise):
+            y = precise
+    return replace(best, y=y, assumed=assumed)
+
+
+def _found_precisely(rules: Precedence, vectors: list[Vector]) -> Start | None:
+    """Where floats cannot even solve the linear equations of a step. Every state keeps its guess."""
+    problem = rules.problem
+    moving = ~rules.held & ~rules.states & (problem.is_jet | ~rules.open)
+    for trial in vectors[:QUICK]:
+        trial = np.where(rules.held, rules.target, trial)
+        if is_badly_scaled(problem, trial, moving):
+            y = solved_precisely(problem, trial, rules.rows, moving)
+            if y is not None and rules.holds(y):
+                return _best(rules, [y])
+    return None
 
 
 def _best(rules: Precedence, vectors: list[Vector], best: Start | None = None) -> Start | None:

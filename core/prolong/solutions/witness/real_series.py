@@ -15,7 +15,7 @@ from prolong.engines.real_point import PrecisionError, RealPoint
 from prolong.expressions.graph import TIME
 from prolong.interface import Solver
 from prolong.numerics.linear import among, irregular
-from prolong.numerics.projection import FREE, Local, jacobian
+from prolong.numerics.projection import jacobian
 from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.witness.enclosed_series import EnclosedSeries
@@ -33,6 +33,9 @@ _NOISE = 1e-9
 # The bits of a float that a few operations leave.
 _FLOAT_BITS = 44
 _BESIDE_ZERO = 2.0**-90
+# Rounding moves a zero by at most this share of the largest value.
+_SLIGHT = 1e-6
+_CONTRACTIONS = 4
 _NO_ROOT = "no simple real solution could be enclosed"
 
 
@@ -108,7 +111,10 @@ class RealWitness(EnclosedSeries):
                 reach = self._scales[columns] / 128 + 16 * _BESIDE_ZERO
                 if (
                     (moves < np.log2(reach)).all()
-                    or (moves < np.log2(reach + self._rounding(rows, columns))).all()
+                    or (
+                        (moves < np.log2(reach + _SLIGHT * self._scales.max())).all()
+                        and self._keeps_its_jacobian(equations, solved)
+                    )
                     or self._floats_say_nothing(equations, solved)
                 ):
                     return solved
@@ -125,27 +131,29 @@ class RealWitness(EnclosedSeries):
             matrix = jacobian(self.problem.tape, self.time, self.y).part(rows, columns)
             return proposing_solver(self.point.reals, matrix.sparse().tocsr(), variables)
 
-    def _rounding(self, rows: Mask, columns: Mask) -> Vector:
-        """How far rounding may have put each float from the zero. It matters beside a true 0.
+    def _keeps_its_jacobian(self, equations: list[int], solved: list[int]) -> bool:
+        """Whether steps with the Jacobian of the floats still contract at the zero.
 
-        An error that is not small, or that would undo a guess, shows a singular point instead.
+        Then no singular point lies between the two, and the floats were only rounded. Their own
+        sizes say nothing of that where the true value is 0.
         """
-        tape = self.problem.tape
-        with np.errstate(all="ignore"):
-            found = tape.linearised(self.time, self.y)
-            local = Local(tape, self.time, self.y, rows, np.where(columns, FREE, 0), found)
-            slopes = np.bincount(tape.rows, np.abs(found.entries), len(rows))
-            errors = 1e-13 * found.sizes + np.abs(found.residual) + 16 * _BESIDE_ZERO * slopes
-            errors = np.nan_to_num(errors[rows], posinf=0)
-            sides = [errors * irregular(len(errors) + k)[k:] for k in range(3)]
-            solve = local.solver(sides[0])
-            reach = np.sum([np.abs(local.spread(solve(side))) for side in sides], axis=0)
-            # A tiny guess may be a rounded zero, or a true value in tiny units.
-            guess = self.problem.vector(self.problem.system.intent.targets)[0]
-            tiny = columns & (np.abs(guess) <= 1e-15 * self._scales.max())
-            touched = np.bincount(tape.rows, (tiny & (guess != 0))[tape.columns], len(rows)) > 0
-            zero = (guess == 0) | self.problem.needless(self.time, self.y, rows & touched, tiny)
-        return np.asarray(np.minimum(reach, 1e-8 * self._scales.max()) * zero)[columns]
+        point, reals = self.point, self.point.reals
+        values = self.problem.values(self.y) | {self.form.graph.node(TIME): self.time}
+        floats = real_point(point.space, Real(point.space.engine, point.bits, Random(0)), values)
+        there, sizes = point.jacobian(equations, solved), []
+        with point.working():
+            if (solve := reals.solver(floats.jacobian(equations, solved))) is None:
+                return False
+            error = dict(
+                zip(solved, map(reals.number, irregular(len(solved)).tolist()), strict=True)
+            )
+            for _ in range(2 * _CONTRACTIONS):
+                zero = reals.number(0)
+                step = solve([sum((v * error[k] for k, v in row.items()), zero) for row in there])
+                error = {k: reals.middle(value - step.get(k, zero)) for k, value in error.items()}
+                sizes.append(max(map(reals.size, error.values())))
+        # The first steps only bring the entries into proportion, whatever their units are.
+        return sizes[-1] <= max(sizes[_CONTRACTIONS - 1] - 2 * _CONTRACTIONS, -point.bits / 2)
 
     def _floats_say_nothing(self, equations: list[int], jets: list[int]) -> bool:
         """Whether the equations are linear, and so need no hint, while floats miss a coefficient.
