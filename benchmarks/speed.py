@@ -21,6 +21,7 @@ ENGINEERING_SIZES = {
     "diodes": (16, 50),
     "rigid": (20, 200),
     "truss": (75, 750),
+    "necklace": (75, 750),
 }
 LARGE_SIZES = {
     "power": (1200, 12000),
@@ -29,6 +30,7 @@ LARGE_SIZES = {
     "diodes": (54, 170),
     "rigid": (180, 1800),
     "truss": (750, 7500),
+    "necklace": (750, 7500),
 }
 
 

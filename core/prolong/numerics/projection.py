@@ -23,6 +23,7 @@ _TOLERANCE = 1e-12
 _ROUNDING = 4e-16
 # How much more easily a free entry moves than a measured one of like effect.
 _EASE = 1e4
+_MANY = 500
 
 
 def jacobian(tape: Tape, t: float, y: Vector, entries: Vector | None = None) -> Matrix:
@@ -58,9 +59,12 @@ class Local:
         """In the natural scales, or in balanced ones if only those reach the right side."""
         matrix, scales = self.matrix, self._scales(right)
         if matrix.shape[0] == matrix.shape[1] and not damping:
-            level = LeastNorm(matrix, matrix.levelled(scales))
-            if level.is_onto():
-                return level
+            # No scale changes this solution. Among many values, some are only rounding errors,
+            # and would make poor scales.
+            choices = [np.ones(len(scales)), scales] if len(scales) > _MANY else [scales]
+            for choice in choices:
+                if (level := LeastNorm(matrix, matrix.levelled(choice))).is_onto():
+                    return level
         natural = LeastNorm(matrix, scales, damping)
         if damping or natural.meets(right):
             return natural

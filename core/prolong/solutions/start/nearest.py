@@ -9,6 +9,7 @@ from prolong.solutions.start.problem import Problem
 
 _STEPS = 80
 _EVALUATIONS = 2_000
+_MANY = 500
 
 
 def nearest(
@@ -25,6 +26,8 @@ def nearest(
         return np.asarray((target - at)[counted] / scales)
 
     floor = 1e-15 * norm(np.maximum(np.abs(y), np.abs(target))[counted] / scales)
+    # The errors of many rows add up. A slope of 1% promises to gain 0.005% of the distance.
+    noise = 1e-7 if len(y) <= _MANY else 1e-2
     length, before, last = 1.0, None, 0 * y
     limit = tape.evaluations + _EVALUATIONS
     for _ in range(_STEPS):
@@ -44,7 +47,7 @@ def nearest(
         along = tangent[counted] / scales
         if (slope := norm(along)) <= 1e-10 * distance + min(floor, 1e-3 * distance):
             return y
-        if before is not None and 1e-7 * distance > slope > norm(before) / 2:
+        if before is not None and noise * distance > slope > norm(before) / 2:
             # What is left of the slope is rounding.
             return y
         if before is not None:

@@ -84,12 +84,14 @@ class Precedence:
                 tried.append(moving)
                 slow = patient and moving.sum() >= needed
                 kept = np.where(moving | self.open | settled | (stage > level), y, self.target)
-                found = problem.project(self.time, kept, rows, self._ease(moving), slow)
+                # The earlier rows hold already, and without them the equations are often square.
+                felt = rows if (moving & ~own).any() else rows & (problem.row_stage == level)
+                found = problem.project(self.time, kept, felt, self._ease(moving), slow)
                 if found is not None:
                     break
             else:
                 return None
-            closest = self._closest(found, rows, moving | spare)
+            closest = self._closest(found, rows, moving | spare, settled & (found == y))
             # Among values that are only rounding errors, no point is found to be the nearest.
             gaps = np.abs(found - self.target)[~self.open & (stage <= level)]
             if closest is None and gaps.max() > _NOISE * np.abs(self.target).max():
@@ -103,10 +105,11 @@ class Precedence:
         fits = (np.abs(y - self.target) <= self.slack)[self.slack > 0].all()
         return y if fits and problem.breaks(self.time, y) is None else None
 
-    def _closest(self, y: Vector, rows: Mask, moving: Mask) -> Vector | None:
+    def _closest(self, y: Vector, rows: Mask, moving: Mask, unmoved: Mask) -> Vector | None:
+        """What was nearest under fewer rows, and is `unmoved`, is still so."""
         for level in self.levels:
             level = level & moving
-            if (y != self.target)[level].any():
+            if (y != self.target)[level].any() and not unmoved[level].all():
                 found = self._toward(y, rows, level, moving, self.target, self.scales)
                 if found is None:
                     return None

@@ -4,6 +4,7 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import compress
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,11 @@ _BITS = 384
 _SPREAD = 1e7
 
 
+class Precise(NamedTuple):
+    y: Vector
+    solved: Mask
+
+
 def is_badly_scaled(problem: Problem, y: Vector, moving: Mask) -> bool:
     tape = problem.tape
     slopes = np.abs(tape.entries(problem.time, y)) * moving[tape.columns]
@@ -31,7 +37,7 @@ def is_badly_scaled(problem: Problem, y: Vector, moving: Mask) -> bool:
     return False
 
 
-def solved_precisely(problem: Problem, y: Vector, rows: Mask, moving: Mask) -> Vector | None:
+def solved_precisely(problem: Problem, y: Vector, rows: Mask, moving: Mask) -> Precise | None:
     """A simple zero of the rows, rounded once. None if Newton's method finds none from `y`."""
     space, graph = problem.system.space, problem.system.graph
     equations = _without_switches(problem, list(compress(problem.equations, rows)), y)
@@ -49,7 +55,7 @@ def solved_precisely(problem: Problem, y: Vector, rows: Mask, moving: Mask) -> V
         if (solved := enclose(point, equations, unknowns)) is not None:
             balls = zip(solved, point.read(solved), strict=True)
             values |= {k: 0 if reals.holds_zero(v) else float(reals.middle(v)) for k, v in balls}
-            return problem.vector(values)[0]
+            return Precise(problem.vector(values)[0], np.isin(problem.leaves, solved))
     return None
 
 

@@ -102,25 +102,36 @@ def best_start(
     if best is None or not rest:
         return best
     assumed = rules.undecided(best.y)
+    is_delicate = is_modest and is_badly_scaled(problem, best.y, problem.is_jet)
+    if is_delicate and assumed.any():
+        assumed = _truly_undecided(rules, best.y, assumed)
     y = rules.at_rest(best.y, assumed, best.regular)
-    moving = problem.is_jet & ~assumed & (rules.open | (y != rules.target))
-    if is_modest and is_badly_scaled(problem, y, moving):
+    if is_delicate:
+        moving = problem.is_jet & ~assumed & (rules.open | (y != rules.target))
         precise = solved_precisely(problem, y, rules.rows, moving)
-        if precise is not None and rules.holds(precise):
-            y = precise
+        y = precise.y if precise is not None and rules.holds(precise.y) else y
     return replace(best, y=y, assumed=assumed)
 
 
+def _truly_undecided(rules: Precedence, y: Vector, undecided: Mask) -> Mask:
+    """Floats take an equation for redundant if it differs from the others in small terms only."""
+    moving = rules.open & rules.problem.is_jet
+    if solved_precisely(rules.problem, y, rules.rows, moving & ~undecided) is not None:
+        return undecided
+    precise = solved_precisely(rules.problem, y, rules.rows, moving)
+    return undecided if precise is None else undecided & ~precise.solved
+
+
 def _found_precisely(rules: Precedence, vectors: list[Vector]) -> Start | None:
-    """Where floats cannot even solve the linear equations of a step. Every state keeps its guess."""
+    """Where floats cannot even solve for one step. Every state keeps its guess."""
     problem = rules.problem
     moving = ~rules.held & ~rules.states & (problem.is_jet | ~rules.open)
     for trial in vectors[:QUICK]:
         trial = np.where(rules.held, rules.target, trial)
         if is_badly_scaled(problem, trial, moving):
-            y = solved_precisely(problem, trial, rules.rows, moving)
-            if y is not None and rules.holds(y):
-                return _best(rules, [y])
+            precise = solved_precisely(problem, trial, rules.rows, moving)
+            if precise is not None and rules.holds(precise.y):
+                return _best(rules, [precise.y])
     return None
 
 

@@ -113,7 +113,7 @@ class RealWitness(EnclosedSeries):
                     (moves < np.log2(reach)).all()
                     or (
                         (moves < np.log2(reach + _SLIGHT * self._scales.max())).all()
-                        and self._keeps_its_jacobian(equations, solved)
+                        and self._keeps_its_jacobian(rows, solved)
                     )
                     or self._floats_say_nothing(equations, solved)
                 ):
@@ -131,12 +131,25 @@ class RealWitness(EnclosedSeries):
             matrix = jacobian(self.problem.tape, self.time, self.y).part(rows, columns)
             return proposing_solver(self.point.reals, matrix.sparse().tocsr(), variables)
 
-    def _keeps_its_jacobian(self, equations: list[int], solved: list[int]) -> bool:
-        """Whether steps with the Jacobian of the floats still contract at the zero.
+    def _keeps_its_jacobian(self, rows: Mask, solved: list[int]) -> bool:
+        """Then no singular point lies between the floats and the zero, and they were only rounded.
 
-        Then no singular point lies between the two, and the floats were only rounded. Their own
-        sizes say nothing of that where the true value is 0.
+        Their own sizes say nothing of that where the true value is 0.
         """
+        tape, leaves = self.problem.tape, self.problem.leaves
+        known = np.bincount(tape.columns, rows[tape.rows], len(leaves)) > 0
+        point, reals = self.point, self.point.reals
+        exact = self.y.copy()
+        exact[known] = [float(reals.middle(v)) for v in point.read([*compress(leaves, known)])]
+        with np.errstate(all="ignore"):
+            own = rows[tape.rows] & np.isin(leaves, solved)[tape.columns]
+            here, there = (tape.entries(self.time, y)[own] for y in (self.y, exact))
+        return bool((np.abs(here - there) <= _NOISE * np.abs(here)).all()) or self._contracts(
+            list(compress(self.problem.equations, rows)), solved
+        )
+
+    def _contracts(self, equations: list[int], solved: list[int]) -> bool:
+        """Whether steps with the Jacobian of the floats still contract at the zero."""
         point, reals = self.point, self.point.reals
         values = self.problem.values(self.y) | {self.form.graph.node(TIME): self.time}
         floats = real_point(point.space, Real(point.space.engine, point.bits, Random(0)), values)
