@@ -1,11 +1,8 @@
-"""The equations whose ranks count: those of one mode, and without repeated factors."""
+"""The equations whose ranks count: those without repeated factors."""
 
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from random import Random
-
-from gmpy2 import mpfr
 
 from prolong.errors import LimitError
 from prolong.expressions.dae import Dae
@@ -13,74 +10,20 @@ from prolong.expressions.graph import (
     ADD,
     CALL,
     DIV,
-    HELD,
-    LESS,
-    LESS_NOW,
     MUL,
     NUMBER,
-    PAIR,
-    PARAMETER,
     POWER,
     ROOT,
     Graph,
 )
-from prolong.expressions.rewriting import Rewriter
 from prolong_checker.array import Point
-from prolong_checker.certificate import Certificate, RejectedError, digests
+from prolong_checker.certificate import Certificate, RejectedError
 from prolong_checker.gauge import Gauge, Number, Series
 from prolong_checker.moving import moved
 from prolong_checker.taylor import Program
 
-# A relation whose sides are this near at the start may go either way just after it.
-_BOUNDARY = 1e-6
 _MOST_NEW_NODES = 100_000
 HIGHEST_MULTIPLICITY = 64
-
-
-def in_mode(model: Dae, certificate: Certificate, gauge: Gauge) -> Dae:
-    """With a number for each switch, and on a graph of its own."""
-    graph = model.graph.copy()
-    if not certificate.mode and not model.is_hybrid:
-        return replace(model, graph=graph)
-    names, relations = digests(model, model.equations), list[int]()
-
-    def rule(node: int) -> int | None:
-        op = graph.nodes[node][0]
-        text = certificate.mode.get(names.get(node, ""))
-        if not (
-            op == HELD or DIV < op < PAIR or (op == PARAMETER and text and node in model.initial)
-        ):
-            return None
-        if text is None or (op in (LESS, LESS_NOW) and text not in ("0", "1")):
-            raise RejectedError("its mode does not give a value to each switch")
-        relations.extend([node] * (op in (LESS, LESS_NOW)))
-        return graph.undefined if text == "undefined" else graph.number(Fraction(text))
-
-    rewrite, seen = Rewriter(graph, rule=rule), set[int]()
-    smooth = replace(
-        model, graph=graph, sides=tuple((rewrite(a), rewrite(b)) for a, b in model.sides)
-    )
-    for relation in relations:
-        if relation not in seen:
-            seen.add(relation)
-            sides = rewrite.all(graph.nodes[relation][1:])
-            _check_at_start(smooth, sides, rewrite(relation) == graph.one, certificate, gauge)
-    return smooth
-
-
-def _check_at_start(
-    model: Dae, sides: list[int], is_less: bool, certificate: Certificate, gauge: Gauge
-) -> None:
-    def leaves(node: int, _: int) -> Series:
-        name = model.leaf_name(*model.graph.nodes[node])
-        if name not in certificate.start:
-            raise RejectedError(f"its start gives no value to {name}")
-        return [mpfr(certificate.start[name])]
-
-    series = Program(model.graph, sides, [1, 1], gauge).values(leaves).series
-    left, right = (series[side][0] for side in sides)
-    if (left < right) != is_less and abs(left - right) > _BOUNDARY * (1 + abs(left)):
-        raise RejectedError("its mode is not the one at its start")
 
 
 def lowered(graph: Graph, root: int) -> int:

@@ -15,8 +15,9 @@ from prolong.expressions.dae import Dae
 from prolong_checker.array import Array, Point, Row
 from prolong_checker.certificate import MOST_BITS, Certificate, Claims, RejectedError, fingerprint
 from prolong_checker.elimination import Elimination
-from prolong_checker.equations import check_same_zeros, in_mode, simple_equations
+from prolong_checker.equations import check_same_zeros, simple_equations
 from prolong_checker.gauge import Floats, Gauge, ImpreciseError, Residues
+from prolong_checker.mode import in_mode
 from prolong_checker.moving import TooFarError, factored, moved, solved
 
 _LEAST_BITS = 384

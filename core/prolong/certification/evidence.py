@@ -136,7 +136,9 @@ def _mode(subject: Subject) -> dict[str, Any]:
         if atom in names
     }
     start = {"t": repr(float(subject.time))}
-    for leaf in (node for node in names if graph.nodes[node][0] < HELD):
+    # A free initial value need not occur in any equation.
+    lower = [(j, q) for j, top in enumerate(model.orders) for q in range(top)]
+    for leaf in (*graph.cone(names, range(HELD)), *(graph.node(JET, *jet) for jet in lower)):
         value = graph.rational.get(subject.start.get(leaf, -1))
         if value is not None or graph.nodes[leaf][0] != JET:
             number = stand_in(graph.nodes[leaf]) if value is None else float(value)
