@@ -27,6 +27,14 @@ def simple_roots(engine: IdealEngine, polynomial: Poly, variable: int, prime: in
     )
 
 
+def _is_finite(algebra: Algebra, basis: Sequence[Poly]) -> bool:
+    """Whether a power of each variable leads an element of the basis."""
+    layout, ring = algebra.layout(basis)
+    leaders = (max(element.to_engine(layout), key=ring.key) for element in basis)
+    powers = {leader.index(sum(leader)) for leader in leaders if sum(leader) in leader}
+    return len(powers) == len(layout)
+
+
 def zeros(
     engine: IdealEngine,
     polynomials: Sequence[Poly],
@@ -37,11 +45,12 @@ def zeros(
     """The zeros in random order, by a lex basis and the roots of its last element."""
     *others, last = variables
     if others or len(polynomials) != 1:
-        polynomials = Algebra(engine, [[variable] for variable in variables], prime).basis(
-            polynomials
-        )
-        if not polynomials or is_whole(polynomials) or polynomials[0].variables() != [last]:
+        # The lex basis of a curve may take hours, and a graded one tells a curve at once.
+        graded = Algebra(engine, [variables], prime)
+        basis = graded.basis(polynomials)
+        if is_whole(basis) or not _is_finite(graded, basis):
             raise DegenerateError
+        polynomials = graded.ordered(*([variable] for variable in variables)).basis(basis)
     roots = simple_roots(engine, polynomials[0], last, prime)
     random.shuffle(roots)
     for root in roots:

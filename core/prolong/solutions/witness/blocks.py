@@ -110,16 +110,15 @@ def _root(point: Point, arithmetic: Modular, block: Block) -> bool:
     except OverBudgetError:
         raise NoWitnessError(_TOO_LARGE) from None
     most = _MOST_SOLUTIONS if count > 1 else _HIGHEST_UNIVARIATE_DEGREE
+    if count > SMALL or prod(item.total_degree() for item in system) > most:
+        raise NoWitnessError(_TOO_LARGE)
     variables = list(range(count))
     if count > 1 and expander.denominators:
         system.append(product([*expander.denominators, Poly.variable(count)]) - ONE)
         variables.insert(0, count)
-    bezout = prod(item.total_degree() for item in system)
-    if count > SMALL or bezout > most:
-        raise NoWitnessError(_TOO_LARGE)
     if count > 1:
         try:
-            space.roots.spend(bezout**2)
+            space.roots.spend(prod(item.total_degree() for item in system) ** 2)
         except OverBudgetError:
             raise NoWitnessError(_TOO_LARGE) from None
     for zero in zeros(space.engine, system, variables, prime, space.random):
