@@ -27,14 +27,6 @@ def simple_roots(engine: IdealEngine, polynomial: Poly, variable: int, prime: in
     )
 
 
-def _is_finite(algebra: Algebra, basis: Sequence[Poly]) -> bool:
-    """Whether a power of each variable leads an element of the basis."""
-    layout, ring = algebra.layout(basis)
-    leaders = (max(element.to_engine(layout), key=ring.key) for element in basis)
-    powers = {leader.index(sum(leader)) for leader in leaders if sum(leader) in leader}
-    return len(powers) == len(layout)
-
-
 def zeros(
     engine: IdealEngine,
     polynomials: Sequence[Poly],
@@ -48,7 +40,7 @@ def zeros(
         # The lex basis of a curve may take hours, and a graded one tells a curve at once.
         graded = Algebra(engine, [variables], prime)
         basis = graded.basis(polynomials)
-        if is_whole(basis) or not _is_finite(graded, basis):
+        if is_whole(basis) or graded.independent(basis):
             raise DegenerateError
         polynomials = graded.ordered(*([variable] for variable in variables)).basis(basis)
     roots = simple_roots(engine, polynomials[0], last, prime)
