@@ -50,3 +50,5 @@ MOST_EDGES = 32
 # of 12. Otherwise they are screened, and at most so many of those that stand out are analysed.
 MODE_EQUATIONS = 972
 SCREENED_ANALYSES = 6
+# `implies` looks at each mode up to this many.
+IMPLIED_MODES = 64

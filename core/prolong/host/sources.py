@@ -15,7 +15,8 @@ _sources: ContextVar[dict[str, str] | None] = ContextVar("sources", default=None
 @contextmanager
 def tracking() -> Iterator[dict[str, str]]:
     """Each source that is used inside, with its digest at that time."""
-    token = _sources.set(sources := {})
+    sources: dict[str, str] = {}
+    token = _sources.set(sources)
     try:
         yield sources
     finally:

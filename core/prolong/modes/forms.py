@@ -164,9 +164,9 @@ class Forms:
             system, model=model, equations=frozen, written=frozen, intent=replace(intent, binds=own)
         )
         found = plant.start_of(smooth)
-        own, pattern = found.start.problem.form, self.structural()
-        is_pattern = own.rows == frozen and own.offsets.d == pattern.problem.form.offsets.d
-        if is_pattern and not (found.start.regular or own.invariants or found.arbitrary.any()):
+        regular, pattern = found.start.problem.form, self.structural()
+        is_pattern = regular.rows == frozen and regular.offsets.d == pattern.problem.form.offsets.d
+        if is_pattern and not (found.start.regular or regular.invariants or found.arbitrary.any()):
             # Only this point is singular, and the form that keeps its switches can leave it.
             return pattern, found
         # The switches without events are not watched, so the run must stop where they change.

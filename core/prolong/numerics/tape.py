@@ -80,7 +80,8 @@ class Tape:
         self.evaluations += 1
         values = self._inputs(program.blank.copy(), t, y)
         run_steps(self._value_steps, program.first, values)
-        return values.take(program.outputs)
+        residual: Vector = values.take(program.outputs)
+        return residual
 
     def residuals(self, times: Vector, points: Vector) -> Vector:
         """At many points, one in each column."""
