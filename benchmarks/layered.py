@@ -199,6 +199,9 @@ def eliminate(known, **options):
 
 
 def complete(known, **options):
+    # Completion is for polynomial models.
+    if "exp" in known.text:
+        return
     result, solution = prolong.complete(known.model, **options).to_dict(), next(known.solutions)
     yield from _not_zero(known, result["constraints"])
     for chart in result["charts"]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import islice, product
 from math import inf
 
+from prolong.algebra.real_arithmetic import Facts
+from prolong.analysis.edges import Edges
 from prolong.analysis.feasibility import can_hold
 from prolong.analysis.implication import judge
 from prolong.analysis.planner import all_components
@@ -14,12 +16,14 @@ from prolong.components.implication import Judgement
 from prolong.errors import NoSolutionError, UnableError
 from prolong.expressions.events import Events
 from prolong.expressions.graph import FLOOR, HELD, TIME
+from prolong.expressions.rewriting import Rewriter
 from prolong.index.tangent import WitnessTangent
 from prolong.modes.candidates import Candidate
 from prolong.modes.conditions import Fixing, all_modes, described, gap_of, is_condition, ranges
 from prolong.modes.discrete import Discretes
 from prolong.modes.possibility import Region
 from prolong.modes.situation import Situation
+from prolong.solutions.intent import Intent
 from prolong.solutions.start.conflicts import consequences
 from prolong.solutions.start.findings import DottedPrinter
 from prolong.solutions.system import System
@@ -39,7 +43,8 @@ def judge_in_modes(situation: Situation, question: int) -> tuple[Judgement, list
         return inquiry.in_all(inquiry.candidates())
     if len(situation.model.sides) <= SMALL:
         with suppress(UnableError, NoSolutionError):
-            return inquiry.in_all(inquiry.candidates())
+            judgement, notes = inquiry.in_all(inquiry.candidates())
+            return judgement, notes + (inquiry.notes if judgement.holds else [])
     fixing = Fixing(situation.model, situation.mode, situation.values)
     fixing.all(inquiry.roots)
     numbers = {atom: situation.values[atom] for atom in inquiry.numbers}
@@ -61,15 +66,19 @@ class _Inquiry:
         self.numbers = [k for k in self.discrete if not is_condition(model, k) and k in self.values]
         self.discretes = Discretes(model, self.situation.discrete_values if self.discrete else {})
 
+        self.notes: list[str] = []
+
     def candidates(self) -> Iterator[Candidate]:
         nodes, at_rest = self.graph.nodes, self.discretes.at_rest
         choices: dict[int, Sequence[int]] = {}
-        for atom in map(at_rest, self.numbers):
+        for atom, written in {at_rest(k): k for k in self.numbers}.items():
             finite = (
                 self.discretes.values(nodes[atom][1]).finite if nodes[atom][0] == HELD else None
             )
             if finite is None:
-                raise UnableError(f"{self.model.name}: a discrete variable may have any value.")
+                finite = (self.values[written],)
+                name = DottedPrinter(self.model, self.graph).plain(atom)
+                self.notes.append(f"This is for the value of {name} at the start.")
             choices[atom] = finite
         for pick in product(*choices.values()):
             chosen = dict(zip(choices, pick, strict=True))
@@ -108,6 +117,7 @@ class _Inquiry:
         fixing = Fixing(self.model, mode, {**self.values, **candidate.numbers})
         equations, asked = fixing.all(self.model.equations), fixing(self.question)
         region, closed = Region(self.discretes, mode, candidate.numbers, situation.time), []
+        facts = region.facts
         if len(equations) <= SMALL:
             facts = region.with_equations(equations, consequences(graph, equations))
             if facts.decide().holds is False:
@@ -120,7 +130,10 @@ class _Inquiry:
         relations = {k: holds for k, holds in mode.items() if graph.nodes[k][0] != HELD}
         gaps = {gap_of(fixing, k, holds): holds for k, holds in relations.items()}
         # A point shows nothing of the conditions behind a discrete value.
-        if (is_start or not self.discrete) and (not gaps or _fails_inside(system, asked, gaps)):
+        is_plain = is_start or not self.discrete
+        if is_plain and (not gaps or _fails_inside(system, asked, gaps)):
+            return judgement
+        if is_plain and len(equations) <= SMALL and _fails_near(system, asked, gaps, facts):
             return judgement
         if not system.has_sheets and len(equations) <= SMALL:
             # On a single component, what fails at all fails almost everywhere.
@@ -151,6 +164,21 @@ class _Inquiry:
         numbers = {self.discretes.at_rest(k): value for k, value in candidate.numbers.items()}
         texts = [f"{show(atom)} == {show(value)}" for atom, value in numbers.items()]
         return " and ".join(filter(None, [described(self.model, candidate.mode.items()), *texts]))
+
+
+def _fails_near(system: System, question: int, gaps: dict[int, bool], facts: Facts) -> bool:
+    """The same on each edge, beside a point that the solver for real arithmetic proposes."""
+    graph = system.graph
+    leaves = [leaf for leaf in graph.jets(*gaps) if not graph.nodes[leaf][2]]
+    inside = facts.copy().require(">", gaps).decide()
+    values = (inside if inside.values else facts.decide()).values
+    for edge in Edges(replace(system, questions=[question])):
+        on_edge = Rewriter(graph, dict.fromkeys(edge.roots, graph.zero))
+        guess = {leaf: values[leaf] for leaf in leaves if leaf in values}
+        near = replace(edge.system, intent=Intent(system.intent.time, guess))
+        if _fails_inside(near, on_edge(question), {on_edge(k): v for k, v in gaps.items()}):
+            return True
+    return False
 
 
 def _fails_inside(system: System, question: int, gaps: dict[int, bool]) -> bool:

@@ -323,10 +323,10 @@ def subject_of(system: System, fix: Assignments, may_tear: bool) -> "System | Si
 
         with stage("homotopy") as record:
             system, record.outcome = guided_by_homotopy(situation_of(system, fix))
-    if model.is_hybrid:
-        return situation_of(system, fix)
     if len(model.sides) <= SMALL and system.has_sheets:
         system = _on_forced_edge(system)
+    if model.is_hybrid:
+        return situation_of(system, fix)
     # A model from a Modelica library is mostly plain assignments, which hinder the search.
     is_bulky = model.source.dotted and system.intent.guided and len(model.sides) > SMALL
     if may_tear and (is_bulky or model.source.defaults):
@@ -346,7 +346,9 @@ def _on_forced_edge(system: System) -> System:
         roots = shortened([Printer(system.model, system.graph).plain(root) for root in edge.roots])
         record.outcome = roots
         note = f"On every real solution these are 0, and they are taken as 0: {roots}."
-        if not is_real(edge.system, largest(all_components(edge.system).components)):
+        # With switches, the search for the start finds a real solution or fails.
+        is_smooth = not system.model.is_hybrid
+        if is_smooth and not is_real(edge.system, largest(all_components(edge.system).components)):
             raise UnableError(
                 f"{system.model.name}: unable to analyse the model: it needs {roots} to be 0, and"
                 " no simple real solution was found there."

@@ -26,6 +26,7 @@ from prolong.reports.trajectories import Event, Simulation, StartFacts
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.limits import Limits
+from prolong.simulation.tolerances import Tolerances
 from prolong.solutions.intent import require_values
 from prolong.solutions.system import System
 
@@ -61,7 +62,7 @@ def simulate(
     to = experiment.get("StopTime", 1) if to is None else to
     from_ = experiment.get("StartTime", 0) if from_ is None else from_
     rtol = experiment.get("Tolerance", 1e-8) if rtol is None else rtol
-    atol = rtol / 100 if atol is None else atol
+    follows_units, atol = atol is None, rtol / 100 if atol is None else atol
     if not (
         math.isfinite(to)
         and to != from_
@@ -77,8 +78,7 @@ def simulate(
         raise UnableError('simulate needs the extra [simulate]: pip install ".[simulate]".')
     settings: dict[str, Any] = {
         "times": np.linspace(from_, to, points + 1),
-        "rtol": rtol,
-        "atol": atol,
+        "tolerances": Tolerances(rtol, atol, follows_units),
     }
     return dispatch(
         partial(_simulate, fix=fix or (), **settings),
@@ -95,12 +95,12 @@ def simulate(
 
 
 def _simulate(
-    system: System, fix: Assignments, times: Vector, rtol: float, atol: float
+    system: System, fix: Assignments, times: Vector, tolerances: Tolerances
 ) -> Simulation:
     from prolong.simulation.trajectory import smooth_trajectory
 
     if system.model.events.checks and times[-1] > times[0]:
-        return _in_modes(situation_of(system, fix), times, rtol, atol)
+        return _in_modes(situation_of(system, fix), times, tolerances)
     clock = [time.perf_counter()]
     require_values(system.model)
     clock.append(time.perf_counter())
@@ -108,13 +108,13 @@ def _simulate(
     clock.append(time.perf_counter())
     facts = start_facts(found)
     with stage("integration") as record:
-        run = smooth_trajectory(found, facts["arbitrary"], times, rtol, atol)
+        run = smooth_trajectory(found, facts["arbitrary"], times, tolerances)
         record.outcome = str(run)
     system = replace(system, findings=(*system.findings, *start_findings(found, facts)))
-    return _result(system, run, facts, [*found.notes, _accuracy(rtol, atol)], clock)
+    return _result(system, run, facts, [*found.notes, _accuracy(tolerances)], clock)
 
 
-def _in_modes(situation: Situation, times: Vector, rtol: float, atol: float) -> Simulation:
+def _in_modes(situation: Situation, times: Vector, tolerances: Tolerances) -> Simulation:
     from prolong.simulation.trajectory import switched_trajectory
 
     clock = [time.perf_counter()]
@@ -122,15 +122,15 @@ def _in_modes(situation: Situation, times: Vector, rtol: float, atol: float) -> 
     if times[-1] < times[0] and situation.model.is_hybrid:
         raise UnableError(f"{situation.model.name}: a model with switches runs only forwards.")
     if times[-1] < times[0]:
-        return _simulate(situation.system(), (), times, rtol, atol)
+        return _simulate(situation.system(), (), times, tolerances)
     plant = situation.plant
     clock.append(time.perf_counter())
     found = situation.started
     clock.append(time.perf_counter())
     facts = facts_in_modes(found)
     # What is given outright has no error test of its own, so a loose tolerance is tightened.
-    share = min(1, max(0.1, 1e-6 / rtol))
-    integrate = partial(switched_trajectory, times=times, rtol=share * rtol, atol=share * atol)
+    share = min(1, max(0.1, 1e-6 / tolerances.rtol))
+    integrate = partial(switched_trajectory, times=times, tolerances=tolerances.scaled(share))
     system = replace(situation.whole, findings=tuple(start_findings(found, facts)))
     with stage("integration") as record:
         run = integrate(found.machine)
@@ -141,10 +141,11 @@ def _in_modes(situation: Situation, times: Vector, rtol: float, atol: float) -> 
             again = integrate(started(Plant(situation.whole, start_of, watch_all=True)).machine)
             record.outcome = str(again)
             run = again if len(again.times) >= len(run.times) else run
-    return _result(system, run, facts, [*found.notes, _accuracy(rtol, atol)], clock)
+    return _result(system, run, facts, [*found.notes, _accuracy(tolerances)], clock)
 
 
-def _accuracy(rtol: float, atol: float) -> str:
+def _accuracy(tolerances: Tolerances) -> str:
+    rtol, atol, _ = tolerances
     return f"Each step met rtol {rtol:g} and atol {atol:g}; the global error may be larger."
 
 

@@ -50,6 +50,8 @@ class Machine:
         # Relation -> the truth that its series has shown, and its gap then. It keeps that truth
         # for as long as floats see no change in the gap.
         self.pins: dict[int, tuple[bool, float]] = {}
+        # Each relation whose gap is shown to stay 0 -> how far it may drift and keep its truth.
+        self.invariants: dict[int, float] = {}
         # How far each gap may be from 0 and still count as on its boundary, within an event.
         self.slack = 0 * self.truths
         # The checks that have held during an event, and whether the last solution let some
@@ -109,6 +111,9 @@ class Machine:
         for relation, (truth, gap) in self.pins.items():
             if abs(gaps[relation] - gap) <= NOISE * sizes[relation]:
                 truths[relation] = truth
+        for relation, drift in self.invariants.items():
+            if abs(gaps[relation]) <= drift:
+                truths[relation] = self.truths[relation]
         if ahead and self.plant.timed.any():
             instants, slopes = self.instants()
             passed = instants <= self.t + NOISE * abs(self.t)

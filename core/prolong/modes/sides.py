@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import compress
+from math import inf
 
 import numpy as np
 
@@ -116,6 +117,9 @@ class Boundaries:
                 sides.undecided.append(relation)
             elif other:
                 sides.ambiguous.append(relation)
+        if self.is_small:
+            staying = (k for k, term in enumerate(leading[:count]) if term and term.side is Side.ON)
+            machine.invariants = dict.fromkeys(staying, inf)
         return sides
 
     def _other_side(self, relation: int) -> bool | None:

@@ -15,11 +15,14 @@ from prolong.modes.search import EventError
 from prolong.numerics.tape import Mask, Vector
 from prolong.simulation.integration import Integrator
 from prolong.simulation.stopping import StoppedError
+from prolong.simulation.tolerances import Tolerances
 
 # A relation changes once its gap has passed zero by this share of the tolerance.
 _BAND = 1e-4
 # A jump or a swing below this many tolerances is none.
 _SLIGHT = 100
+# How many tolerances a conserved quantity may drift by.
+_DRIFT = 1_000
 _CHATTERS = 40
 _CROWD = 500
 
@@ -35,9 +38,9 @@ class _NoNextModeError(_ModelStoppedError):
 class Run:
     """`simulation.integration.Watch`, and the loop over the events."""
 
-    def __init__(self, machine: Machine, times: Vector, rtol: float, atol: float) -> None:
+    def __init__(self, machine: Machine, times: Vector, tolerances: Tolerances) -> None:
         self.machine, self.plant, self.times = machine, machine.plant, times
-        self.rtol, self.atol = rtol, atol
+        self.allowed, (self.rtol, self.atol, _) = tolerances, tolerances
         plant, self.span = machine.plant, times[-1] - times[0]
         self.watched = np.flatnonzero(~plant.timed)
         self.count, self.longest_step = len(self.watched), self.span / 200
@@ -82,7 +85,7 @@ class Run:
         machine, form, gaps = self.machine, self.machine.form, self.plant.gaps
         if form not in self._integrators:
             self._integrators[form] = Integrator(
-                form.problem, self.rtol, self.atol, self.span, form.arbitrary, self
+                form.problem, self.allowed, self.span, form.arbitrary, self
             )
         integrator = self._integrators[form]
         if not np.isfinite(form.problem.tape.entries(machine.t, machine.y)).all():
@@ -92,18 +95,23 @@ class Run:
                 )
                 machine.take(form, y)
         found = gaps.linearised(machine.t, machine.reading)
-        slopes = np.bincount(
-            gaps.rows, np.nan_to_num(np.abs(found.entries), posinf=0), gaps.shape[0]
+        units = np.where(form.places < 0, 1, integrator.sizes[form.places])
+        entries = np.nan_to_num(np.abs(found.entries), posinf=0)
+        slopes, effects = (
+            np.bincount(gaps.rows, entries * sizes, gaps.shape[0])
+            for sizes in (1, units[gaps.columns])
         )
-        self._tolerances = (self.rtol * found.sizes + self.atol * np.clip(slopes, 1e-6, 1))[
-            self.watched
-        ]
+        # What a change of each entry by its size does to a gap, within bounds.
+        effects = np.clip(slopes, 1e-6, 1) * np.where(slopes > 0, effects / slopes, 1)
+        self._tolerances = (self.rtol * found.sizes + self.atol * effects)[self.watched]
         self._signs = 1 - 2 * machine.truths[self.watched]
         inside = np.nan_to_num(self._signs * found.residual[self.watched])
         least = 4 * NOISE * found.sizes[self.watched]
         self._bands = np.maximum(self._widths * self._tolerances, least) + 2 * np.maximum(
             -inside, 0
         )
+        for relation, drift in machine.invariants.items():
+            self._bands[self.watched == relation] += drift
         machine.slack[self.watched] = self._widths * self._tolerances / 2
         self._depths = np.maximum(inside, self._bands)
         self._returning &= inside < _SLIGHT * self._tolerances
@@ -125,6 +133,8 @@ class Run:
         reading, held = machine.reading, plant.held.copy()
         for relation in self.watched[crossed].tolist():
             machine.pins.pop(relation, None)
+            machine.invariants.pop(relation, None)
+        self._loosen_invariants()
         before, changing = self._states(t, reading), machine.relations() != truths
         causes = (plant.cause(int(k), not truths[k]) for k in np.flatnonzero(changing))
         names = list(dict.fromkeys(filter(None, causes)))
@@ -148,6 +158,17 @@ class Run:
         self._check_jumps(before, reading, cause)
         moved = machine.form is not form or not np.allclose(machine.y, y, 1e-9, 0)
         self._check_progress(crossed, idle, moved, cause)
+
+    def _loosen_invariants(self) -> None:
+        """An event may end what kept a gap at 0. One that no constraint holds there has drifted
+        with the solver's error, and it counts as 0 until it has clearly left."""
+        machine = self.machine
+        if machine.invariants:
+            gaps, _, sizes = self.plant.gaps.linearised(machine.t, machine.reading)
+            drifted = (k for k in machine.invariants if abs(gaps[k]) > NOISE * sizes[k])
+            machine.invariants = {
+                k: max(2 * abs(gaps[k]), _DRIFT * self.rtol * sizes[k]) for k in drifted
+            }
 
     def _is_an_event(self, crossed: Mask, integrator: Integrator) -> bool:
         """Run it. Where a flow reverses, the solver may see it cross 0 a little before its cause
@@ -204,6 +225,9 @@ class Run:
         machine, end = self.machine, self.times[-1]
         none = np.zeros(self.count, dtype=bool)
         last = [variable.kind == "end" for variable in self.plant.events.discrete]
+        if self.plant.has_unwatched:
+            sizes = self.plant.gaps.linearised(machine.t, machine.reading).sizes
+            machine.invariants = {k: _DRIFT * self.rtol * sizes[k] for k in machine.invariants}
         integrator, instant = self._restart(), self._next_instant()
         for target in self.times[1:]:
             while True:

@@ -24,6 +24,7 @@ from prolong.simulation.passage import Passage, Scales
 from prolong.simulation.polishing import Polisher, finite_entries
 from prolong.simulation.quiet import QuietSolver
 from prolong.simulation.stopping import StoppedError
+from prolong.simulation.tolerances import Tolerances
 from prolong.solutions.start.nearest import least_norm
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.states import Part, States
@@ -81,14 +82,14 @@ class Integrator:
     def __init__(
         self,
         problem: Problem,
-        rtol: float,
-        atol: float,
+        tolerances: Tolerances,
         span: float,
         arbitrary: Mask,
         watch: Watch | None = None,
     ) -> None:
         self.problem, self.arbitrary, self.watch = problem, arbitrary, watch
-        self.rtol, self.atol, self.span = rtol, atol, span
+        self.sizes = tolerances.sizes(problem, span)
+        self.rtol, self.atol, self.span = tolerances.rtol, tolerances.atol * self.sizes, span
         self.switches = self._jacobians = 0
         self._evaluations = problem.tape.evaluations
         self._solver: Any = None
@@ -201,18 +202,20 @@ class Integrator:
         """The states carry the accuracy. The other entries follow from them, with rounding errors
         in proportion to the largest of their kind, which must not throttle the steps."""
         problem = self.problem
-        tolerances, derived = np.full(len(y), self.atol), np.zeros(len(y), dtype=bool)
+        tolerances, derived = self.atol.copy(), np.zeros(len(y), dtype=bool)
         derived[: len(problem.keys)] = [order > 0 for _, order in problem.keys]
         kinds = 2 * problem.stage + derived * (self._amplifies or self._has_struggled)
         for kind in np.unique(kinds):
-            tolerances[kinds == kind] += 10 * self.rtol * max(1.0, np.abs(y[kinds == kind]).max())
+            sizes = self.sizes[kinds == kind]
+            largest = max(1.0, (np.abs(y[kinds == kind]) / sizes).max())
+            tolerances[kinds == kind] += 10 * self.rtol * largest * sizes
         if self._amplifies or self._has_struggled:
             # A highest derivative is as good as what it is the rate of, and need only stay near.
             rates, errors = (problem.stage == problem.top) & derived, self._amplified(t, y)
-            loose = 100 * (tolerances + errors + self.rtol / self.span)
+            loose = 100 * (tolerances + errors + self.rtol / self.span * np.roll(self.sizes, 1))
             tolerances += self._amplifies * np.minimum(errors, 1e5 * tolerances)
             tolerances = np.where(rates, loose, tolerances)
-        tolerances[self.states.free] = self.atol
+        tolerances[self.states.free] = self.atol[self.states.free]
         return tolerances
 
     def _amplified(self, t: float, y: Vector) -> Vector:

@@ -39,7 +39,7 @@ _MOST_TRIES = 1_500
 
 class Scales(NamedTuple):
     rtol: float
-    atol: float
+    atol: Vector
     # The size that each entry has reached so far, and its error at the start of the passage.
     peaks: Vector
     errors: Vector
@@ -135,7 +135,7 @@ class Passage:
         # What leaves a rest at 0 has no size yet that a jump could be measured by.
         if ((np.abs(y - self.y) > allowed) & self._bound & (self._peaks > 0)).any():
             return self.y, np.inf
-        errors = np.abs(step * np.dot(_ERROR, rates)) / (atol + rtol * np.abs(y[states]))
+        errors = np.abs(step * np.dot(_ERROR, rates)) / (atol + rtol * np.abs(y))[states]
         return y, float(errors.max(initial=0))
 
     def _stage(

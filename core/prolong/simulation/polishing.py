@@ -60,7 +60,7 @@ class _Chords(Equations[Vector, Vector, Vector]):
 class Polisher:
     """It moves the bound entries of one choice of states, until only rounding errors are left."""
 
-    def __init__(self, problem: Problem, states: States, atol: float) -> None:
+    def __init__(self, problem: Problem, states: States, atol: Vector) -> None:
         self.problem, self.states, self.atol = problem, states, atol
         self.square = Part(problem.tape, states.rows, states.bound)
         self._factors: _Factors | None = None

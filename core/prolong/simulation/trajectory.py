@@ -14,6 +14,7 @@ from prolong.numerics.tape import Vector
 from prolong.simulation.events import Run
 from prolong.simulation.integration import Integrator
 from prolong.simulation.stopping import StoppedError
+from prolong.simulation.tolerances import Tolerances
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.values import Naming
 from prolong.solutions.witness.real_series import RealWitness
@@ -42,7 +43,7 @@ def _report(done: int, times: Vector) -> None:
 
 
 def smooth_trajectory(
-    found: Beginning, arbitrary: Collection[str], times: Vector, rtol: float, atol: float
+    found: Beginning, arbitrary: Collection[str], times: Vector, tolerances: Tolerances
 ) -> Trajectory:
     start, tangent = found.start, found.component.tangent
     problem, system = start.problem, start.problem.system
@@ -56,7 +57,7 @@ def smooth_trajectory(
     points, stopped = [own(start.y)], None
     beside = own(witness.y) if isinstance(witness, RealWitness) else points[0] + 1e-3
     integrator = Integrator(
-        problem, rtol, atol, abs(times[-1] - times[0]), own(1.0 * found.arbitrary) > 0
+        problem, tolerances, abs(times[-1] - times[0]), own(1.0 * found.arbitrary) > 0
     )
     try:
         with np.errstate(all="ignore"):
@@ -78,9 +79,9 @@ def smooth_trajectory(
     )
 
 
-def switched_trajectory(machine: Machine, times: Vector, rtol: float, atol: float) -> Trajectory:
+def switched_trajectory(machine: Machine, times: Vector, tolerances: Tolerances) -> Trajectory:
     """At an output time with an event, the values are those after it."""
-    plant, run = machine.plant, Run(machine, times, rtol, atol)
+    plant, run = machine.plant, Run(machine, times, tolerances)
     reached, rows, residuals, stopped = [], [], [], None
     try:
         with np.errstate(all="ignore"):

@@ -10,9 +10,11 @@ from prolong.expressions.graph import INPUT, JET, PARAMETER
 from prolong.numerics.linear import has_independent_rows
 from prolong.numerics.projection import jacobian, project, satisfied
 from prolong.numerics.tape import Mask, Tape, Vector
+from prolong.numerics.units import natural_units
 from prolong.solutions.start.domain import Domain
 from prolong.solutions.system import System
 from prolong.solutions.witness.regular_form import RegularForm
+from prolong.strategy import SMALL
 from prolong.structure.offsets import Offsets, highest_orders
 
 
@@ -70,21 +72,35 @@ class Problem:
     def domain(self) -> Domain:
         return Domain.of(self.system.graph, self._defining, self.leaves, self.system.held)
 
+    def units(self, values: Mapping[int, float], span: float | None = None) -> Vector:
+        """A size for each entry, from the model's numbers and these values. All are 1 in a large
+        model, whose many small constants would mislead."""
+        system, graph = self.system, self.system.graph
+        if len(system.written) > SMALL:
+            return np.ones(len(self.leaves))
+        known = {leaf: value for leaf, value in values.items() if graph.nodes[leaf][0] == JET}
+        known |= {graph.node(JET, j): size for j, size in system.intent.nominal.items()}
+        sides = [side for bound in system.intent.bounds for side in bound[:2]]
+        bounds = list(map(graph.sub, sides[::2], sides[1::2]))
+        units = natural_units(graph, [*self._defining, *bounds], known, span)
+        return np.array([units.of(*key) for key in self.keys] + [1] * int((~self.is_jet).sum()))
+
     @cached_property
     def written(self) -> Tape:
         """The equations of the model, from which the form was made."""
         return Tape(self.system.graph, self.system.written, self.leaves, self.system.held)
 
-    def breaks(self, t: float, y: Vector, tolerance: float = 1e-9, least: float = 0) -> int | None:
+    def breaks(
+        self, t: float, y: Vector, tolerance: float = 1e-9, least: float | Vector = 0
+    ) -> int | None:
         """The first written equation that does not hold, even if each entry may move by `least`."""
         if self.holds_all:
             return None
         tape = self.written
         found = tape.linearised(t, y)
-        slopes = np.bincount(
-            tape.rows, np.nan_to_num(np.abs(found.entries), posinf=0), tape.shape[0]
-        )
-        failing = ~(satisfied(tape, found, tolerance) | (np.abs(found.residual) <= least * slopes))
+        slopes = np.nan_to_num(np.abs(found.entries), posinf=0)
+        slack = np.bincount(tape.rows, slopes * (least + 0 * y)[tape.columns], tape.shape[0])
+        failing = ~(satisfied(tape, found, tolerance) | (np.abs(found.residual) <= slack))
         return int(failing.argmax()) if failing.any() else None
 
     @cached_property

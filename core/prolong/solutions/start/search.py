@@ -65,9 +65,11 @@ def trials(problem: Problem, intent: Intent, first: int = 0) -> Iterator[Vector]
     sizes, known = problem.vector(
         {problem.leaves[problem.place[j, 0]]: size for j, size in intent.nominal.items()}
     )
-    sizes = np.where(known, sizes, 1)
+    sizes, natural = np.where(known, sizes, 1), None
     underived = np.array([not nodes[leaf][2] for leaf in problem.leaves])
     for attempt in count(first):
+        if attempt and natural is None:
+            sizes = np.where(known, sizes, natural := problem.units(intent.targets))
         random = np.random.default_rng(attempt)
         noise = random.normal(size=len(target))
         if attempt < 2:
@@ -80,7 +82,9 @@ def trials(problem: Problem, intent: Intent, first: int = 0) -> Iterator[Vector]
             # Units may put a whole model far from 1.
             values = underived * (1 + noise / 100) * _UNITS[attempt // 4 % len(_UNITS)]
         spread = 0 if attempt < 2 else 0.01 if attempt < 7 else 0.1 * 1.4 ** (attempt - 7)
-        guesses = target + spread * random.normal(size=len(target)) * np.where(target, target, 1)
+        guesses = target + spread * random.normal(size=len(target)) * np.where(
+            target, target, sizes
+        )
         yield np.where(given, guesses, np.where(problem.is_jet, sizes * values, generic))
 
 
