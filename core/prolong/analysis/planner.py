@@ -64,6 +64,11 @@ class Case:
             system.graph, system.equations, system.signature, system.offsets, LARGE_LOOP
         )
 
+    @property
+    def has_unusual_units(self) -> bool:
+        system = self.system
+        return bool(system.graph.functions(system.equations)) and not system.units.are_ordinary
+
     @cached_property
     def glance(self) -> Census:
         """What exact algebra finds in a few cheap steps."""
@@ -162,7 +167,13 @@ def _at_a_real_point(case: Case) -> Survey | Declined:
 
 def _by_algebra(case: Case) -> Survey | Declined:
     system = case.system
-    survey = Survey.of_largest(find_components(system, case.agreeing))
+    try:
+        survey = Survey.of_largest(find_components(system, case.agreeing))
+    except UnableError as error:
+        # With functions, its points may be far from where the model has ordinary values.
+        if type(error) is not UnableError or not case.has_unusual_units:
+            raise
+        return Declined(str(error).partition(": ")[2].partition(". ")[0])
     if system.branch_points and not is_real(system, survey.main):
         return Declined("the largest component may be on another sheet")
     return survey

@@ -94,7 +94,10 @@ class Follower:
                 and graph.node(TIME) in graph.cone(system.written)
             ):
                 later = replace(
-                    system, intent=replace(system.intent, time=system.intent.time + _MOMENT)
+                    system,
+                    intent=replace(
+                        system.intent, time=system.intent.time + _MOMENT * system.units.time
+                    ),
                 )
                 with suppress(LostError):
                     attempts = min(self.attempts, 2 * QUICK)
@@ -167,12 +170,14 @@ class Follower:
         given = {**system.intent.targets, **(near or {})}
         noise, t = (
             np.random.default_rng(self.first),
-            system.intent.time + 1e-3 * random.uniform(1, 2),
+            system.intent.time + 1e-3 * system.units.time * random.uniform(1, 2),
         )
         y = np.array([given.get(leaf, np.nan) for leaf in leaves])
         spare = noise.uniform(-1 if self.first > 2 else 0.5, 1, len(y))
         spare = np.where([graph.nodes[leaf][0] == JET for leaf in leaves], spare, 1 + spare / 4)
-        y = np.where(np.isnan(y), spare, y + 1e-3 * spare * np.where(y, y, 1))
+        keys = map(graph.nodes.__getitem__, leaves)
+        units = np.array([system.units.of(a, b) if op == JET else 1 for op, a, b in keys])
+        y = np.where(np.isnan(y), spare * units, y + 1e-3 * spare * np.where(y, y, units))
         if system.has_sheets:
             with np.errstate(all="ignore"):
                 y = Domain.of(graph, system.written + self.branch, leaves).entered(

@@ -92,10 +92,15 @@ class Boundaries:
         leading = self._leading()[0]
         return None not in compress(leading, relations) and not self.wrong()[relations].any()
 
-    def is_on_its_sides(self, relations: Mask) -> bool:
-        """The same, for relations that floats must put near their boundary."""
+    def on_their_sides(self, relations: Mask) -> Mask:
+        """Those that start on their boundary, and whose series shows their present truth."""
         gaps, _, sizes = self.plant.gaps.linearised(self.machine.t, self.machine.reading)
-        return bool((np.abs(gaps) <= _NEAR * sizes)[relations].all()) and self.is_shown(relations)
+        near = (np.abs(gaps) <= _NEAR * sizes) | self._may_be_noise()[: len(gaps)]
+        if not near[relations].all():
+            return np.zeros_like(relations)
+        leading, on_boundary, _ = self._leading()
+        is_known = np.array([term is not None for term in leading], dtype=bool)
+        return np.asarray(relations & (on_boundary & is_known)[: len(gaps)] & ~self.wrong())
 
     def settle(self) -> Sides:
         """Leave the machine in the mode that its solution moves into, or stays in."""

@@ -180,14 +180,17 @@ class StartSearch:
     def wrong(self) -> Mask:
         machine = self.machine
         wrong = np.asarray(machine.relations(ahead=False) != machine.truths)
-        if self._by_sides and wrong.any() and self.boundaries.is_on_its_sides(wrong):
-            machine.pin(wrong, machine.truths)
-            return np.zeros_like(wrong)
+        if self._by_sides and wrong.any():
+            excused = self.boundaries.on_their_sides(wrong)
+            if (excused == wrong).all():
+                machine.pin(wrong, machine.truths)
+            wrong &= ~excused
         return wrong
 
     def flip(self, relations: Mask) -> bool:
         old = self.plant.held.copy()
-        self._read_mode(relations, again=bool((relations == self.wrong()).all()))
+        is_all = (relations == (self.machine.relations(ahead=False) != self.machine.truths)).all()
+        self._read_mode(relations, again=bool(is_all))
         if np.allclose(old, self.plant.held, 1e-11, 0, equal_nan=True):
             return False
         if not self._solve(self.last):

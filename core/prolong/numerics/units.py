@@ -29,6 +29,10 @@ class Units(NamedTuple):
     time: float = 1
     unknowns: Mapping[int, float] = {}
 
+    @property
+    def are_ordinary(self) -> bool:
+        return {self.time, *self.unknowns.values()} == {1}
+
     def of(self, unknown: int, order: int = 0) -> float:
         exponent = log10(self.unknowns.get(unknown, 1)) - order * log10(self.time)
         return float(10 ** min(max(exponent, -_WIDEST), _WIDEST))

@@ -106,20 +106,10 @@ class Passage:
         return None
 
     def _rests_on_an_edge(self) -> bool:
-        """Put each radicand that is within the tolerances of 0 there, as in a tank run empty."""
-        problem, edges, (rtol, atol, *_) = self.problem, self.problem.domain.tape, self.scales
-        here = edges.linearised(self.t, self.y)
-        slack = np.abs(here.entries) * (atol + rtol * np.abs(self.y))[edges.columns]
-        near = (here.residual != 0) & (
-            np.abs(here.residual) <= 1e-4 * np.bincount(edges.rows, slack, edges.shape[0])
-        )
-        y = project(edges, self.t, self.y, near, self._ease[: len(self.y)]) if near.any() else None
-        if y is not None:
-            y = project(problem.tape, self.t, y, ~problem.is_bind, np.where(self._bound, FREE, 0))
-        if y is None or (y == self.y).all():
-            return False
-        self.y = y
-        return True
+        rtol, atol, *_ = self.scales
+        y = self.problem.on_edges(self.t, self.y, atol + rtol * np.abs(self.y), self._bound)
+        self.y = self.y if y is None else y
+        return y is not None
 
     def _tried(self, tape: Tape, step: float) -> tuple[Vector, float]:
         """The end of the step, and its error in tolerances."""

@@ -18,6 +18,8 @@ _ALONE, _TOGETHER = Options(steps=5), Options(steps=8)
 _FEW, _FIRST, _MANY = 6, 24, 64
 # A written equation holds if its residual is this small beside its terms.
 _WRITTEN = 1e-6
+# An output may lie so many absolute tolerances outside the domain of a root.
+_BEYOND = 1e4
 
 
 def finite_entries(tape: Tape, t: float, y: Vector) -> Vector:
@@ -77,6 +79,8 @@ class Polisher:
         if found is None and crossed:
             # Just past a switch, the old branch may have no value.
             return y
+        if found is None:
+            found = problem.on_edges(t, y, _BEYOND * self.atol, states.bound)
         if found is None:
             raise StoppedError(t, "the constraints can no longer be solved")
         if (broken := problem.breaks(t, found, _WRITTEN, self.atol)) is not None:

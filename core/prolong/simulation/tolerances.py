@@ -30,7 +30,7 @@ class Tolerances(NamedTuple):
         if not self.follows_units:
             return np.ones(len(problem.leaves))
         intent = problem.system.intent
-        natural = problem.units(intent.targets, span)
+        natural = problem.sizes(problem.system.units_over(span))
         nominal = {problem.leaves[problem.place[j, 0]]: v for j, v in intent.nominal.items()}
         given = np.abs(problem.vector(intent.targets | nominal)[0])
         large = np.maximum(np.minimum(natural, given) / _ORDINARY, 1)

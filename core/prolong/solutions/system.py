@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from prolong.algebra.primes import random_prime
 from prolong.algebra.special_values import UndefinedError, exposed
@@ -12,12 +12,16 @@ from prolong.engines.arithmetic import Modular
 from prolong.engines.point import Workspace
 from prolong.errors import NoSolutionError
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import NUMBER, PARAMETER, PI, Graph
+from prolong.expressions.graph import JET, NUMBER, PARAMETER, PI, Graph
 from prolong.findings import Finding
 from prolong.formats.dae.reader import Assignments
 from prolong.interface import Engine
 from prolong.solutions.intent import Intent, intent_of
+from prolong.strategy import SMALL
 from prolong.structure.offsets import Offsets, Signature, leading_pattern, least_offsets, signature
+
+if TYPE_CHECKING:
+    from prolong.numerics.units import Units
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,23 @@ class System:
         graph, first = self.graph, len(self.model.parameters)
         functions = enumerate(graph.functions(roots), first)
         return graph.substitute(roots, {node: graph.node(PARAMETER, k) for k, node in functions})
+
+    @cached_property
+    def units(self) -> "Units":
+        return self.units_over(None)
+
+    def units_over(self, span: float | None) -> "Units":
+        """In a large model all are 1, since its many small constants would mislead."""
+        from prolong.numerics.units import Units, natural_units
+
+        graph, intent = self.graph, self.intent
+        if len(self.written) > SMALL:
+            return Units()
+        known = {k: value for k, value in intent.targets.items() if graph.nodes[k][0] == JET}
+        known |= {graph.node(JET, j): size for j, size in intent.nominal.items()}
+        stated = [graph.sub(*bound[:2]) for bound in intent.bounds]
+        stated += [bind.equation for bind in intent.binds]
+        return natural_units(graph, [*self.written, *stated], known, span)
 
     def unguided(self) -> "System":
         return replace(self, intent=Intent(self.intent.time, nominal=self.intent.nominal))

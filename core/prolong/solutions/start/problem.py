@@ -8,13 +8,12 @@ import numpy as np
 from prolong.expressions.calculus import derivative
 from prolong.expressions.graph import INPUT, JET, PARAMETER
 from prolong.numerics.linear import has_independent_rows
-from prolong.numerics.projection import jacobian, project, satisfied
+from prolong.numerics.projection import FREE, jacobian, project, satisfied
 from prolong.numerics.tape import Mask, Tape, Vector
-from prolong.numerics.units import natural_units
+from prolong.numerics.units import Units
 from prolong.solutions.start.domain import Domain
 from prolong.solutions.system import System
 from prolong.solutions.witness.regular_form import RegularForm
-from prolong.strategy import SMALL
 from prolong.structure.offsets import Offsets, highest_orders
 
 
@@ -72,18 +71,23 @@ class Problem:
     def domain(self) -> Domain:
         return Domain.of(self.system.graph, self._defining, self.leaves, self.system.held)
 
-    def units(self, values: Mapping[int, float], span: float | None = None) -> Vector:
-        """A size for each entry, from the model's numbers and these values. All are 1 in a large
-        model, whose many small constants would mislead."""
-        system, graph = self.system, self.system.graph
-        if len(system.written) > SMALL:
-            return np.ones(len(self.leaves))
-        known = {leaf: value for leaf, value in values.items() if graph.nodes[leaf][0] == JET}
-        known |= {graph.node(JET, j): size for j, size in system.intent.nominal.items()}
-        sides = [side for bound in system.intent.bounds for side in bound[:2]]
-        bounds = list(map(graph.sub, sides[::2], sides[1::2]))
-        units = natural_units(graph, [*self._defining, *bounds], known, span)
+    def sizes(self, units: Units) -> Vector:
+        """The unit of each entry."""
         return np.array([units.of(*key) for key in self.keys] + [1] * int((~self.is_jet).sum()))
+
+    def on_edges(self, t: float, y: Vector, errors: Vector, bound: Mask) -> Vector | None:
+        """With each radicand at 0 that these errors of the entries explain, as in a tank run empty.
+
+        The `bound` entries follow. None if that changes nothing.
+        """
+        edges = self.domain.tape
+        here = edges.linearised(t, y)
+        slack = np.bincount(edges.rows, np.abs(here.entries) * errors[edges.columns], len(here[0]))
+        near = (here.residual != 0) & (np.abs(here.residual) <= slack)
+        moved = project(edges, t, y, near, np.where(self.is_jet, FREE, 0)) if near.any() else None
+        if moved is not None:
+            moved = project(self.tape, t, moved, ~self.is_bind, np.where(bound, FREE, 0))
+        return None if moved is None or (moved == y).all() else moved
 
     @cached_property
     def written(self) -> Tape:

@@ -69,7 +69,7 @@ def trials(problem: Problem, intent: Intent, first: int = 0) -> Iterator[Vector]
     underived = np.array([not nodes[leaf][2] for leaf in problem.leaves])
     for attempt in count(first):
         if attempt and natural is None:
-            sizes = np.where(known, sizes, natural := problem.units(intent.targets))
+            sizes = np.where(known, sizes, natural := problem.sizes(problem.system.units))
         random = np.random.default_rng(attempt)
         noise = random.normal(size=len(target))
         if attempt < 2:

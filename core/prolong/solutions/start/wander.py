@@ -29,23 +29,25 @@ def wander(problem: Problem, y: Vector, random: Random, loose: bool) -> Wandered
     If `loose`, `y` need not be a regular solution, and each stage may move the earlier ones.
     """
     noise, t = np.random.default_rng(random.getrandbits(64)), problem.time
+    units = problem.system.units
     with np.errstate(all="ignore"):
         if loose:
             y = _solved(problem, t, y, problem.scales(t, y)).y
         if problem.domain.touches_edge(t, y):
             # The solution itself shows which sheet comes next.
             rates, scales = problem.rates(y), problem.scales(t, y)
-            t, y = t + _AHEAD, y + _AHEAD * (rates + _AHEAD / 2 * problem.rates(rates))
+            step = _AHEAD * units.time
+            t, y = t + step, y + step * (rates + step / 2 * problem.rates(rates))
             y = problem.domain.entered(t, y, problem.is_jet, _AHEAD**2, scales)
             ahead = _solved(problem, t, y, None)
             y = ahead.y if ahead.whole else _solved(problem, t, y, scales).y
         partial, scales = None, problem.scales(t, y)
         watched = (problem.stage < 0) | problem.vector(problem.system.intent.targets)[1]
         # A zero whose slopes all but vanish has a huge scale, which may be far too large.
-        modest = np.minimum(scales, np.maximum(np.abs(y), 1))
+        modest = np.minimum(scales, np.maximum(np.abs(y), problem.sizes(units)))
         options = [scales] + [modest] * bool((modest < 1e-3 * scales).any())
         for scales, size in product(options, _BOLD if loose else _CALM):
-            later = t + size * noise.uniform(0.5, 1)
+            later = t + size * units.time * noise.uniform(0.5, 1)
             trial = y + size * noise.uniform(-1, 1, len(y)) * scales
             trial = problem.domain.entered(later, trial, problem.is_jet, size, scales)
             found = _solved(problem, later, trial, scales if loose else None)
