@@ -123,12 +123,13 @@ class _Inquiry:
             if facts.decide().holds is False:
                 raise NoSolutionError(f"{self.model.name}: this mode cannot hold.")
             closed = region.equalities(facts)
+        relations = {k: holds for k, holds in mode.items() if graph.nodes[k][0] != HELD}
+        gaps = {gap_of(fixing, k, holds): holds for k, holds in relations.items()}
+        # The system copies the graph, so each node that it will be asked about is made first.
         system = self._system([*equations, *closed], candidate)
         judgement = judge(system, asked)
         if judgement.holds:
             return judgement
-        relations = {k: holds for k, holds in mode.items() if graph.nodes[k][0] != HELD}
-        gaps = {gap_of(fixing, k, holds): holds for k, holds in relations.items()}
         # A point shows nothing of the conditions behind a discrete value.
         is_plain = is_start or not self.discrete
         if is_plain and (not gaps or _fails_inside(system, asked, gaps)):

@@ -18,6 +18,7 @@ from prolong.modes.assignments import Smaller, lean, with_guess
 from prolong.modes.conditions import Fixing, Mode, described, is_condition
 from prolong.modes.machine import Machine
 from prolong.modes.plant import Plant, StartOf
+from prolong.modes.refuting import only_sides_left
 from prolong.modes.starting import Started, started
 from prolong.numerics.linear import irregular
 from prolong.numerics.tape import Vector
@@ -86,9 +87,19 @@ class Situation:
         now = [] if self._just_after is None else self._just_after.machine.now.tolist()
         return {k: self._number(value) for k, value in enumerate(now) if isfinite(value)}
 
-    @cached_property
+    @property
     def undecided(self) -> list[int]:
         """The conditions and discrete variables that rest on a side which is not shown."""
+        return [atom for atom in self._without_series if atom not in self._left_over]
+
+    @cached_property
+    def _left_over(self) -> Mode:
+        """A singular start has no series, but the equations may leave one side only."""
+        atoms = self._without_series
+        return (only_sides_left(self.whole, self._start[1], atoms) if atoms else None) or {}
+
+    @cached_property
+    def _without_series(self) -> list[int]:
         if self._just_after is None:
             return []
         plant, graph, sides = self.plant, self.graph, self._just_after.sides
@@ -140,7 +151,8 @@ class Situation:
     @cached_property
     def values(self) -> dict[int, int]:
         """For the model as written. The plant's atoms have numbers for the likes of sin(pi/6)."""
-        graph, found = self.graph, self._start[1]
+        graph, sides = self.graph, self._left_over.items()
+        found = self._start[1] | {atom: graph.number(int(holds)) for atom, holds in sides}
         cone = graph.cone(self.model.equations)
         atoms = [k for k in cone if DIV < graph.nodes[k][0] < PAIR and k not in found]
         images = exposed(graph, [*atoms, *self.model.equations] if atoms else []).roots
@@ -215,4 +227,11 @@ class Situation:
     def system(self) -> System:
         """The mode at the start, as written."""
         model, met = self.smooth(self.mode)
+        unsure = [(atom, met[atom]) for atom in self.undecided if atom in met]
+        if unsure and self._just_after is not None and not self._just_after.start.regular:
+            raise UnableError(
+                f"{model.name}: unable to tell the mode at the start, which is a singular point on"
+                f" the boundary of {described(self.model, unsure)}. Start a little later, with"
+                " --from."
+            )
         return self.system_of(model, *self.note(met))
