@@ -187,6 +187,9 @@ def _not_zero(known, texts):
 
 
 def constraints(known, **options):
+    # An exponential of a number has no place in a polynomial ideal.
+    if "exp" in known.text:
+        return
     yield from _not_zero(
         known, prolong.constraints(known.model, **options).to_dict()["constraints"]
     )

@@ -16,7 +16,12 @@ from support import case, changed_flint
 FAULTS = {
     "cos": ("derivatives/cosine", slope, 'graph.neg(graph.call("sin", a))', 'graph.call("sin", a)'),
     "tanh": ("derivatives/hyperbolic-tangent", slope, "graph.sub(graph.one", "graph.add(graph.one"),
-    "root": ("derivatives/square-root", slope, "graph.scale(b, graph", "(graph"),
+    "root": (
+        "derivatives/square-root",
+        slope,
+        "graph.scale(b, graph.power(node",
+        "(graph.power(node",
+    ),
     "quotient": ("derivatives/quotient-of-functions", gradient, "node), SUB)", "node), ADD)"),
     "free values": ("pendulum", free_values, "q * n + j not in fixed", "q * n + j in fixed"),
     "hidden": ("pendulum/ideal", _generators, "own, not written,", "own, written,"),

@@ -69,9 +69,17 @@ def edge_of(system: System, roots: Sequence[int], also: Sequence[int] = ()) -> E
     equations = Rewriter(graph, dict.fromkeys(roots, graph.zero)).all([*system.written, *added])
     if graph.undefined in graph.cone(equations):
         return None
+    lines = [*map(system.model.line, range(len(system.written))), *[1] * len(added)]
+    if also:
+        # An equation that only held the roots at 0 would now say a second time that they are.
+        known = Facts(graph).require("=", also)
+        needed = (known.copy().require("distinct", [row]).decide().holds for row in equations)
+        pairs = zip(equations, needed, strict=True)
+        kept = [k for k, (row, own) in enumerate(pairs) if own is not False or row in also]
+        kept = list({equations[k]: k for k in kept}.values())
+        equations, lines = [equations[k] for k in kept], [lines[k] for k in kept]
     sides = tuple((equation, graph.zero) for equation in equations)
-    lines = (*map(system.model.line, range(len(system.written))), *[1] * len(added))
-    model = replace(system.model, graph=graph, sides=sides, lines=lines, lets={})
+    model = replace(system.model, graph=graph, sides=sides, lines=tuple(lines), lets={})
     # The orders are those of the model as written, whose unknowns the results speak of.
     vars(model)["orders"] = system.model.orders
     equations = [equation for equation in dict.fromkeys(equations) if equation != graph.zero]

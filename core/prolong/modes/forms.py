@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from prolong.components.beginning import Beginning
+from prolong.expressions.dae import Bound
 from prolong.expressions.events import Events
-from prolong.expressions.graph import CHOICE, DIV, HELD, PAIR
+from prolong.expressions.graph import CHOICE, DIV, HELD, PAIR, RELATIONS
 from prolong.expressions.rewriting import Rewriter
 from prolong.modes.plant import Plant
 from prolong.numerics.linear import has_independent_rows
@@ -22,6 +23,7 @@ from prolong.solutions.intent import Intent
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.system import System
 from prolong.solutions.witness.regular_form import RegularForm
+from prolong.strategy import SMALL
 from prolong.structure.offsets import highest_orders, least_offsets
 
 
@@ -160,10 +162,17 @@ class Forms:
         model = replace(
             system.model, sides=tuple((row, graph.zero) for row in frozen), events=Events()
         )
-        smooth = replace(
-            system, model=model, equations=frozen, written=frozen, intent=replace(intent, binds=own)
-        )
+        # A branch has roots on the wrong side of its own relation too.
+        sides = [
+            Bound(*freeze.all(graph.nodes[node][1:])[:: 1 if value else -1])
+            for node, value in zip(live, values, strict=True)
+            if graph.nodes[node][0] in RELATIONS and graph.jets(node) and len(rows) <= SMALL
+        ]
+        intent = replace(intent, binds=own, bounds=(*intent.bounds, *sides))
+        smooth = replace(system, model=model, equations=frozen, written=frozen, intent=intent)
         found = plant.start_of(smooth)
+        outside = (k for k in found.start.outside if k < len(intent.bounds) - len(sides))
+        found = replace(found, start=replace(found.start, outside=tuple(outside)))
         regular, pattern = found.start.problem.form, self.structural()
         is_pattern = regular.rows == frozen and regular.offsets.d == pattern.problem.form.offsets.d
         if is_pattern and not (found.start.regular or regular.invariants or found.arbitrary.any()):

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
+from itertools import compress, product
 from math import isclose
+from random import Random
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from prolong.solutions.start.bounds import find_start
 from prolong.solutions.start.findings import finding, names_in, out_of_bounds
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import Start
+from prolong.solutions.start.wander import wander
 from prolong.solutions.witness.regular_form import RegularForm
 from prolong.strategy import QUICK, SMALL, THOROUGH
 from prolong.structure.offsets import highest_orders
@@ -31,6 +33,7 @@ from prolong.structure.offsets import highest_orders
 # The relations that are changed one by one, and the modes that get an exact analysis.
 _MOST_NEIGHBOURS = 40
 _MOST_ANALYSES = 6
+_WAYS = 6
 
 
 @dataclass
@@ -234,7 +237,7 @@ class StartSearch:
         start = find_start(self._problem(form), self.intent, attempts, anchor=near)
         if start is not None:
             machine.take(form, form.problem.vector(start.problem.values(start.y))[0])
-            if machine.lenient or form.is_regular(machine.t, machine.y):
+            if machine.lenient or self._is_regular_soon(form):
                 self.last = start
                 return True
         if (start is None and attempts <= QUICK) or machine.analyses >= _MOST_ANALYSES:
@@ -250,6 +253,27 @@ class StartSearch:
         machine.take(form, form.problem.vector(values)[0])
         machine.complete(values)
         return True
+
+    def _is_regular_soon(self, form: Form) -> bool:
+        """At the start, or just after it, as a flow is that begins at 0."""
+        machine, problem = self.machine, form.problem
+        if form.is_regular(machine.t, machine.y):
+            return True
+        if len(problem.form.rows) > SMALL or problem.form.surplus:
+            return False
+        ties = np.flatnonzero(self.plant.gaps.residual(machine.t, machine.reading) == 0).tolist()
+        truths = machine.truths.copy()
+        try:
+            # The flow may go either way, and Newton's method finds it only from its own side.
+            for turned, way in product([[], *([k] for k in ties[:_WAYS]), ties], range(_WAYS // 2)):
+                machine.truths[:] = truths
+                machine.truths[turned] = 1 - truths[turned]
+                beside = wander(problem, machine.y, Random(way), True) if form.applies else None
+                if beside and beside.whole and form.is_regular(beside.time, beside.y):
+                    return True
+        finally:
+            machine.truths[:] = truths
+        return False
 
     def _cause(self) -> Exception:
         failure, plant = self._failure, self.plant

@@ -316,9 +316,8 @@ class _Part:
                         point[leaf] = jet[0] + start.reals.number(float(shift))
                     unknown = list(compress(problem.leaves, solved))
                     point.write(unknown, map(start.reals.middle, point.read(unknown)))
-                    point.subtract(
-                        {self.graph.node(TIME): start.reals.number(-(2.0**-_NEARBY_BITS))}
-                    )
+                    moment = start.reals.number(2.0**-_NEARBY_BITS * germ.system.units.time)
+                    point.subtract({self.graph.node(TIME): -moment})
                 nearby = _enclosed(problem, point, rows, solved)
                 if not nearby.satisfies(list(compress(problem.equations, ~rows))):
                     return []

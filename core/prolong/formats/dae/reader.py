@@ -72,7 +72,8 @@ def _items(statement: Statement) -> Iterator[tuple[int, int]]:
             depth += (token == "(") - (token == ")")
         elif depth <= 0 or index == len(tokens):
             if index > start:
-                if tokens[start][0].isdigit() and tokens[start - 2][0].isdigit():
+                is_whole = not {"=", "<", "<=", ">", ">="}.isdisjoint(tokens[start:index])
+                if tokens[start][0].isdigit() and tokens[start - 2][0].isdigit() and not is_whole:
                     number = f"{tokens[start - 2]},{tokens[start]}"
                     raise statement.error(
                         start - 1,

@@ -73,6 +73,8 @@ class Problem:
 
     def sizes(self, units: Units) -> Vector:
         """The unit of each entry."""
+        if units.are_ordinary:
+            return np.ones(len(self.leaves))
         return np.array([units.of(*key) for key in self.keys] + [1] * int((~self.is_jet).sum()))
 
     def on_edges(self, t: float, y: Vector, errors: Vector, bound: Mask) -> Vector | None:

@@ -14,6 +14,10 @@ from prolong.solutions.start.domain import Domain
 _FIRST_SPARE = 2**29
 _TRIALS = 8
 _ROUNDS = 24
+# Evaluations after which a trial begins no further round.
+_EVALUATIONS = 120
+# Newton's method does not get past the turn of a source, so it also begins so much later.
+_LATER = (3.7,)
 # A guard is positive only if it is above this share of its terms.
 _CLEAR = 1e-9
 
@@ -40,8 +44,10 @@ def has_point_inside(
         + 0.01 * 4.0**k * noise.normal(size=len(leaves)) * np.where(points[-1], points[-1], 1)
         for k in range(_TRIALS)
     )
+    later = [points[0] + step * np.equal(leaves, time) for step in _LATER]
+    count = _TRIALS if len(rows) < _TRIALS**2 else len(points) + 1
     with np.errstate(all="ignore"):
-        trials = islice([*points, *shaken], _TRIALS if len(rows) < _TRIALS**2 else len(points) + 1)
+        trials = islice([*points, *later, *shaken], count + len(later))
         return any(search.succeeds(domain.entered(0, y, np.isfinite(y))) for y in trials)
 
 
@@ -56,8 +62,10 @@ class _Search:
     def succeeds(self, y: Vector) -> bool:
         tape, slacks = self.tape, self.slacks
         y[slacks] += tape.residual(0, y)[self.guard_rows]
-        aims = np.full(len(slacks), np.nan)
+        aims, limit = np.full(len(slacks), np.nan), tape.evaluations + _EVALUATIONS
         for _ in range(_ROUNDS):
+            if tape.evaluations > limit:
+                break
             held, trial, ease = ~np.isnan(aims), y.copy(), np.full(len(y), FREE)
             trial[slacks[held]], ease[slacks[held]] = aims[held], 0
             solution = project(tape, 0, trial, self.rows, ease)

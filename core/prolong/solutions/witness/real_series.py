@@ -33,7 +33,7 @@ _NOISE = 1e-9
 # The bits of a float that a few operations leave.
 _FLOAT_BITS = 44
 _BESIDE_ZERO = 2.0**-90
-# Rounding moves a zero by at most this share of the largest value.
+# Rounding moves a zero by at most this share of the largest value, each in its own unit.
 _SLIGHT = 1e-6
 _CONTRACTIONS = 4
 _NO_ROOT = "no simple real solution could be enclosed"
@@ -109,10 +109,12 @@ class RealWitness(EnclosedSeries):
                     moves = list(map(self.point.reals.size, changes))
                 # Far from its floats, the zero may be on another component.
                 reach = self._scales[columns] / 128 + 16 * _BESIDE_ZERO
+                units = self.problem.sizes(self.problem.system.units)
+                rounding = _SLIGHT * (self._scales / units).max() * units[columns]
                 if (
                     (moves < np.log2(reach)).all()
                     or (
-                        (moves < np.log2(reach + _SLIGHT * self._scales.max())).all()
+                        (moves < np.log2(reach + rounding)).all()
                         and self._keeps_its_jacobian(rows, solved)
                     )
                     or self._floats_say_nothing(equations, solved)
