@@ -30,6 +30,7 @@ class Device:
     questions: dict = field(default_factory=dict)
     # Other solutions of the equations, which an ideal must keep.
     others: tuple = ()
+    has_one_component: bool = True
     # What only Modelica can say. `{n}` is a name of the device's own.
     declarations: str = ""
     whens: str = ""
@@ -219,6 +220,7 @@ def half_line(rnd):
         {"x": start, "y": "1 - exp(-t)" if start > 0 else "1"},
         guess={"x": start, "y": 0} if start > 0 else {"x": start},
         questions={"<y> = 1": False},
+        has_one_component=False,
     )
 
 

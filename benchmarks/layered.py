@@ -16,6 +16,7 @@ import sympy
 
 import prolong
 from devices import DEVICES
+from prolong.commands.analyze import Request, answer
 
 T = sympy.Symbol("t")
 _PLACEHOLDER = re.compile(r"<([a-zA-Z]\w*)('*)>")
@@ -150,14 +151,11 @@ def analyze(known, **options):
     if (result.index, result.order, result.differential_dimension) != (*start, 0):
         yield f"index {result.index} and order {result.order}, not {start}"
     right = set(map(_sum, product(*({d.figures, *d.modes} for d in known.devices)))) - {start}
-    # With two roots of one sign, the larger component speaks for a mode.
-    if all(
-        len(device.equations) != 2 or "sqrt(<x>^2)" not in device.equations[1]
-        for device in known.devices
-    ):
-        listed = {(mode.index, mode.order) for mode in result.modes or ()}
-        if not listed <= right or (result.modes_exhaustive and listed != right):
-            yield f"the modes {listed}, not {right}"
+    listed = {(mode.index, mode.order) for mode in result.modes or ()}
+    # Where a device has several components, the largest speaks for each other mode.
+    has_one_component = all(device.has_one_component for device in known.devices)
+    if has_one_component and (listed - right or (result.modes_exhaustive and right - listed)):
+        yield f"the modes {listed}, not {right}"
 
 
 def init(known, **options):
@@ -223,7 +221,15 @@ def reduce(known, **options):
         yield f"index {result.index} and order {result.order}, not order {order}"
 
 
-COMMANDS = [init, simulate, implies, simulate, constraints, eliminate, complete, reduce]
+def certify(known, backend, seed):
+    """If the checker refutes the answer, that is an error."""
+    result = answer(Request(known.model, checked=True), backend, seed)
+    if result.check != "confirmed":
+        raise prolong.UnableError(f"no certificate: {result.check}")
+    return ()
+
+
+COMMANDS = [init, simulate, implies, simulate, constraints, eliminate, complete, reduce, certify]
 
 
 def layered_verdict(seed, backend):

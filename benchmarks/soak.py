@@ -1,18 +1,22 @@
 """Checks many constructed models: each on FLINT, and every twenty-fifth on the other engines.
 
-An even seed hides a model under changes of unknowns. An odd one has a guess, and also checks
-one of `init`, `reduce`, `implies` and another seed. The checker has a run of its own on each.
-Usage: soak.py [COUNT [FIRST_SEED [STEP]]]. Exits with 1 if any answer is wrong.
+Half of them attack the layers around the mathematics, as `layered.py` says. Of the others, an even
+seed hides a model under changes of unknowns. An odd one has a guess, and also checks one of `init`,
+`reduce`, `implies` and another seed. The checker has a run of its own on each of those.
+Usage: soak.py [COUNT [FIRST_SEED [STEP]]]. It prints each run that is not right as it ends, and
+exits with 1 if any answer is wrong.
 """
 
 import math
 import sys
 from collections import Counter
 from functools import partial
+from importlib import import_module
 
 import prolong
 from constructed import construct
 from guided import construct_guided
+from layered import layered_verdict
 from prolong.commands.analyze import Request, answer
 from prolong.host.ownership import claim
 from prolong.running.limits import Limits
@@ -86,27 +90,30 @@ def checked(seed):
     return "right" if verdict == "confirmed" else f"no certificate: {verdict}"
 
 
-def task(seed, backend):
-    if backend == "checker":
-        return partial(checked, seed)
-    return partial(guided_verdict if seed % 2 else verdict, seed, backend)
+def runs_of(seed, engines):
+    """The family, the engine and the task of each run for a seed, which gives two models."""
+    family, judge = ("with a guess", guided_verdict) if seed % 2 else ("disguised", verdict)
+    for backend in engines if seed % 25 == 0 else ["flint"]:
+        yield family, backend, partial(judge, seed, backend)
+    yield family, "checker", partial(checked, seed)
+    yield "layered", "auto", partial(layered_verdict, seed, "auto")
 
 
 def main(count=10_000, first=0, step=1):
-    others = [b.name for b in prolong.backends() if b.available and "rank" in b.operations]
-    runs = [
-        (seed, backend)
-        for seed in range(first, first + count * step, step)
-        for backend in (*(others if seed % 25 == 0 else ["flint"]), "checker")
-    ]
+    engines = [b.name for b in prolong.backends() if b.available and "rank" in b.operations]
+    seeds = range(first, first + count // 2 * step, step)
+    runs = [(seed, *run) for seed in seeds for run in runs_of(seed, engines)]
     tally = Counter()
-    tasks = [task(*run) for run in runs]
-    for number, outcome in run_all(tasks, Limits(timeout=20, memory=4096), jobs=2):
+    # A forked worker then has them at once.
+    for name in ("commands.simulate", "simulation.trajectory", "analysis.other_modes"):
+        import_module(f"prolong.{name}")
+    tasks = [task for *_, task in runs]
+    for number, outcome in run_all(tasks, Limits(timeout=30, memory=4096), jobs=2):
         text = outcome if isinstance(outcome, str) else f"{outcome.kind}: {outcome}"
-        seed, backend = runs[number]
-        tally[backend, "with a guess" if seed % 2 else "disguised", text.partition(":")[0]] += 1
+        seed, family, backend, _ = runs[number]
+        tally[backend, family, text.partition(":")[0]] += 1
         if text != "right":
-            print(seed, backend, text, flush=True)
+            print(seed, family, backend, text, flush=True)
     for (backend, family, kind), total in sorted(tally.items()):
         print(f"{backend}, {family}: {total} {kind}")
     bad = ("wrong", "disagreement", "no_solution", "input", "crash")

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from prolong.algebra.real_arithmetic import Facts
+from prolong.expressions.calculus import derivative
 from prolong.expressions.graph import ROOT, Graph
 from prolong.expressions.rewriting import Rewriter
 from prolong.solutions.start.conflicts import consequences
@@ -59,7 +60,9 @@ class Edges:
 
     def _may_vanish(self, radicands: list[int]) -> bool:
         equations = self.system.written if len(self.system.written) <= SMALL else []
-        return Facts(self.graph).require("=", [*equations, *radicands]).decide().holds is not False
+        rates = [derivative(self.graph, radicand) for radicand in radicands]
+        facts = Facts(self.graph).require("=", [*equations, *radicands]).where_defined(rates)
+        return facts.decide().holds is not False
 
 
 def edge_of(system: System, roots: Sequence[int], also: Sequence[int] = ()) -> Edge | None:
