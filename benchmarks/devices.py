@@ -31,6 +31,7 @@ class Device:
     # Other solutions of the equations, which an ideal must keep.
     others: tuple = ()
     has_one_component: bool = True
+    is_smooth: bool = True
     # What only Modelica can say. `{n}` is a name of the device's own.
     declarations: str = ""
     whens: str = ""
@@ -231,6 +232,7 @@ def root_at_zero(rnd):
         {"h": "0", "y": "2 + t"},
         guess={"y": 2},
         questions={"<h> = 0": True, "<y> = 0": False},
+        is_smooth=False,
     )
 
 

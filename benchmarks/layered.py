@@ -223,6 +223,9 @@ def reduce(known, **options):
 
 def certify(known, backend, seed):
     """If the checker refutes the answer, that is an error."""
+    # The checker needs a derivative of each equation, which a root at 0 lacks.
+    if not all(device.is_smooth for device in known.devices):
+        return ()
     result = answer(Request(known.model, checked=True), backend, seed)
     if result.check != "confirmed":
         raise prolong.UnableError(f"no certificate: {result.check}")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from prolong.algebra.real_arithmetic import Facts
 from prolong.expressions.calculus import derivative
-from prolong.expressions.graph import ROOT, Graph
+from prolong.expressions.graph import MUL, POWER, ROOT, Graph
 from prolong.expressions.rewriting import Rewriter
 from prolong.solutions.start.conflicts import consequences
 from prolong.solutions.system import System
@@ -68,7 +68,7 @@ class Edges:
 def edge_of(system: System, roots: Sequence[int], also: Sequence[int] = ()) -> Edge | None:
     """With the equations `also`. None if the model divides by one of the roots."""
     graph = system.graph
-    added = list(dict.fromkeys([*(graph.nodes[root][1] for root in roots), *also]))
+    added = list(dict.fromkeys([*(_base(graph, graph.nodes[root][1]) for root in roots), *also]))
     equations = Rewriter(graph, dict.fromkeys(roots, graph.zero)).all([*system.written, *added])
     if graph.undefined in graph.cone(equations):
         return None
@@ -94,7 +94,14 @@ def varying_roots(graph: Graph, expressions: Sequence[int]) -> list[int]:
     return [root for root in roots if graph.jets(root)]
 
 
-def _facts(system: System) -> Facts:
+def _base(graph: Graph, node: int) -> int:
+    """It has the zeros of the node, and not twice over."""
+    op, a, b = graph.nodes[node]
+    return _base(graph, a) if (op == POWER and b > 0) or (op == MUL and a == b) else node
+
+
+def pointwise_facts(system: System) -> Facts:
+    """What holds at each instant of a solution."""
     graph, rows = system.graph, system.written
     return Facts(graph).require("=", rows).where_defined(consequences(graph, rows, further=1))
 
@@ -104,14 +111,14 @@ def _needs_a_zero(system: System) -> bool:
     roots = varying_roots(system.graph, system.written)
     if not roots or len(system.written) > SMALL:
         return False
-    return _facts(system).require(">", roots).decide().holds is False
+    return pointwise_facts(system).require(">", roots).decide().holds is False
 
 
 def forced_edge(system: System) -> Edge | None:
     """The edge on which every real solution lies, if the equations show one."""
     if not _needs_a_zero(system):
         return None
-    graph, facts = system.graph, _facts(system)
+    graph, facts = system.graph, pointwise_facts(system)
     roots = varying_roots(graph, system.written)
 
     def is_zero(node: int) -> bool:

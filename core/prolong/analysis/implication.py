@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from prolong.algebra.real_arithmetic import Facts
 from prolong.algebra.special_values import UndefinedError, exposed
-from prolong.analysis.edges import Edges
+from prolong.analysis.edges import Edges, pointwise_facts
 from prolong.analysis.planner import all_components
 from prolong.components.consequences import follows_by_algebra
 from prolong.components.implication import (
@@ -41,6 +42,8 @@ def judge(system: System, question: int) -> Judgement:
             edges.leave_out(edge)
             failure = failure or error
         except UnableError as error:
+            if edge.roots and is_forced(pointwise_facts(edge.system), asked):
+                continue
             failure = failure if isinstance(failure, UnableError) else error
         else:
             if not judgements[-1].holds:
@@ -54,6 +57,11 @@ def judge(system: System, question: int) -> Judgement:
         )
     kind = "numerical" if rounded else min(judgement.kind for judgement in judgements)
     return Judgement(judgements[-1].holds, kind, judgements[0].prolongations)
+
+
+def is_forced(facts: Facts, question: int) -> bool:
+    """Whether it is 0 at each real point that the facts allow."""
+    return facts.copy().require("distinct", [question]).decide().holds is False
 
 
 def _where_roots_are_positive(system: System, question: int) -> Judgement:

@@ -9,7 +9,7 @@ from math import inf
 from prolong.algebra.real_arithmetic import Facts
 from prolong.analysis.edges import Edges
 from prolong.analysis.feasibility import can_hold
-from prolong.analysis.implication import judge
+from prolong.analysis.implication import is_forced, judge
 from prolong.analysis.planner import all_components
 from prolong.components.following import explore
 from prolong.components.implication import Judgement
@@ -130,6 +130,8 @@ class _Inquiry:
         judgement = judge(system, asked)
         if judgement.holds:
             return judgement
+        if len(equations) <= SMALL and is_forced(facts, asked):
+            return judgement._replace(holds=True)
         # A point shows nothing of the conditions behind a discrete value.
         is_plain = is_start or not self.discrete
         if is_plain and (not gaps or _fails_inside(system, asked, gaps)):

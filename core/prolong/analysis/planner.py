@@ -16,7 +16,7 @@ from prolong.components.realness import is_real
 from prolong.components.sampling import Component
 from prolong.components.search import Census, find_components, radical_system
 from prolong.components.survey import Survey, largest, merged
-from prolong.errors import InputError, UnableError
+from prolong.errors import InputError, NoSolutionError, UnableError
 from prolong.formats.dae.reader import Assignments
 from prolong.formats.dae.writer import Printer
 from prolong.formats.wording import shortened
@@ -219,12 +219,15 @@ def _start_on_the_largest(case: Case) -> "Beginning | Declined":
 
 
 def _refute_the_start(case: Case) -> Declined:
+    from prolong.algebra.real_arithmetic import is_unsatisfiable
     from prolong.solutions.start.conflicts import Premises, conflict_among, no_start
 
     system = case.system
     order = largest(case.census.components).figures.order
     if conflict := conflict_among(system, [Premises(system, system.written)], order):
         raise conflict
+    if case.is_small and is_unsatisfiable(system.graph, system.written):
+        raise NoSolutionError(f"{system.model.name}: the equations have no real solution.")
     return Declined(no_start(system))
 
 

@@ -265,7 +265,7 @@ class StartSearch:
         truths = machine.truths.copy()
         try:
             # The flow may go either way, and Newton's method finds it only from its own side.
-            for turned, way in product([[], *([k] for k in ties[:_WAYS]), ties], range(_WAYS // 2)):
+            for turned, way in product([[], *([k] for k in ties[:_WAYS]), ties], range(_WAYS)):
                 machine.truths[:] = truths
                 machine.truths[turned] = 1 - truths[turned]
                 beside = wander(problem, machine.y, Random(way), True) if form.applies else None

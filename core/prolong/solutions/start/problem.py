@@ -88,7 +88,11 @@ class Problem:
         near = (here.residual != 0) & (np.abs(here.residual) <= slack)
         moved = project(edges, t, y, near, np.where(self.is_jet, FREE, 0)) if near.any() else None
         if moved is not None:
-            moved = project(self.tape, t, moved, ~self.is_bind, np.where(bound, FREE, 0))
+            # Rows that hold only rounding errors would hide the progress of these.
+            tape, ease = self.tape, np.where(bound, FREE, 0)
+            touched = np.bincount(tape.rows, (moved != y)[tape.columns], tape.shape[0]) > 0
+            first = project(tape, t, moved, touched & ~self.is_bind, ease)
+            moved = project(tape, t, moved if first is None else first, ~self.is_bind, ease)
         return None if moved is None or (moved == y).all() else moved
 
     @cached_property
