@@ -239,12 +239,14 @@ def root_at_zero(rnd):
 def bounded(rnd):
     roots = [-40, 10, 50]
     meant, guessed = rnd.sample(roots, 2)
-    product = "*".join(f"(<c> - <n> - ({root}))" for root in roots)
+    product = "*".join(f"(<c> - <n> - ({root}))" for root in roots) + rnd.choice(
+        ["", " + <n'> - 1"]
+    )
     return Device(
         ["<n'> = 1", f"{product} = 0"],
         (1, 1),
         {"n": "1 + t", "c": f"1 + t + {meant}"},
-        guess={"n": 1, "c": guessed},
+        guess={"n": 1, "c": guessed + rnd.randint(0, 1)},
         bounds={"c": (meant - rnd.randint(5, 20), meant + rnd.randint(5, 20))},
     )
 

@@ -16,7 +16,7 @@ from prolong.modes.search import EventError, combine, pivot
 from prolong.numerics.projection import satisfied
 from prolong.numerics.tape import Mask, Tape
 from prolong.solutions.boundaries import Germ, Leading, Side, is_rounded, leading_terms
-from prolong.strategy import INVARIANCE, OTHER_SIDES, SMALL
+from prolong.strategy import ALL_SERIES_PRODUCTS, INVARIANCE, OTHER_SIDES, SMALL
 
 # In a large model, only a gap below this share of its terms is looked at in balls.
 _NEAR = 1e-9
@@ -50,7 +50,7 @@ class Boundaries:
         self._tape = Tape(self.graph, self.gaps, plant.leaves, plant.held)
         self._literal = plant.reader(self.steps)
         self.is_small = len(plant.system.equations) <= SMALL
-        self._budget = Budget(INVARIANCE)
+        self._budgets = Budget(INVARIANCE), Budget(ALL_SERIES_PRODUCTS)
         self._known: dict[bytes, tuple[list[Leading | None], Mask, dict[int, bool]]] = {}
 
     def key(self) -> bytes:
@@ -234,7 +234,7 @@ class Boundaries:
         holding = satisfied(tape, tape.linearised(machine.t, np.array(list(values.values()))))
         also = [*freeze.all(form.invariants), *compress(binds, holding)]
         germ = Germ(
-            plant.system, freeze.all(form.rows), also, machine.t, values, exact, self._budget
+            plant.system, freeze.all(form.rows), also, machine.t, values, exact, *self._budgets
         )
         gaps = {k: freeze(self.gaps[k]) for k in np.flatnonzero(asked).tolist()}
         terms = leading_terms(germ, list(gaps.values()))

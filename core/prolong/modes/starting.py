@@ -114,6 +114,11 @@ class StartSearch:
         groups = [group for group in (ties, free & (machine.truths > 0), *singles) if group.any()]
         best = self._from(mode, QUICK) or self._from_released(mode) or self._from(mode, THOROUGH)
         kept = None if best is None else (machine.saved(), self.notes)
+        if best is not None and not best.keeps_states and not best.regular:
+            # A search that ends at a singular point may have missed a root that keeps the guess.
+            other = self._from_released(mode)
+            if other is not None and other.is_nearer(best):
+                best, kept = other, (machine.saved(), self.notes)
         for group in groups:
             if best is not None and best.keeps_states:
                 break

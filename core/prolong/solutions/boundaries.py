@@ -64,7 +64,9 @@ class Germ:
     time: float
     values: Mapping[int, float]
     exact: Mapping[int, int]
+    # What is left for the proofs that a gap stays 0, and for long series.
     budget: Budget
+    products: Budget
 
 
 @dataclass(frozen=True)
@@ -214,8 +216,10 @@ class _Part:
         left = list(dict.fromkeys([*self.gaps, *self.radicands]))
         for length in SERIES_LENGTHS:
             products = len(self.cone) * length**3 * max(1, self.bits // _PLAIN_BITS)
-            if length > SERIES_LENGTHS[0] and products > 6 * SERIES_PRODUCTS:
-                return
+            if length > SERIES_LENGTHS[0]:
+                if products > SERIES_PRODUCTS:
+                    return
+                self.germ.products.spend(products)
             series, terms = self._terms(left, length)
             for gap, signs in zip(left, terms, strict=True):
                 order = next((k for k, sign in enumerate(signs) if sign), None)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
@@ -88,9 +88,14 @@ class _Bounded:
                 yield from self._solved_exactly(rules.held | rules.states, rules.target)
 
         for point in points():
-            other = best_start(problem, self.intent, [point], self.rest)
+            # A guess that is itself a root would draw the search back to it.
+            guess = {
+                **self.intent.guess,
+                **dict(compress(problem.values(point).items(), rules.others)),
+            }
+            other = best_start(problem, replace(self.intent, guess=guess), [point], self.rest)
             if other is not None and not self.broken(other.y).any():
-                yield other
+                yield replace(other, costs=rules.costs(other.y))
 
     def _solved_exactly(self, kept: Mask, target: Vector) -> Iterator[Vector]:
         """A root that is far from every trial is no harder for the solver of real arithmetic."""

@@ -67,6 +67,8 @@ def trials(problem: Problem, intent: Intent, first: int = 0) -> Iterator[Vector]
     )
     sizes, natural = np.where(known, sizes, 1), None
     underived = np.array([not nodes[leaf][2] for leaf in problem.leaves])
+    # A highest derivative at 0 may be a singular point, as that of V is for the flow V'*abs(V').
+    solved = underived | (problem.stage == problem.top)
     for attempt in count(first):
         if attempt and natural is None:
             sizes = np.where(known, sizes, natural := problem.sizes(problem.system.units))
@@ -75,7 +77,7 @@ def trials(problem: Problem, intent: Intent, first: int = 0) -> Iterator[Vector]
         if attempt < 2:
             values = attempt * underived * (1 + random.uniform(0, 0.01, len(target)))
         elif attempt % 3 == 2:
-            values = underived * np.abs(noise) * 1.3 ** (attempt - 2)
+            values = solved * np.abs(noise) * 1.3 ** (attempt - 2)
         else:
             values = (underived | (attempt > 4)) * noise * 1.2 ** (attempt - 3)
         if attempt % 4 == 2 and attempt > 2:
