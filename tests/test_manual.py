@@ -62,6 +62,20 @@ def test_the_map_of_the_papers_names_what_exists():
     ] == []
 
 
+def test_the_walk_through_the_stages_names_what_exists():
+    page = (ROOT / "docs/architecture.md").read_text()
+    steps = re.findall(r"^\| (?:`(.*)` )?\| `([\w/]+\.py)`: `(\w+)`", page, re.MULTILINE)
+    missing = [
+        (path, name)
+        for _, path, name in steps
+        if f"def {name}(" not in (ROOT / "core/prolong" / path).read_text()
+    ]
+    assert (missing, len(steps) > 12) == ([], True)
+    logged = run("analyze", "examples/valve.dae", "-v").stderr.splitlines()
+    stages = [stage for stage, *_ in steps if stage]
+    assert [line.partition(":")[0] for line in logged] == stages[: stages.index("certificate")]
+
+
 def test_the_algebraic_index_of_the_pendulum():
     """Each prolongation differentiates the constraint once more, and lam'' needs the fourth."""
     assert prolong.complete(case("pendulum")).algebraic_index == 4

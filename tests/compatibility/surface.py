@@ -1,9 +1,13 @@
-"""The public surface as data. Run at a release, it writes `stored/surface.json`."""
+"""The public surface as data. Run at a release, it writes `surface.json` in that folder.
+
+Usage: surface.py RELEASE
+"""
 
 import dataclasses
 import inspect
 import json
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,7 +17,7 @@ import prolong
 import prolong.hooks
 import prolong.interface
 
-STORED = Path(__file__).parent / "stored"
+HERE = Path(__file__).parent
 INTERFACE = (
     "ComplexField Engine Field INTERFACE_VERSION Jet Polynomial PrimeField Program Rank Ring Row"
     " Scalar Solver UnsupportedError"
@@ -22,7 +26,7 @@ HOOKS = "Backend ENTRY_POINT_GROUP OPERATIONS hookimpl hookspec prolong_backend"
 MODEL = "name unknowns parameters inputs to_sympy to_numpy to_latex"
 COMMON = "--backend flint --seed 1 --timeout 60 --memory 2G --explain"
 # Between them these use every flag but --scheduler, which needs a cluster.
-RUNS = [
+FIRST_RUNS = [
     f"analyze swing.dae --set g=2 --verify --debug {COMMON}",
     "analyze swing.dae --generic --error-bound 1e-6",
     "analyze line.dae --prove",
@@ -47,6 +51,23 @@ RUNS = [
     "new-backend acme",
     "backends",
 ]
+SECOND_RUNS = [
+    f"analyze valve.dae --from 0 --certificate made.json {COMMON}",
+    "analyze clutch.dae --verify",
+    "analyze Plant.mo --model Plant --library lib --set lag.T=3",
+    "check swing.dae swing.certificate.json --timeout 60 --memory 2G",
+    "check valve.dae swing.certificate.json",
+    "constraints swing.dae --budget 1e5",
+    "compare clutch.dae --backend flint --backend sympy",
+    "implies clutch.dae w1=w2",
+    "init valve.dae --from 1",
+    "reduce clutch.dae",
+    "report clutch.dae -o clutch.html --to 2",
+    "simulate clutch.dae --to 2 --from 0.5",
+    *(f"{name} clutch.dae --from 2" for name in ("complete", "implicit")),
+    "eliminate clutch.dae --keep w1 --from 2",
+]
+RUNS = {"fdcce1e": FIRST_RUNS, "b3cf8df": SECOND_RUNS}
 
 
 def command(words, folder):
@@ -100,12 +121,9 @@ def keys(value, path=""):
     return {found for item in value for found in keys(item, path)} if type(value) is list else set()
 
 
-def outcome(line, folder):
+def outcome(release, line, folder):
     """The exit code and the JSON keys of one command line."""
-    for source in STORED.rglob("*.dae"):
-        target = Path(folder, source.relative_to(STORED))
-        target.parent.mkdir(exist_ok=True)
-        target.write_bytes(source.read_bytes())
+    shutil.copytree(HERE / release, folder, dirs_exist_ok=True)
     done = command([*line.split(), "--json"], folder)
     found = keys([json.loads(text) for text in done.stdout.splitlines()])
     # Which jobs a calibration finishes depends on the machine.
@@ -114,14 +132,14 @@ def outcome(line, folder):
 
 if __name__ == "__main__":
     record = {"names": names(), "flags": {}, "runs": {}}
-    for line in RUNS:
+    for line in RUNS[sys.argv[1]]:
         record["flags"][line.split()[0]] = flags(line.split()[0])
         with tempfile.TemporaryDirectory() as folder:
-            record["runs"][line] = outcome(line, folder)
+            record["runs"][line] = outcome(sys.argv[1], line, folder)
     groups = (
         f'"{group}": {{\n'
         + ",\n".join(f"{json.dumps(k)}: {json.dumps(v, sort_keys=True)}" for k, v in items.items())
         + "\n}"
         for group, items in record.items()
     )
-    (STORED / "surface.json").write_text("{" + ",\n".join(groups) + "}\n")
+    (HERE / sys.argv[1] / "surface.json").write_text("{" + ",\n".join(groups) + "}\n")

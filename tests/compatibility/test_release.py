@@ -1,6 +1,6 @@
 """Programs written against a release, and files that it wrote, keep working.
 
-Nothing in `stored` is ever rewritten to make a test pass.
+Nothing in the folder of a release is ever rewritten to make a test pass.
 """
 
 import json
@@ -12,10 +12,17 @@ import sympy
 
 import prolong
 from compatibility import surface
-from compatibility.surface import STORED
 from support import model, run, run_json
 
-RELEASED = json.loads((STORED / "surface.json").read_text())
+STORED = surface.HERE / "fdcce1e"
+RELEASED = {
+    release: json.loads((surface.HERE / release / "surface.json").read_text())
+    for release in surface.RUNS
+}
+
+
+def recorded(group):
+    return [(release, item) for release, record in RELEASED.items() for item in record[group]]
 
 
 @pytest.fixture
@@ -42,19 +49,19 @@ def assert_kept(then, now):
         assert_kept(member, now["members"][name])
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_each_name_keeps_its_arguments_and_members(name):
-    assert_kept(RELEASED["names"][name], surface.names()[name])
+@pytest.mark.parametrize(("release", "name"), recorded("names"))
+def test_each_name_keeps_its_arguments_and_members(release, name):
+    assert_kept(RELEASED[release]["names"][name], surface.names()[name])
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_each_command_keeps_its_flags(command):
-    assert set(RELEASED["flags"][command]) <= set(surface.flags(command))
+@pytest.mark.parametrize(("release", "command"), recorded("flags"))
+def test_each_command_keeps_its_flags(release, command):
+    assert set(RELEASED[release]["flags"][command]) <= set(surface.flags(command))
 
 
-@pytest.mark.parametrize("line", RELEASED["runs"])
-def test_each_command_line_keeps_its_exit_code_and_keys(line, tmp_path):
-    then, now = RELEASED["runs"][line], surface.outcome(line, tmp_path)
+@pytest.mark.parametrize(("release", "line"), recorded("runs"))
+def test_each_command_line_keeps_its_exit_code_and_keys(release, line, tmp_path):
+    then, now = RELEASED[release]["runs"][line], surface.outcome(release, line, tmp_path)
     assert (now["exit"], set(then["keys"]) - set(now["keys"])) == (then["exit"], set())
 
 

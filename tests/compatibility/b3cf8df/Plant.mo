@@ -1,0 +1,6 @@
+model Plant
+  Parts.Lag lag;
+  Real y;
+equation
+  y = der(lag.x);
+end Plant;
