@@ -25,7 +25,8 @@ library: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/library.py $(REFERENCES) $(ONLY)
 
 soak: .venv/.full
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py layered
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py smooth
 
 # `make mutate SEED=2` draws another sample. The kernel would hide a fault in its Python originals.
 mutate: .venv/.full

@@ -1,10 +1,12 @@
-"""Checks many constructed models: each on FLINT, and every twenty-fifth on the other engines.
+"""Checks many constructed models, whose answers are known.
 
-Half of them attack the layers around the mathematics, as `layered.py` says. Of the others, an even
-seed hides a model under changes of unknowns. An odd one has a guess, and also checks one of `init`,
-`reduce`, `implies` and another seed. The checker has a run of its own on each of those.
-Usage: soak.py [COUNT [FIRST_SEED [STEP]]]. It prints each run that is not right as it ends, and
-exits with 1 if any answer is wrong.
+The `layered` ones attack the layers around the mathematics, as `layered.py` says. The `smooth` ones
+run on FLINT, every twenty-fifth on the other engines too, and each once more with the checker. There
+an even seed hides a model under changes of unknowns. An odd one has a guess, and also checks one of
+`init`, `reduce`, `implies` and another seed.
+
+Usage: soak.py layered|smooth [COUNT [FIRST_SEED [STEP]]]. It prints each run that is not right as
+it ends, and exits with 1 if any answer is wrong.
 """
 
 import math
@@ -90,25 +92,31 @@ def checked(seed):
     return "right" if verdict == "confirmed" else f"no certificate: {verdict}"
 
 
-def runs_of(seed, engines):
-    """The family, the engine and the task of each run for a seed, which gives two models."""
+def smooth_runs(seed, engines):
+    """The family, the engine and the task of each run."""
     family, judge = ("with a guess", guided_verdict) if seed % 2 else ("disguised", verdict)
     for backend in engines if seed % 25 == 0 else ["flint"]:
         yield family, backend, partial(judge, seed, backend)
     yield family, "checker", partial(checked, seed)
+
+
+def layered_runs(seed, engines):
     yield "layered", "auto", partial(layered_verdict, seed, "auto")
 
 
-def main(count=10_000, first=0, step=1):
+def main(kind, count=10_000, first=0, step=1):
     engines = [b.name for b in prolong.backends() if b.available and "rank" in b.operations]
-    seeds = range(first, first + count // 2 * step, step)
+    runs_of = {"layered": layered_runs, "smooth": smooth_runs}[kind]
+    seeds = range(first, first + count * step, step)
     runs = [(seed, *run) for seed in seeds for run in runs_of(seed, engines)]
     tally = Counter()
     # A forked worker then has them at once.
     for name in ("commands.simulate", "simulation.trajectory", "analysis.other_modes"):
         import_module(f"prolong.{name}")
+    for name in ("z3", "sksundae", "scipy.sparse.linalg", "prolong_flint.engine"):
+        import_module(name)
     tasks = [task for *_, task in runs]
-    for number, outcome in run_all(tasks, Limits(timeout=30, memory=4096), jobs=2):
+    for number, outcome in run_all(tasks, Limits(timeout=20, memory=4096), jobs=2):
         text = outcome if isinstance(outcome, str) else f"{outcome.kind}: {outcome}"
         seed, family, backend, _ = runs[number]
         tally[backend, family, text.partition(":")[0]] += 1
@@ -123,4 +131,4 @@ def main(count=10_000, first=0, step=1):
 if __name__ == "__main__":
     # Only forked workers know the functions of this script.
     claim()
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(sys.argv[1], *map(int, sys.argv[2:])) if sys.argv[1:] else __doc__)

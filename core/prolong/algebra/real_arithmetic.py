@@ -87,12 +87,15 @@ class Facts:
         self._lines: list[str] = []
         self._stated: dict[int, bool] = {}
         self._calls: list[int] = []
+        # The nodes that are Z3's to choose, and not terms in others.
+        self._free: list[int] = []
         self._is_exact = True
 
     def copy(self) -> "Facts":
         other = Facts(self.graph)
         other._lines, other._stated = self._lines.copy(), self._stated.copy()
         other._calls, other._is_exact = self._calls.copy(), self._is_exact
+        other._free = self._free.copy()
         return other
 
     def require(self, relation: str, nodes: Iterable[int]) -> "Facts":
@@ -117,11 +120,15 @@ class Facts:
         self._assert(f"(not (< {_number(low)} n{node} {_number(high)}))")
         return self
 
-    def decide(self) -> Answer:
+    def is_refuted(self, rounds: int = _REFINEMENTS) -> bool:
+        return self.decide(rounds).holds is False
+
+    def decide(self, rounds: int = _REFINEMENTS) -> Answer:
+        """Each round after the first has sharper bounds on the functions."""
         import z3
 
         answer, context = Answer(None, {}, {}), z3.Context()
-        for _ in range(_REFINEMENTS):
+        for _ in range(rounds):
             solver = z3.Solver(ctx=context)
             solver.set(rlimit=REAL_ARITHMETIC, timeout=_MILLISECONDS, ctrl_c=False)
             solver.from_string("\n".join(self._lines))
@@ -197,6 +204,8 @@ class Facts:
             else f"(define-fun {name} () Real {term})"
         )
         self._lines.append(kind)
+        if term is None:
+            self._free.append(node)
         self._stated[node] = bool(domain)
         if domain:
             self._lines.append(f"(define-fun d{node} () Bool (and true {' '.join(domain)}))")
@@ -222,11 +231,12 @@ class Facts:
         """The answer so far, and the values of the functions and of their arguments."""
         graph, values = self.graph, dict[int, float]()
         declared = {}
-        for symbol in model.decls():
-            if symbol.arity() == 0 and z3.is_real(value := model[symbol]):
-                value = value.approx(30) if z3.is_algebraic_value(value) else value
+        real = z3.RealSort(model.ctx)
+        for node in self._free:
+            if (value := model.get_interp(z3.Const(f"n{node}", real).decl())) is not None:
+                value = value.approx(30) if isinstance(value, z3.AlgebraicNumRef) else value
                 with suppress(AttributeError, ValueError, OverflowError):
-                    declared[int(symbol.name()[1:])] = float(value.as_fraction())
+                    declared[node] = float(Fraction(value.as_string()))
         for node in sorted(self._stated):
             is_leaf = graph.nodes[node][0] < PI
             if node in declared or is_leaf:

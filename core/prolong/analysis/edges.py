@@ -111,7 +111,7 @@ def _needs_a_zero(system: System) -> bool:
     roots = varying_roots(system.graph, system.written)
     if not roots or len(system.written) > SMALL:
         return False
-    return pointwise_facts(system).require(">", roots).decide().holds is False
+    return pointwise_facts(system).require(">", roots).is_refuted()
 
 
 def forced_edge(system: System) -> Edge | None:
@@ -122,9 +122,9 @@ def forced_edge(system: System) -> Edge | None:
     roots = varying_roots(graph, system.written)
 
     def is_zero(node: int) -> bool:
-        return facts.copy().require("distinct", [node]).decide().holds is False
+        return facts.copy().require("distinct", [node]).is_refuted()
 
-    if facts.decide().holds is False or not (zero := list(filter(is_zero, roots))):
+    if facts.is_refuted() or not (zero := list(filter(is_zero, roots))):
         return None
     # A sum of squares says more of real unknowns than of complex ones.
     return edge_of(system, zero, list(filter(is_zero, graph.jets(*zero))))

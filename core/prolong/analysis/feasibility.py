@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from prolong.algebra.real_arithmetic import Answer
 from prolong.analysis.planner import survey
 from prolong.components.true_form import true_form
 from prolong.errors import NoSolutionError, UnableError
@@ -72,16 +73,16 @@ def _can_hold_in_large(
 ) -> bool | None:
     """By a point of the torn form. A second exact analysis would cost too much."""
     graph = region.graph
-    # The conditions alone are quick to decide, and give the discrete values.
-    if (proposal := region.facts.decide()).holds is False:
+    # The conditions alone give the discrete values. Without those, a point needs no solver.
+    proposal = region.facts.decide() if region.has_discretes else Answer(None, {}, {})
+    if proposal.holds is False:
         return False
     smaller = Smaller(smooth, int, 0) if order is None else torn(smooth)
     rows = equations if order is None else list(smaller.model.equations)
-    if _is_plain(graph, rows, order) and not region.equalities(region.facts):
+    if _is_plain(graph, rows, order):
         rows += consequences(graph, rows)
         if region.has_point(rows, [], proposal, near, smaller.image):
             return True
-    if len(equations) > MEDIUM:
-        return None
-    facts = region.with_equations(equations, consequences(graph, equations))
-    return False if facts.decide().holds is False else None
+    known = equations if len(equations) <= MEDIUM else []
+    facts = region.with_equations(known, consequences(graph, known))
+    return False if facts.is_refuted(rounds=1) else None

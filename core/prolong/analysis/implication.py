@@ -61,7 +61,7 @@ def judge(system: System, question: int) -> Judgement:
 
 def is_forced(facts: Facts, question: int) -> bool:
     """Whether it is 0 at each real point that the facts allow."""
-    return facts.copy().require("distinct", [question]).decide().holds is False
+    return facts.copy().require("distinct", [question]).is_refuted()
 
 
 def _where_roots_are_positive(system: System, question: int) -> Judgement:

@@ -120,7 +120,7 @@ class _Inquiry:
         facts = region.facts
         if len(equations) <= SMALL:
             facts = region.with_equations(equations, consequences(graph, equations))
-            if facts.decide().holds is False:
+            if facts.is_refuted():
                 raise NoSolutionError(f"{self.model.name}: this mode cannot hold.")
             closed = region.equalities(facts)
         relations = {k: holds for k, holds in mode.items() if graph.nodes[k][0] != HELD}

@@ -82,7 +82,7 @@ class _Search:
                 is_settled, special = self._examine(candidate)
             except UnableError:
                 # A mode that cannot hold needs no answer.
-                classes.exhaustive &= self._region(candidate).facts.decide().holds is False
+                classes.exhaustive &= self._region(candidate).facts.is_refuted()
                 continue
             pending += [other for other in special if other not in pending]
             if is_settled and candidate.group is not None:

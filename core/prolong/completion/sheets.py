@@ -37,7 +37,7 @@ def keep_real_sheets(completion: Completion, known: Sequence[Component]) -> bool
         is_zero = dict(zip(roots, algebra.contains(prime, list(roots)), strict=True))
         others = [root for root in roots if not is_zero[root]]
         facts = Facts(system.graph).require("=", [*equations, *system.written])
-        if facts.require(">", map(roots.__getitem__, others)).decide().holds is False:
+        if facts.require(">", map(roots.__getitem__, others)).is_refuted():
             for root in others:
                 with suppress(NoSolutionError):
                     edge = completion.constrained([*prime, root])

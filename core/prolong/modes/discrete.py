@@ -138,10 +138,7 @@ class Discretes:
         for end, sign in ((numbers[:1], 1), (numbers[-1:], -1)):
             inside = [graph.scale(sign, graph.sub(before, value)) for value in end]
             beyond = [graph.scale(sign, graph.sub(value, update)) for value in end]
-            holds = (
-                end
-                and Facts(graph).require(">=", inside).require(">", beyond).decide().holds is False
-            )
+            holds = end and Facts(graph).require(">=", inside).require(">", beyond).is_refuted()
             ends.append(end[0] if holds else None)
         return Values(None, self._is_integer(k, set()), *ends)
 

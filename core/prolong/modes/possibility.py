@@ -43,6 +43,10 @@ class Region:
                 self.edges.append(at_rest(gap_of(fixing, condition, holds)))
         discretes.state(facts, [*mode, *(atom for atom in numbers if graph.nodes[atom][0] == HELD)])
 
+    @property
+    def has_discretes(self) -> bool:
+        return bool(self.numbers or self.graph.cone(self.mode, range(HELD, HELD + 1)))
+
     def with_equations(self, equations: Sequence[int], derived: Sequence[int] = ()) -> Facts:
         return self.facts.copy().require("=", equations).where_defined(derived)
 
@@ -51,7 +55,7 @@ class Region:
         edges = [gap for gap in dict.fromkeys(self.edges) if self._flows(gap)]
         if not edges or facts.copy().require(">", edges).decide().holds is not False:
             return []
-        closed = [gap for gap in edges if facts.copy().require(">", [gap]).decide().holds is False]
+        closed = [gap for gap in edges if facts.copy().require(">", [gap]).is_refuted()]
         return [gap for gap in closed if not self.graph.cone([gap], range(HELD, HELD + 1))]
 
     def _flows(self, gap: int) -> bool:

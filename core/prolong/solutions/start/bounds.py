@@ -66,18 +66,25 @@ class _Bounded:
         best = None if start is None else self.judged(start)
         if best is not None and not best.outside:
             return best
-        for other in self._other_roots(best, vectors):
+        for other in self._other_roots(best, vectors, with_states=False):
             if best is None or other.is_nearer(best):
                 best = other
             if best.keeps_states:
                 return best
         held = None if start is None else self._held_at_bounds(self.judged(start))
-        return held if held is not None and (best is None or held.is_nearer(best)) else best
+        best = held if held is not None and (best is None or held.is_nearer(best)) else best
+        if best is not None and best.outside:
+            # A state that the fixed equations give is a root too, and cannot slide to its bound.
+            return next(self._other_roots(best, vectors[:QUICK], with_states=True), best)
+        return best
 
-    def _other_roots(self, start: Start | None, vectors: list[Vector]) -> Iterator[Start]:
+    def _other_roots(
+        self, start: Start | None, vectors: list[Vector], with_states: bool
+    ) -> Iterator[Start]:
         problem, time = self.problem, self.intent.time
         rules = Precedence(problem, self.intent)
-        moving = problem.is_jet & ~rules.held & ~rules.states
+        kept = rules.held if with_states else rules.held | rules.states
+        moving, guessed = problem.is_jet & ~kept, (rules.others | rules.states) & ~kept
         nearby = vectors if start is None else [start.y, *vectors]
         if len(problem.equations) > SMALL:
             nearby = nearby[:QUICK]
@@ -85,13 +92,13 @@ class _Bounded:
         def points() -> Iterator[Vector]:
             yield from (self.region.entered(time, y, moving) for y in nearby)
             if len(problem.equations) <= SMALL:
-                yield from self._solved_exactly(rules.held | rules.states, rules.target)
+                yield from self._solved_exactly(kept, rules.target)
 
         for point in points():
             # A guess that is itself a root would draw the search back to it.
             guess = {
                 **self.intent.guess,
-                **dict(compress(problem.values(point).items(), rules.others)),
+                **dict(compress(problem.values(point).items(), guessed)),
             }
             other = best_start(problem, replace(self.intent, guess=guess), [point], self.rest)
             if other is not None and not self.broken(other.y).any():

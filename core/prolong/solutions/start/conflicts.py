@@ -44,7 +44,7 @@ class Premises:
     def has_no_start(self) -> bool:
         """Even with nothing fixed, so that no bind is to blame."""
         rows = [*self.equations, *self.derived]
-        return len(rows) <= MEDIUM and self._facts(rows, []).decide().holds is False
+        return len(rows) <= MEDIUM and self._facts(rows, []).is_refuted()
 
     def refute(self, binds: Sequence[Bind]) -> bool:
         """The rows that share unknowns with the binds come first: fewer are quicker to decide."""
@@ -55,7 +55,7 @@ class Premises:
             near = [row for row in rows if jets[row] <= reached]
             if len(near) > MEDIUM or near == before:
                 return False
-            if self._facts(near, binds).decide().holds is False:
+            if self._facts(near, binds).is_refuted():
                 return True
             before = near
             for _ in range(1 + len(near)):
