@@ -1,8 +1,8 @@
 """Checks many constructed models, whose answers are known.
 
 The `layered` ones attack the layers around the mathematics, as `layered.py` says. The `smooth` ones
-run on FLINT, every twenty-fifth on the other engines too, and each once more with the checker. There
-an even seed hides a model under changes of unknowns. An odd one has a guess, and also checks one of
+run on FLINT, every twenty-fifth on the other engines too, and each once more with the checker.
+An even seed hides a model under changes of unknowns. An odd one has a guess, and also checks one of
 `init`, `reduce`, `implies` and another seed.
 
 Usage: soak.py layered|smooth [COUNT [FIRST_SEED [STEP]]]. It prints each run that is not right as

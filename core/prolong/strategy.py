@@ -34,10 +34,10 @@ QUICK, THOROUGH = 3, 28
 # Steps along a model's homotopy, counting those that fail and are shortened.
 HOMOTOPY_STEPS = 60
 
-# How far the series of a relation on its boundary is taken, step by step, and the most products
-# of balls that one step may take, and all the long ones together.
+# How far the series of a relation on its boundary is taken, step by step. All but the first step
+# share a budget of nodes times squared lengths, weighted by the precision.
 SERIES_LENGTHS = (3, 8, 24, 64, 160)
-SERIES_PRODUCTS, ALL_SERIES_PRODUCTS = 600_000_000, 1_000_000_000
+SERIES_PRODUCTS = 15_000_000
 # Steps times bits, for all the proofs that a relation stays on its boundary.
 INVARIANCE = 100_000_000
 # Relations on their boundary whose other side is tried too, in a small model.

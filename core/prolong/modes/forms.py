@@ -163,11 +163,11 @@ class Forms:
             system.model, sides=tuple((row, graph.zero) for row in frozen), events=Events()
         )
         # A branch has roots on the wrong side of its own relation too.
-        sides = [
-            Bound(*freeze.all(graph.nodes[node][1:])[:: 1 if value else -1])
-            for node, value in zip(live, values, strict=True)
-            if graph.nodes[node][0] in RELATIONS and graph.jets(node) and len(rows) <= SMALL
-        ]
+        sides = []
+        for node, holds in zip(live, values, strict=True):
+            if graph.nodes[node][0] in RELATIONS and graph.jets(node) and len(rows) <= SMALL:
+                left, right = freeze.all(graph.nodes[node][1:])
+                sides.append(Bound(left, right) if holds else Bound(right, left))
         intent = replace(intent, binds=own, bounds=(*intent.bounds, *sides))
         smooth = replace(system, model=model, equations=frozen, written=frozen, intent=intent)
         found = plant.start_of(smooth)

@@ -13,14 +13,15 @@ from prolong.expressions.rewriting import Rewriter
 from prolong.modes.event import run_event
 from prolong.modes.machine import Machine
 from prolong.modes.search import EventError, combine, pivot
-from prolong.numerics.projection import satisfied
+from prolong.numerics.projection import FREE, satisfied
 from prolong.numerics.tape import Mask, Tape
 from prolong.solutions.boundaries import Germ, Leading, Side, is_rounded, leading_terms
-from prolong.strategy import ALL_SERIES_PRODUCTS, INVARIANCE, OTHER_SIDES, SMALL
+from prolong.strategy import INVARIANCE, OTHER_SIDES, SERIES_PRODUCTS, SMALL
 
 # In a large model, only a gap below this share of its terms is looked at in balls.
 _NEAR = 1e-9
 _LIVE_ROUNDS = 4
+_SHORT, _SHORT_STEPS = 1e-6, 3
 
 
 @dataclass
@@ -50,7 +51,7 @@ class Boundaries:
         self._tape = Tape(self.graph, self.gaps, plant.leaves, plant.held)
         self._literal = plant.reader(self.steps)
         self.is_small = len(plant.system.equations) <= SMALL
-        self._budgets = Budget(INVARIANCE), Budget(ALL_SERIES_PRODUCTS)
+        self._budgets = Budget(INVARIANCE), Budget(SERIES_PRODUCTS)
         self._known: dict[bytes, tuple[list[Leading | None], Mask, dict[int, bool]]] = {}
 
     def key(self) -> bytes:
@@ -112,6 +113,8 @@ class Boundaries:
         count, wrong = len(machine.truths), self.wrong()
         is_open = on_boundary & np.array([term is None for term in leading], dtype=bool)
         sides = Sides(live, undecided_live=list(compress(self.live, is_open[count:])))
+        if sides.undecided_live:
+            sides.live = live | self._likely(sides.undecided_live)
         machine.pin(on_boundary[:count] & ~is_open[:count] & ~wrong, machine.truths)
         tried = np.flatnonzero(on_boundary[:count])[: OTHER_SIDES if self.is_small else 0].tolist()
         for relation in np.flatnonzero(on_boundary[:count] | wrong).tolist():
@@ -126,6 +129,22 @@ class Boundaries:
             staying = (k for k, term in enumerate(leading[:count]) if term and term.side is Side.ON)
             machine.invariants = dict.fromkeys(staying, inf)
         return sides
+
+    def _likely(self, relations: list[int]) -> dict[int, bool]:
+        """The sides after a few short steps. They stay undecided, and so both sides are analysed,
+        but this one comes first, as the other may have no real solution."""
+        machine, problem = self.machine, self.machine.form.problem
+        t, y, step = machine.t, machine.y, _SHORT * self.plant.system.units.time
+        ease = np.where(problem.stage == problem.top, FREE, np.where(problem.is_jet, 1, 0))
+        for _ in range(_SHORT_STEPS):
+            ahead = problem.project(t + step, y + step * problem.rates(y), ~problem.is_bind, ease)
+            if ahead is None:
+                break
+            t, y = t + step, ahead
+        gaps = self._tape.residual(t, machine.read(y))[len(machine.truths) :]
+        return {
+            k: True for k, gap in zip(self.live, gaps, strict=True) if k in relations and gap < 0
+        }
 
     def _other_side(self, relation: int) -> bool | None:
         """Whether a solution leaves the start with that relation changed. None if not known."""

@@ -46,8 +46,8 @@ def natural_units(
     forms: dict[int, _Form | None] = {}
     for node in graph.cone([*equations, *values]):
         forms[node] = _form(graph, node, forms, wishes)
-    given = [(forms[leaf], abs(value)) for leaf, value in values.items()] + [({_TIME: 1}, span)]
-    for form, size in given:
+    given = [(forms[leaf], abs(value)) for leaf, value in values.items()]
+    for form, size in [*given, ({_TIME: 1.0}, span)]:
         if form and size:
             wishes.append(_sum(_sum({}, form, _GIVEN), {_CONSTANT: log10(size)}, -_GIVEN))
     keys = sorted({_TIME, _CONSTANT}.union(*wishes))

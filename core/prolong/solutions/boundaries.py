@@ -32,7 +32,7 @@ from prolong.solutions.system import System
 from prolong.solutions.witness.enclosed_series import EnclosedSeries
 from prolong.solutions.witness.enclosure import enclose
 from prolong.solutions.witness.regular_form import RegularForm
-from prolong.strategy import SERIES_LENGTHS, SERIES_PRODUCTS, SMALL
+from prolong.strategy import SERIES_LENGTHS, SMALL
 from prolong.structure.matching import maximum_matching
 from prolong.structure.offsets import leading_pattern, least_offsets, signature
 
@@ -215,11 +215,6 @@ class _Part:
         """Longer and longer series, for the gaps whose terms have all been 0 so far."""
         left = list(dict.fromkeys([*self.gaps, *self.radicands]))
         for length in SERIES_LENGTHS:
-            products = len(self.cone) * length**3 * max(1, self.bits // _PLAIN_BITS)
-            if length > SERIES_LENGTHS[0]:
-                if products > SERIES_PRODUCTS:
-                    return
-                self.germ.products.spend(products)
             series, terms = self._terms(left, length)
             for gap, signs in zip(left, terms, strict=True):
                 order = next((k for k, sign in enumerate(signs) if sign), None)
@@ -234,6 +229,11 @@ class _Part:
         """The sign of each term, with 0 where it is no more than the error of its inputs."""
         bits = self.bits + 16 * length
         while bits < _MOST_BITS:
+            if length > SERIES_LENGTHS[0]:
+                work = int(len(self.cone) * length**2 * (bits / _PLAIN_BITS) ** 1.6)
+                if work > self.germ.products.left:
+                    raise OverBudgetError
+                self.germ.products.spend(work)
             with suppress(PrecisionError):
                 series, is_exact = self._at_start(bits, shaken=False)
                 jets = _jets(series, gaps, length)
@@ -287,8 +287,10 @@ class _Part:
         shown = self._vanish_nearby(series, [], gaps)
         for gap in gaps if len(self.rows) <= SMALL else ():
             for count in range(1, min(length, _MOST_HELD_DERIVATIVES + 1)):
+                if gap in shown or self.germ.budget.left < 0:
+                    break
                 *held, following = (derivative(self.graph, gap, k) for k in range(count + 1))
-                if gap not in shown and self._vanish_nearby(series, held, [following]):
+                if self._vanish_nearby(series, held, [following]):
                     shown.append(gap)
         return shown
 
