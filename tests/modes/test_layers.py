@@ -9,7 +9,25 @@ from layered import layered_verdict
 from support import model
 
 # Each seed past 40 once gave a wrong answer or none.
-SEEDS = [*range(40), 40, 51, 62, 64, 117, 118, 136, 298, 561, 591, 751, 792, 1021, 1337]
+SEEDS = [
+    *range(40),
+    40,
+    51,
+    62,
+    64,
+    117,
+    118,
+    136,
+    298,
+    561,
+    591,
+    751,
+    792,
+    1021,
+    1337,
+    18560,
+    19170,
+]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

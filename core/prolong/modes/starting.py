@@ -23,6 +23,7 @@ from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.intent import stand_in
 from prolong.solutions.start.bounds import find_start
 from prolong.solutions.start.findings import finding, names_in, out_of_bounds
+from prolong.solutions.start.precedence import Precedence
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.search import Start
 from prolong.solutions.start.wander import wander
@@ -248,13 +249,18 @@ class StartSearch:
         if (start is None and attempts <= QUICK) or machine.analyses >= _MOST_ANALYSES:
             return False
         machine.analyses += 1
+        pattern = self._problem(form)
         try:
             form, exact = machine.forms.exact(self.intent, machine.reading)
         except (NoSolutionError, UnableError) as error:
             self._failure = self._failure or error
             return False
         values = exact.start.problem.values(exact.start.y)
-        self.last, self.notes = exact.start, exact.notes
+        # A state may have no derivative in this mode, and its guess must still count as a state's.
+        rules = Precedence(pattern, self.intent)
+        y, is_known = pattern.vector(values)
+        costs = rules.costs(np.where(is_known, y, rules.target))
+        self.last, self.notes = replace(exact.start, costs=costs), exact.notes
         machine.take(form, form.problem.vector(values)[0])
         machine.complete(values)
         return True

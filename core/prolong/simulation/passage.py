@@ -57,7 +57,7 @@ class Passage:
     ) -> None:  # fmt: skip
         self.problem, (self.t, self.y), self.scales = problem, start, scales
         self._peaks, self._step = np.maximum(scales.peaks, np.abs(self.y)), _FIRST * scales.span
-        self._moves = scales.errors
+        self._moves, self._units = scales.errors, problem.sizes(problem.system.units)
         is_state = ~states.bound & problem.is_jet & (problem.stage < problem.top)
         self._states, self._bound = np.flatnonzero(is_state), states.bound
         # A stage adds the equations x = base + h x'. Each base and h extend the vector.
@@ -132,7 +132,7 @@ class Passage:
         self, tape: Tape, t: float, near: Vector, step: float, base: Vector
     ) -> Vector | None:
         """Newton's method cannot leave a zero of the slope, so it may begin beside it."""
-        aside = _GLIDE * np.where(self._peaks > 0, self._peaks, 1) * self._bound
+        aside = _GLIDE * np.where(self._peaks > 0, self._peaks, self._units) * self._bound
         for guess in (near, near + aside, near - aside):
             extended = np.concatenate([guess, [_DIAGONAL * step], base])
             if (found := project(tape, t, extended, self._rows, self._ease)) is not None:

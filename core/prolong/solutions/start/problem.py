@@ -162,7 +162,7 @@ class Problem:
                 np.maximum.at(kin, owner, scales[self.is_jet])
                 scales[self.is_jet] = np.where(scales[self.is_jet], scales[self.is_jet], kin[owner])
             terms = np.maximum(terms, matrix.largest(0, slopes * scales[matrix.columns]))
-        return np.where(scales > 0, scales, 1)
+        return np.where(scales > 0, scales, self.sizes(self.system.units))
 
     def tidied(self, t: float, y: Vector, rows: Mask, moving: Mask) -> Vector:
         """With 0 for each entry that is only a rounding error."""
