@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 KERNEL := $(wildcard core/prolong/host/*.p[yx][xi] backends/prolong_flint/*.p[yx][xi])
 
-.PHONY: demo test bench library soak mutate fuzz
+.PHONY: demo test bench library compliance soak mutate fuzz
 
 demo: .venv/.light
 	$(BIN)/prolong analyze examples/capacitors.dae
@@ -23,6 +23,10 @@ bench: .venv/.full
 # `make library MODELICAPATH=... REFERENCES=...`, with ONLY="Rotational" for some examples.
 library: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/library.py $(REFERENCES) $(ONLY)
+
+# `make compliance SUITE=...`, with a checkout of modelica/Modelica-Compliance.
+compliance: .venv/.full
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/compliance.py $(SUITE) $(ONLY)
 
 soak: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py layered

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from prolong.commands.complete import complete
     from prolong.commands.constraints import constraints
     from prolong.commands.eliminate import eliminate
+    from prolong.commands.flatten import flatten
     from prolong.commands.implicit import implicit
     from prolong.commands.implies import implies
     from prolong.commands.init import init
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
         Implication,
         ImplicitSystem,
     )
+    from prolong.reports.flattening import Flattening
     from prolong.reports.page.result import Report
     from prolong.reports.reduction import Reduction
     from prolong.reports.results import Guarantee
@@ -66,6 +68,7 @@ _HOMES = {
     "prolong.commands.complete": "complete",
     "prolong.commands.constraints": "constraints",
     "prolong.commands.eliminate": "eliminate",
+    "prolong.commands.flatten": "flatten",
     "prolong.commands.implicit": "implicit",
     "prolong.commands.implies": "implies",
     "prolong.commands.init": "init",
@@ -87,6 +90,7 @@ _HOMES = {
     "prolong.reports.engines": "Calibration Comparison NewBackend",
     "prolong.reports.equations": "Completed Constraints Elimination Implication ImplicitSystem",
     "prolong.reports.page.result": "Report",
+    "prolong.reports.flattening": "Flattening",
     "prolong.reports.reduction": "Reduction",
     "prolong.reports.results": "Guarantee",
     "prolong.reports.trajectories": "InitialValues Simulation",
@@ -103,6 +107,7 @@ __all__ = [
     "Constraints",
     "DisagreementError",
     "Elimination",
+    "Flattening",
     "Guarantee",
     "Implication",
     "ImplicitSystem",
@@ -129,6 +134,7 @@ __all__ = [
     "conformance",
     "constraints",
     "eliminate",
+    "flatten",
     "from_casadi",
     "from_sympy",
     "implicit",

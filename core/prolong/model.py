@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from prolong.simulation.callables import NumpyModel
     from prolong.simulation.semi_explicit import CasadiModel
 
-_SUFFIXES = ("dae", "mo", "txt")
+_SUFFIXES = ("dae", "mo", "bmo", "txt")
 
 
 class Model(Dae):
@@ -71,7 +71,7 @@ def load(
     model: str | None = None,
     library: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
 ) -> Model:
-    """Read a `.dae` or `.mo` file, a Modelica package folder, or a class of a Modelica library.
+    """Read a `.dae`, `.mo` or `.bmo` file, a package folder, or a class of a Modelica library.
 
     `values` sets parameters and inputs, as `--set` does. `model` picks a class in a file, and
     `library` adds folders to MODELICAPATH.
@@ -98,7 +98,11 @@ def is_package(name: str) -> bool:
 
 
 def is_modelica(name: str, data: bytes) -> bool:
-    return (not data and is_class_name(name)) or name.lower().endswith(".mo") or is_package(name)
+    return (
+        (not data and is_class_name(name))
+        or name.lower().endswith((".mo", ".bmo"))
+        or is_package(name)
+    )
 
 
 def read_model(name: str) -> bytes:

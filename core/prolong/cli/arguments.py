@@ -240,6 +240,11 @@ COMMANDS = {
             "Modelica.Mechanics.Rotational.Examples.First --library libraries",
         ],
     ),
+    "flatten": (
+        "the flat model, as Base Modelica",
+        "file --output --set --model --library --timeout --memory",
+        ["circuit.mo -o circuit.bmo"],
+    ),
     "report": (
         "one HTML page about a model, to look at or to send",
         f"file --page --to --from {_COMPUTING}",

@@ -14,7 +14,7 @@ from prolong.model import is_package, read_model
 from prolong.running.limits import Limits
 from prolong.running.workers import run_all
 
-_SUFFIXES = (".dae", ".mo")
+_SUFFIXES = (".dae", ".mo", ".bmo")
 
 
 def model_files(paths: Iterable[str]) -> list[str]:

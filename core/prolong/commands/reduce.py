@@ -114,6 +114,8 @@ def _in_modes(situation: Situation) -> Reduction:
             f"{model.name}: a reduced model has no place for what its events remember, such as"
             " a when clause. simulate takes the model as it is."
         )
+    if not model.unknowns:
+        raise UnableError(f"{model.name}: it has no continuous unknown, and so nothing to reduce.")
     system = situation.system()
     if not model.is_hybrid:
         return _dummy(system)

@@ -113,7 +113,7 @@ def implicit_equations(
     chain = form.chain_through(decomposer, component)
     algebra, ideal, z = decomposer.algebra(chain), decomposer.ideal(chain), symbols.fresh()
     sigma = modified_sigma(component.tangent, model.orders, figures) if modified else figures.sigma
-    degree = max(item.total_degree() for item in form.equations)
+    degree = max((item.total_degree() for item in form.equations), default=0)
     found = []
     for j, (leader, _) in sorted(chain.links.items()):
         lowest = symbols[leader][2]

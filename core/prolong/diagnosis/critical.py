@@ -31,7 +31,7 @@ class Critical:
 
 def critical_values(system: System) -> tuple[Critical, ...] | None:
     """Parameters count as free here, also those that have a value. None if there is no telling."""
-    if not system.model.parameters:
+    if not system.model.parameters or not system.unknowns:
         return ()
     if len(system.equations) > _MOST_EQUATIONS:
         return None

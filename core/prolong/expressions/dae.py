@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from prolong.expressions.events import Events
 from prolong.expressions.graph import DIV, HELD, INPUT, JET, PARAMETER, PI, SUB, TIME, Graph
+from prolong.findings import Finding
 
 
 class Bound(NamedTuple):
@@ -46,6 +47,8 @@ class Source:
     text: str = ""
     # Unknown -> the line that declares it.
     declarations: Mapping[str, int] = field(default_factory=dict)
+    # What reading has found wrong with it.
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,7 +96,10 @@ class Dae:
 
     @cached_property
     def is_hybrid(self) -> bool:
-        """Whether it has switches or events. A check is neither."""
+        """Whether it has switches or events. A check is neither. Without unknowns, it can have
+        nothing else."""
+        if not self.unknowns:
+            return True
         if self.events.discrete or self.events.resets or self.events.continuous:
             return True
         graph, sides = self.graph, (side for pair in self.fixed for side in pair)
@@ -107,7 +113,7 @@ class Dae:
     @cached_property
     def highest_order(self) -> int:
         """The number e of the papers: the highest derivative, and at least 1."""
-        return max(1, *self.orders)
+        return max((1, *self.orders))
 
     def leaf_name(self, op: int, a: int, b: int = 0) -> str:
         """A leaf as the model's text spells it."""

@@ -47,7 +47,7 @@ def hilbert_kolchin(tangent: Tangent, found: Figures, e: int) -> HilbertKolchin:
 
 def bounds(system: System) -> Bounds:
     signature, orders, structural = system.signature, system.model.orders, system.structural
-    e, greenspan = max(1, *orders), sum(max(row.values(), default=0) for row in signature)
+    e, greenspan = max((1, *orders)), sum(max(row.values(), default=0) for row in signature)
     jacobi = None if structural is None else structural[1]
     return Bounds(greenspan, sum(orders), jacobi, min(e * len(signature), e + greenspan))
 

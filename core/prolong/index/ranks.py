@@ -81,10 +81,14 @@ def figures(tangent: Tangent, orders: Sequence[int], levels: int) -> Figures:
     that of the model with each unknown taken from its own order on, and at least from order 1.
     """
     own = [max(1, order) for order in orders]
-    e, n = max(own), tangent.unknowns
+    e, n = max(own, default=1), tangent.unknowns
     found = stabilise(tangent, [e] * n, levels)
     # The index is at most sigma, and below it when an unknown of lower order comes last.
-    index = found.sigma if min(own) == e else stabilise(tangent, own, max(found.sigma, 1), 1).sigma
+    index = (
+        found.sigma
+        if min(own, default=e) == e
+        else stabilise(tangent, own, max(found.sigma, 1), 1).sigma
+    )
     return Figures(n - found.rank, e * found.rank - found.constraints, index, found.sigma, found.mu)
 
 
@@ -111,7 +115,7 @@ def free_states(tangent: WitnessTangent, form: RegularForm) -> list[tuple[int, i
 
 def free_values(tangent: Tangent, orders: Sequence[int], found: Figures) -> FreeValues:
     """The columns without a pivot, when high derivatives are eliminated first ([DJOSS] §3.3)."""
-    n, e = tangent.unknowns, max(1, *orders)
+    n, e = tangent.unknowns, max((1, *orders))
     if (
         n > LARGE
         and not found.dimension

@@ -40,7 +40,7 @@ class Tangent(ABC):
         if self.schedule is None:
             return [levels] * len(self.equations)
         c, d, _ = self.schedule
-        whole = max(first[j] - order for j, order in d.items())
+        whole = max((first[j] - order for j, order in d.items()), default=0)
         depths = {shift: max(0, min(levels, whole + shift)) for shift in set(c)}
         return list(map(depths.__getitem__, c))
 

@@ -87,7 +87,7 @@ class Machine:
 
     @property
     def residual(self) -> float:
-        return float(np.abs(self.form.problem.tape.residual(self.t, self.y)).max())
+        return float(np.abs(self.form.problem.tape.residual(self.t, self.y)).max(initial=0))
 
     def instants(self) -> tuple[Vector, Vector]:
         """Of the relations on the time alone: when each changes, and the slope of its gap."""

@@ -242,7 +242,7 @@ class StartSearch:
         near = None if anchor is None else anchor.problem.values(anchor.y)
         start = find_start(self._problem(form), self.intent, attempts, anchor=near)
         if start is not None:
-            machine.take(form, form.problem.vector(start.problem.values(start.y))[0])
+            self._take(form, start.problem.values(start.y))
             if machine.lenient or self._is_regular_soon(form):
                 self.last = start
                 return True
@@ -261,9 +261,16 @@ class StartSearch:
         y, is_known = pattern.vector(values)
         costs = rules.costs(np.where(is_known, y, rules.target))
         self.last, self.notes = replace(exact.start, costs=costs), exact.notes
-        machine.take(form, form.problem.vector(values)[0])
+        self._take(form, values)
         machine.complete(values)
         return True
+
+    def _take(self, form: Form, values: dict[int, float]) -> None:
+        """A parameter that the start has found need not occur in the form."""
+        machine = self.machine
+        pairs = zip(self.plant.leaves, machine.reading.tolist(), strict=True)
+        machine.reading = np.array([values.get(leaf, old) for leaf, old in pairs])
+        machine.take(form, form.problem.vector(values)[0])
 
     def _is_regular_soon(self, form: Form) -> bool:
         """At the start, or just after it, as a flow is that begins at 0."""

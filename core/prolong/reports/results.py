@@ -64,7 +64,7 @@ def stamp(
         file=model.name,
         backend=system.backend,
         guarantee=guarantee,
-        findings=tuple(dict.fromkeys([*system.findings, *findings])),
+        findings=tuple(dict.fromkeys([*system.findings, *findings, *model.source.findings])),
     )
 
 

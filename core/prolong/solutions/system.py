@@ -96,7 +96,7 @@ class System:
         c, d, surplus = self.offsets
         if surplus or len(c) != self.unknowns:
             return None
-        return max(c) + (0 in d.values()), self.offsets.order
+        return max(c, default=0) + (0 in d.values()), self.offsets.order
 
     @cached_property
     def linear(self) -> list[bool]:

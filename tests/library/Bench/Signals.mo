@@ -39,6 +39,7 @@ package Signals
       input String fileName;
       input Real table[:, :];
       input Integer columns[:], smoothness, extrapolation;
+      input String tableName = "tab";
       output Table t;
       external "C" t = ModelicaStandardTables_CombiTable1D_init3(table);
     end constructor;

@@ -1,35 +1,60 @@
-"""Where the reader is, for its messages, and how much more work it may do."""
+"""Where the reader is, for its messages; what rules were broken; how much more work it may do."""
+
+from typing import NamedTuple
 
 from prolong.errors import InputError, LimitError, ProlongError
 from prolong.expressions import limits
-from prolong.formats.modelica.syntax import File, Place
+from prolong.formats.modelica.syntax.tree import File, Place
 
 
 class UnsupportedConstructError(InputError):
     """Valid Modelica that Prolong does not take."""
 
 
-class Progress:
+class CircularError(InputError):
+    """Something is defined by itself."""
+
+
+class Position(NamedTuple):
     """`origin` is the last place in the user's own file, and `owner` the component at work."""
 
+    place: Place
+    origin: Place
+    owner: str
+
+
+class Violation(NamedTuple):
+    """A rule of the language that is broken. The message ends with the rule's section."""
+
+    position: Position
+    message: str
+    names: tuple[str, ...] = ()
+
+
+class Progress:
     def __init__(self, place: Place) -> None:
         self.file: File = place.file
-        self.place = self.origin = place
-        self.owner = ""
+        self.position = Position(place, place, "")
+        self.violations: dict[tuple[Place, str], Violation] = {}
         self._spent: dict[str, int] = {}
 
     def at(self, place: Place, origin: Place, owner: str) -> None:
-        self.place, self.owner = place, owner
-        self.origin = place if place.file is self.file else origin
+        self.position = Position(place, place if place.file is self.file else origin, owner)
 
-    def save(self) -> tuple[Place, Place, str]:
-        return self.place, self.origin, self.owner
+    def move(self, place: Place) -> None:
+        """Within the same component."""
+        self.at(place, self.position.origin, self.position.owner)
+
+    def violate(self, message: str, section: str, *names: str) -> None:
+        violation = Violation(self.position, f"{message} (§{section}).", names)
+        self.violations.setdefault((self.position.place, violation.message), violation)
 
     def error(self, message: str, kind: type[ProlongError] = InputError) -> ProlongError:
-        if self.place.file is self.file:
-            return kind(f"{self.place}: {message}")
-        inside = f"in {self.owner}, " * bool(self.owner)
-        return kind(f"{self.origin}: {inside}{message} It stands at {self.place}.")
+        place, origin, owner = self.position
+        if place.file is self.file:
+            return kind(f"{place}: {message}")
+        inside = f"in {owner}, " if owner else ""
+        return kind(f"{origin}: {inside}{message} It stands at {place}.")
 
     def unsupported(self, construct: str) -> ProlongError:
         return self.error(f"{construct} is not supported.", UnsupportedConstructError)

@@ -46,7 +46,7 @@ def picture(model: Dae, found: Incidence) -> str:
     if size <= _LABELLED:
         font = min(0.6, (size + 3) / 28)
         labels = [_cut(name, 12) for name in names]
-        margin = font * (1 + 0.6 * max(8, *map(len, labels)))
+        margin = font * (1 + 0.6 * max((8, *map(len, labels))))
         parts.append(f'<g font-size="{font:.2f}" dominant-baseline="middle">')
         parts += [
             f'<text x="-0.7" y="{y}" text-anchor="end">line {k}</text>' for y, k in enumerate(lines)

@@ -35,7 +35,7 @@ class Problem:
             wanted[j] = max(wanted[j], order)
         d = wanted | own
         # The stage of the highest derivatives, which is 0 for the form as it is.
-        self.top = top = max(0, *(order - d[j] for j, order in wanted.items()))
+        self.top = top = max((0, *(order - d[j] for j, order in wanted.items())))
 
         def level(jet: int) -> int:
             return nodes[jet][2] - d[nodes[jet][1]]
@@ -63,8 +63,8 @@ class Problem:
         self.tape = tape = Tape(graph, self.equations, self.leaves, system.held)
         # How far below its unknown's highest derivative each entry stands, and each equation.
         stages = [q - d[j] for j, q in self.keys]
-        self.stage = np.array(stages + [min(stages) - 1] * len(others))
-        self.row_stage = np.full(len(self.equations), min(stages))
+        self.stage = np.array(stages + [min(stages, default=0) - 1] * len(others))
+        self.row_stage = np.full(len(self.equations), min(stages, default=0))
         np.maximum.at(self.row_stage, tape.rows, self.stage[tape.columns])
 
     @cached_property

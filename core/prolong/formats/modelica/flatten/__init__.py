@@ -1,0 +1,1 @@
+"""Flatten: the tree of components, to scalar variables and equations on one graph."""

@@ -1,0 +1,1 @@
+"""Instantiate: classes with their modifiers, to a tree of components and variables."""

@@ -1,0 +1,1 @@
+"""Lower: a flat model, to a system with its discrete variables apart."""
