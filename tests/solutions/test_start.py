@@ -49,5 +49,6 @@ def test_a_bad_fix_is_named(fix, words):
 
 
 def test_init_returns_no_unchecked_point():
-    with pytest.raises(prolong.UnableError, match="no real point"):
+    # A sum of squares is not negative.
+    with pytest.raises(prolong.NoSolutionError, match="no real solution"):
         prolong.init(model("x, y", "x' = 1; y^2 + x^2 = -1"))
