@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
-from scipy.sparse.linalg import splu
 
+from prolong.algebra.sparse_lu import sparse_lu
 from prolong.interface import Reals, Row, Scalar, Solver
 
 # With a larger inverse, a step of refinement would gain too few bits.
@@ -44,7 +44,7 @@ def proposing_solver(reals: Reals, matrix: Any, columns: Sequence[int]) -> Solve
     if widths.min() < 1 / _RANGE:
         return None
     try:
-        factors = splu(csr_matrix((values / widths[indices], indices, starts)).tocsc())
+        factors = sparse_lu(csr_matrix((values / widths[indices], indices, starts)).tocsc())
     except RuntimeError:
         return None
     if not np.abs(factors.solve(np.cos(np.arange(len(columns)) ** 2))).max() < _LARGEST_INVERSE:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prolong.algebra.factors import Factors, Line
+from prolong.algebra.sparse_lu import sparse_lu
 from prolong.host import kernel
 from prolong.numerics.tape import Mask, Places, Vector
 
@@ -157,7 +158,6 @@ def _by_singular_values(matrix: Matrix, damping: float) -> Callable[[Vector], Ve
 
 def _by_factors(matrix: Matrix, damping: float) -> Callable[[Vector], Vector]:
     from scipy import sparse
-    from scipy.sparse.linalg import splu
 
     (rows, columns), stored = matrix.shape, matrix.sparse()
     if rows == columns and not damping and (factors := regular_factors(matrix)) is not None:
@@ -165,18 +165,17 @@ def _by_factors(matrix: Matrix, damping: float) -> Callable[[Vector], Vector]:
     # The small lower block keeps the system regular where rows depend on each other.
     lower = sparse.eye_array(rows) * -(1e-14 + 1e5 * damping)
     blocks = [[sparse.eye_array(columns) * 1e-5, stored.T], [stored, lower]]
-    both = splu(sparse.block_array(blocks, format="csc"))
+    both = sparse_lu(sparse.block_array(blocks, format="csc"))
     return lambda side: np.asarray(both.solve(np.concatenate([np.zeros(columns), side]))[:columns])
 
 
 def regular_factors(matrix: Matrix) -> Callable[[Vector], Vector] | None:
     """A solver for a square matrix with entries near 1. None if it is singular, or nearly."""
-    from scipy.sparse.linalg import splu
 
     if not (matrix.largest(0, matrix.values).all() and matrix.largest(1, matrix.values).all()):
         return None
     try:
-        solve: Callable[[Vector], Vector] = splu(matrix.sparse()).solve
+        solve: Callable[[Vector], Vector] = sparse_lu(matrix.sparse()).solve
     except RuntimeError:
         return None
     return solve if np.abs(solve(irregular(matrix.shape[0]))).max() < 1e14 else None

@@ -10,6 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from prolong.algebra.sparse_lu import sparse_lu
 from prolong.numerics.linear import Matrix, among, irregular
 from prolong.numerics.projection import jacobian
 from prolong.numerics.tape import Mask, Places, Tape, Vector
@@ -51,9 +52,8 @@ class Part:
         try:
             if isinstance(matrix, np.ndarray):
                 return np.linalg.inv(matrix).__matmul__
-            from scipy.sparse.linalg import splu
 
-            return cast(Callable[[Vector], Vector], splu(matrix).solve)
+            return cast(Callable[[Vector], Vector], sparse_lu(matrix).solve)
         except (np.linalg.LinAlgError, RuntimeError):
             return None
 
@@ -62,9 +62,8 @@ class Part:
         try:
             if isinstance(matrix, np.ndarray):
                 return np.asarray(np.linalg.solve(matrix.T if transposed else matrix, right))
-            from scipy.sparse.linalg import splu
 
-            return np.asarray(splu(matrix).solve(right, "T" if transposed else "N"))
+            return np.asarray(sparse_lu(matrix).solve(right, "T" if transposed else "N"))
         except (np.linalg.LinAlgError, RuntimeError):
             return None
 
