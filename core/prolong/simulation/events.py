@@ -235,7 +235,7 @@ class Run:
                 goal, crossed = min(target, stop), none
                 goal = stop if stop - goal <= NOISE * abs(goal) else goal
                 if goal - machine.t > 10 * NOISE * abs(goal):
-                    machine.t, y, crossed = integrator.advance(goal, stop)
+                    machine.t, y, crossed = integrator.advance(goal, stop, is_last=goal == instant)
                     machine.take(machine.form, y)
                     crossed = crossed if crossed.any() else none
                 else:

@@ -270,16 +270,17 @@ class Integrator:
         return self._has_struggled
 
     def advance(
-        self, target: float, stop: float, rough: bool = False
+        self, target: float, stop: float, rough: bool = False, is_last: bool = False
     ) -> tuple[float, Vector, Mask]:
         """To the target, or to the first crossing before it. No step passes `stop`.
 
-        With `rough`, the point may still need to be polished.
+        With `rough`, the point may still need to be polished. With `is_last`, the mode ends at the
+        target, where its equations may have no value.
         """
         while True:
             if self._passage is None:
                 try:
-                    t, y, crossed = self._by_ida(target, stop, rough)
+                    t, y, crossed = self._by_ida(target, stop, rough, is_last)
                 except _StuckError as stuck:
                     self._enter_passage(stuck, target)
                     continue
@@ -313,7 +314,9 @@ class Integrator:
             self._start(passage.t, y)
         return passage.t, y, crossed
 
-    def _by_ida(self, target: float, stop: float, rough: bool) -> tuple[float, Vector, Mask]:
+    def _by_ida(
+        self, target: float, stop: float, rough: bool, is_last: bool
+    ) -> tuple[float, Vector, Mask]:
         steps = 0
         while True:
             result = self._solver.step(target, tstop=stop)
@@ -340,7 +343,8 @@ class Integrator:
             restarts = roots[0] or self._struggles()
             if rough and arrived and not restarts and not self.arbitrary.any():
                 return target, result.y, roots[1:]
-            y = self._polisher.one(result.t, result.y, bool(roots[1:].any()))
+            at_switch = bool(roots[1:].any()) or (is_last and arrived)
+            y = self._polisher.one(result.t, result.y, at_switch)
             self._roots += bool(roots.any())
             if restarts:
                 self._start(result.t, y)
