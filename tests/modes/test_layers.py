@@ -11,6 +11,7 @@ from support import model
 # Each seed past 40 once gave a wrong answer or none.
 SEEDS = [
     *range(40),
+    20769,
     40,
     51,
     62,

@@ -12,6 +12,8 @@ from prolong.engines.arithmetic import Real
 from prolong.engines.real_point import PrecisionError, RealPoint
 from prolong.expressions.graph import HELD, STEPS, TIME
 from prolong.expressions.rewriting import Rewriter
+from prolong.numerics.linear import irregular
+from prolong.numerics.projection import FREE, Local
 from prolong.numerics.tape import Mask, Tape, Vector
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.witness.enclosure import enclose
@@ -19,6 +21,8 @@ from prolong.solutions.witness.enclosure import enclose
 _BITS = 384
 # A row is badly scaled if the slopes or the terms in it differ by this factor.
 _SPREAD = 1e7
+# Rounding errors that grow by this factor leave about ten digits.
+_MAGNIFIED = 1e6
 
 
 class Precise(NamedTuple):
@@ -35,6 +39,18 @@ def is_badly_scaled(problem: Problem, y: Vector, moving: Mask) -> bool:
         if ((sizes > 0) & (_SPREAD * sizes < largest[tape.rows])).any():
             return True
     return False
+
+
+def loses_digits(problem: Problem, y: Vector, rows: Mask, moving: Mask) -> bool:
+    """Whether errors in the rows' terms are magnified on their way to some value. So it is along a
+    chain whose rates fall step by step, although no single row is badly scaled."""
+    here = problem.tape.linearised(problem.time, y)
+    errors = (here.sizes * irregular(len(rows)))[rows]
+    if not ((y[moving] != 0).any() and errors.any() and np.isfinite(errors).all()):
+        return False
+    local = Local(problem.tape, problem.time, y, rows, np.where(moving, FREE, 0), here)
+    moves = np.abs(local.spread(local.solver(errors)(errors)))
+    return bool((moves > _MAGNIFIED * np.abs(y))[y != 0].any())
 
 
 def solved_precisely(problem: Problem, y: Vector, rows: Mask, moving: Mask) -> Precise | None:

@@ -9,7 +9,7 @@ import numpy as np
 from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.intent import Intent, stand_in
 from prolong.solutions.start.precedence import ROUNDED, Precedence
-from prolong.solutions.start.precise import is_badly_scaled, solved_precisely
+from prolong.solutions.start.precise import is_badly_scaled, loses_digits, solved_precisely
 from prolong.solutions.start.problem import Problem
 from prolong.strategy import MEDIUM, QUICK
 
@@ -112,8 +112,8 @@ def best_start(
     if is_delicate and assumed.any():
         assumed = _truly_undecided(rules, best.y, assumed)
     y = rules.at_rest(best.y, assumed, best.regular)
-    if is_delicate:
-        moving = problem.is_jet & ~assumed & (rules.open | (y != rules.target))
+    moving = problem.is_jet & ~assumed & (rules.open | (y != rules.target))
+    if is_delicate or (is_modest and loses_digits(problem, y, rules.rows, moving)):
         precise = solved_precisely(problem, y, rules.rows, moving)
         y = precise.y if precise is not None and rules.holds(precise.y) else y
     return replace(best, y=y, assumed=assumed)
