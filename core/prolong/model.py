@@ -38,6 +38,7 @@ class Model(Dae):
         """The equations as SymPy expressions that must vanish."""
         from prolong.formats.sympy.writer import to_sympy
 
+        self.refuse_routines()
         return to_sympy(self, self.graph, self.equations)
 
     def to_numpy(self) -> "NumpyModel":
@@ -49,6 +50,7 @@ class Model(Dae):
     def to_casadi(self) -> "CasadiModel":
         """A semi-explicit form of index 1 with a consistent start, for `casadi.integrator`."""
         _require_casadi()
+        self.refuse_routines()
         from prolong.simulation.semi_explicit import semi_explicit
 
         return semi_explicit(self)

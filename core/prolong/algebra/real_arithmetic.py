@@ -15,6 +15,8 @@ from typing import Any, NamedTuple
 from prolong.expressions.floats import node_value
 from prolong.expressions.graph import (
     ADD,
+    APPLY,
+    ARGUMENT,
     CALL,
     CHOICE,
     DIV,
@@ -169,6 +171,8 @@ class Facts:
             axiom, self._is_exact = f"(< 3.14159265358979 {name} 3.1415926535898)", False
         elif op in _SIGNS:
             term = f"({_SIGNS[op]} {left} {right})"
+        elif op == ARGUMENT:
+            term = "0.0"
         elif op == NAMED:
             term = left
         elif op in RELATIONS:
@@ -196,7 +200,7 @@ class Facts:
         elif op == CALL:
             domain += [f"(> {left} 0.0)"] if FUNCTIONS[b] == "log" else []
             axiom, self._is_exact = self._bounds(node), False
-        elif op in (POWER, ROOT, FLOOR):
+        elif op in (POWER, ROOT, FLOOR, APPLY):
             self._is_exact = False
         kind = (
             f"(declare-const {name} Real)"

@@ -41,6 +41,8 @@ def decide(graph: Graph, node: int, start: float = 0) -> Verdict:
     """
     if node in graph.rational:
         return Verdict.NONZERO if graph.rational[node] else Verdict.ZERO
+    if graph.calls([node]):
+        return Verdict.UNKNOWN
     vanishes = _normal_form_vanishes(graph, node)
     if vanishes:
         return Verdict.ZERO

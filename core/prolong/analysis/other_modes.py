@@ -90,6 +90,7 @@ class _Search:
         classes.undecided = {k: v for k, v in classes.undecided.items() if k not in classes.others}
         covered = candidates.exhaustive and candidates.left_out <= settled
         classes.exhaustive &= covered and not classes.undecided
+        classes.exhaustive &= not self.situation.model.source.routines
         classes.screened = candidates.screened
         return classes
 
@@ -134,7 +135,12 @@ class _Search:
                 if alone or system is None or component is None
                 else system.graph.exported(component.equations, self.graph)
             )
-            possible = can_hold(situation, self._region(candidate), smooth, kind[1], branch)
+            region = self._region(candidate)
+            if situation.model.source.routines:
+                # Away from the start, a stand-in shows nothing of its function.
+                possible = False if region.facts.is_refuted(rounds=1) else None
+            else:
+                possible = can_hold(situation, region, smooth, kind[1], branch)
             if possible is not False:
                 table = self.classes.others if possible else self.classes.undecided
                 self._note(candidate, kind, None if is_known else table)

@@ -291,7 +291,9 @@ def all_components(system: System, agreeing: int = 2, draws: int = 8) -> Census:
 def survey(system: System, agreeing: int = 2, at_known_start: bool = False) -> Survey:
     """The main component is the one through the start, and without a guess the largest."""
     case = Case(system, agreeing)
-    if at_known_start and not case.is_small and (system.has_sheets or not all(system.linear)):
+    is_hard = not case.is_small and (system.has_sheets or not all(system.linear))
+    # The stand-in for a function that iterates is only good near the start.
+    if at_known_start and (is_hard or system.model.source.routines):
         return _follow(_AT_A_KNOWN_START, case)
     answer = _follow(_MAIN_COMPONENT, case)
     if _NO_START in case.notes and system.has_sheets and len(answer.census.components) > 1:

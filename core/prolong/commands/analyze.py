@@ -130,6 +130,8 @@ def _smooth(request: Request, system: System) -> Analysis:
 
 
 def _in_modes(request: Request, situation: "Situation") -> Analysis:
+    if request.prove:
+        situation.model.refuse_routines()
     model, met = situation.smooth(situation.mode)
     as_written = request.generic or request.prove or request.error_bound is not None
     whole = as_written or (request.explain and len(model.sides) <= WITH_ALIASES)
@@ -183,6 +185,7 @@ def _checked(
     }
     try:
         with stage("certificate"):
+            request.model.refuse_routines()
             made = certificate(Subject(request.model, *subject), system, main, claims, stated)
     except UnableError as error:
         return replace(result, check=str(error).removeprefix(f"{system.model.name}: ").rstrip("."))

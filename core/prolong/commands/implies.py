@@ -62,6 +62,7 @@ def _implies(system: System, text: str) -> Implication:
 def _in_modes(situation: "Situation", text: str) -> Implication:
     from prolong.analysis.implication_in_modes import judge_in_modes
 
+    situation.model.refuse_routines()
     question = parse_equation(situation.model, situation.graph, text)
     return _result(situation.whole, text, *judge_in_modes(situation, question))
 

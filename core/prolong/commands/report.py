@@ -90,7 +90,8 @@ def _structure(model: Model, analysis: Analysis, system: System, main: Component
         if structural != (analysis.index, analysis.order):
             cancelled = cancelling(system, form)
         contents.differentiated = differentiations(form, main.figures)
-        contents.hidden = _hidden(system, form, main)
+        # A function that iterates has only a stand-in there.
+        contents.hidden = [] if model.source.routines else _hidden(system, form, main)
     contents.marked, contents.incidence = {i for i, _ in cancelled}, incidence(system, cancelled)
     return contents
 

@@ -5,6 +5,7 @@ from math import comb
 
 from prolong.expressions.graph import (
     ADD,
+    APPLY,
     CALL,
     CHOICE,
     DIV,
@@ -26,9 +27,12 @@ from prolong.expressions.graph import (
 def slope(graph: Graph, node: int) -> int:
     """The derivative of a one-operand node with respect to its operand.
 
-    This is the only table of slopes: a tape evaluates these nodes too.
+    This is the only table of slopes: a tape evaluates these nodes too. A call of a routine has
+    several operands, so for that it is the derivative in time.
     """
     op, a, b = graph.nodes[node]
+    if op == APPLY and graph.routines is not None:
+        return graph.routines.rate(graph, node)
     if op == NAMED:
         return graph.one
     if op == POWER:
@@ -80,6 +84,9 @@ def derivative(graph: Graph, root: int, order: int = 1) -> int:
                 needs = [(a, k), (b, k)]
             elif op == CHOICE:
                 needs = [(b, k)]
+            elif op == APPLY:
+                b = slope(graph, node)
+                needs = [(b, k - 1)] if k > 1 else []
             elif op == DIV:
                 needs = [(a, k), *_run(b, k), *_run(node, k - 1)]
             elif op == MUL:
@@ -104,6 +111,8 @@ def _rule(graph: Graph, node: int, b: int, k: int) -> int:
     """Leibniz's rule. For a one-operand node, `b` is its slope."""
     op, a, _ = graph.nodes[node]
     known = graph.derivatives
+    if op == APPLY:
+        return known[b, k - 1] if k > 1 else b
     if op in (ADD, SUB, PAIR, CHOICE):
         return graph.combine(op, a if op == CHOICE else known[a, k], known[b, k])
 

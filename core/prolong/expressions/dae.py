@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from prolong.errors import UnableError
 from prolong.expressions.events import Events
 from prolong.expressions.graph import DIV, HELD, INPUT, JET, PARAMETER, PI, SUB, TIME, Graph
 from prolong.findings import Finding
@@ -43,6 +44,8 @@ class Source:
     experiment: Mapping[str, float] = field(default_factory=dict)
     # Whether a value was rounded on reading, so that no answer is exact.
     rounded: bool = False
+    # The names of the functions that stay functions.
+    routines: tuple[str, ...] = ()
     # The text of a `.dae` model, unless it is very long.
     text: str = ""
     # Unknown -> the line that declares it.
@@ -114,6 +117,14 @@ class Dae:
     def highest_order(self) -> int:
         """The number e of the papers: the highest derivative, and at least 1."""
         return max((1, *self.orders))
+
+    def refuse_routines(self) -> None:
+        """For what needs the equations as expressions."""
+        if calls := self.graph.calls(self.equations):
+            raise UnableError(
+                f"{self.name}: the function {self.graph.called(calls[0])[0].name} iterates, so the"
+                " equations are no expressions. analyze, init, simulate and flatten take this model."
+            )
 
     def leaf_name(self, op: int, a: int, b: int = 0) -> str:
         """A leaf as the model's text spells it."""

@@ -7,6 +7,8 @@ from math import copysign, inf, isfinite, nan
 
 from prolong.expressions.graph import (
     ADD,
+    APPLY,
+    ARGUMENT,
     CALL,
     CHOICE,
     DIV,
@@ -27,7 +29,7 @@ from prolong.expressions.graph import (
 )
 
 # A tape writes a choice as the sum of these two: a where b holds and else 0, and the reverse.
-KEEP, DROP = CHOICE + 1, CHOICE + 2
+KEEP, DROP = APPLY + 1, APPLY + 2
 
 _FUNCTIONS: list[Callable[[float], float]] = [getattr(math, name) for name in FUNCTIONS]
 _OPERATIONS: dict[int, Callable[[float, float], float]] = {
@@ -39,6 +41,7 @@ _OPERATIONS: dict[int, Callable[[float, float], float]] = {
     POWER: lambda value, power: value * value if power == 2 else math.pow(value, power),
     ROOT: lambda value, degree: math.sqrt(value) if degree == 2 else math.pow(value, 1 / degree),
     CALL: lambda value, place: _FUNCTIONS[int(place)](value),
+    ARGUMENT: lambda a, b: 0.0,
     LESS: lambda a, b: float(a < b),
     LESS_NOW: lambda a, b: float(a < b),
     KEEP: lambda value, condition: value if condition else 0.0,
@@ -89,7 +92,9 @@ def partials(op: int, a: float, b: float, value: float) -> tuple[float, float]:
         return (b * operate(POWER, a, b - 1) if b else 0.0), 0.0
     if op in (KEEP, DROP):
         return operate(op, 1.0, b), 0.0
-    return {ADD: (1.0, 1.0), SUB: (1.0, -1.0), NAMED: (1.0, 0.0)}.get(op, (0.0, 0.0))
+    return {ADD: (1.0, 1.0), SUB: (1.0, -1.0), NAMED: (1.0, 0.0), APPLY: (0.0, 1.0)}.get(
+        op, (0.0, 0.0)
+    )
 
 
 def node_value(graph: Graph, node: int, value_of: Callable[[int], float]) -> float:
@@ -106,6 +111,9 @@ def node_value(graph: Graph, node: int, value_of: Callable[[int], float]) -> flo
         _, then, otherwise = graph.nodes[b]
         condition = value_of(a)
         return nan if math.isnan(condition) else value_of(then if condition else otherwise)
+    if op == APPLY and not math.isnan(value_of(b)):
+        routine, arguments = graph.called(node)
+        return routine.interpreter(list(map(value_of, arguments)))
     left, right = value_of(a), value_of(b) if op >= ADD else b
     return nan if math.isnan(left) or math.isnan(right) else operate(op, left, right)
 

@@ -4,13 +4,16 @@ A node is an index into `Graph.nodes`. Its operands always have smaller indices,
 order is an order of evaluation and no walk needs recursion.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from prolong.errors import LimitError
 from prolong.expressions import limits
 from prolong.host import kernel
+
+if TYPE_CHECKING:
+    from prolong.expressions.routines import Routine, Routines
 
 # Each node is (operation, a, b). Leaves come first, then one-operand and two-operand nodes.
 JET = 0  # derivative b of unknown a
@@ -34,6 +37,9 @@ LESS_NOW = 16  # the same, with no event
 FLOOR = 17  # the largest integer up to a / b, with no event
 PAIR = 18  # the two branches of a choice
 CHOICE = 19  # the first of the pair b if a is not 0, and else the second
+# Calls of functions that stay functions. The mathematics does not see these either.
+ARGUMENT = 20  # the list a, and then node b. A list begins with the number 0
+APPLY = 21  # the routine whose code is the number a, on the list b
 
 RELATIONS = (LESS, LESS_NOW)
 # What has a new value on the other side of a boundary.
@@ -44,7 +50,7 @@ VARIABLES = (JET, INPUT, PARAMETER)
 
 FUNCTIONS = ("sin", "cos", "tan", "exp", "log", "sinh", "cosh", "tanh", "atan")
 
-_ALL, _JETS, LEAVES = range(CHOICE + 1), range(JET + 1), range(NUMBER)
+_ALL, _JETS, LEAVES = range(APPLY + 1), range(JET + 1), range(NUMBER)
 
 _TWINS = ("node", "number", "add", "sub", "mul", "div", "jets")
 
@@ -105,6 +111,8 @@ def _too_large() -> LimitError:
 class Graph:
     """The nodes of one model, and of whatever is derived from it."""
 
+    routines: "Routines | None" = None
+
     def __init__(self) -> None:
         self.rational: dict[int, Rational] = {}
         # Node -> the function and the arguments that it was written as, such as abs and x.
@@ -125,11 +133,11 @@ class Graph:
         vars(self).update({name: getattr(flat, name) for name in _TWINS if flat})
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.nodes[:], self.spellings, self.has_switches
+        return self.nodes[:], self.spellings, self.has_switches, self.routines
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         Graph.__init__(self)
-        nodes, self.spellings, self.has_switches = state
+        nodes, self.spellings, self.has_switches, self.routines = state
         for op, a, b in nodes:
             self.number(Fraction(a, b)) if op == NUMBER else self.node(op, a, b)
 
@@ -143,11 +151,16 @@ class Graph:
         other._keep_in(self.flat and self.flat.copy(other.rational))
         return other
 
-    def exported(self, roots: Sequence[int], other: "Graph") -> list[int]:
-        """The same expressions as nodes of another graph."""
-        images: dict[int, int] = {}
+    def exported(
+        self, roots: Sequence[int], other: "Graph", leaves: Mapping[int, int] | None = None
+    ) -> list[int]:
+        """The same expressions as nodes of another graph, where some `leaves` have other nodes."""
+        images = dict(leaves or {})
+        other.has_switches |= self.has_switches
         for node in self.cone(roots):
             op, a, b = self.nodes[node]
+            if node in images:
+                continue
             if node in self.rational:
                 images[node] = other.number(self.rational[node])
             else:
@@ -239,8 +252,33 @@ class Graph:
     def choice(self, condition: int, then: int, otherwise: int) -> int:
         return self._switch(CHOICE, condition, self.node(PAIR, then, otherwise))
 
+    def apply(self, code: int, arguments: Iterable[int]) -> int:
+        chain = self.zero
+        for argument in arguments:
+            chain = self.node(ARGUMENT, chain, argument)
+        return self._switch(APPLY, self.number(code), chain)
+
+    def called(self, node: int) -> "tuple[Routine, list[int]]":
+        """The routine and the arguments of a call."""
+        assert self.routines is not None
+        (_, code, chain), arguments = self.nodes[node], []
+        while chain != self.zero:
+            _, chain, argument = self.nodes[chain]
+            arguments.append(argument)
+        return self.routines[int(self.rational[code])], arguments[::-1]
+
+    def calls(self, roots: Iterable[int]) -> list[int]:
+        """The calls of routines that the expressions hold, inner ones first."""
+        return [] if self.routines is None else self.cone(roots, range(APPLY, APPLY + 1))
+
+    def operands(self, node: int) -> tuple[int, ...]:
+        op, a, b = self.nodes[node]
+        return () if op <= NUMBER else (a, b) if op >= ADD else (a,)
+
     def _switch(self, op: int, a: int, b: int) -> int:
         rational = self.rational
+        if op == APPLY and self.routines is not None and not self.cone([b], range(PI)):
+            return self.routines.constant(self, self.node(op, a, b))
         if op == CHOICE:
             _, then, otherwise = self.nodes[b]
             if a in rational or rational.get(then, (then,)) == rational.get(
@@ -356,7 +394,7 @@ class Graph:
             op, a, b = nodes[node]
             if node in self.rational:
                 continue
-            if DIV < op < PAIR:
+            if DIV < op < PAIR or op == APPLY:
                 if a in degree or b in degree:
                     degree[node] = infinite
             elif op >= ADD:

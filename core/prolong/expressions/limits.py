@@ -5,8 +5,10 @@ NESTING = 5_000
 # The Modelica reader is recursive.
 MODELICA_NESTING = 100
 MODELICA_CALLS = 40
-# Turns of a while loop whose condition depends on a variable.
-MODELICA_OPEN_TURNS = 1_000
+# A while loop whose condition varies is written out if it ends within so many nodes.
+MODELICA_OPEN_NODES = 4_000
+# The turns of a loop that stays a loop. Past them, its values are undefined.
+ROUTINE_TURNS = 100_000
 DERIVATIVE_ORDER = 100
 EXPONENT = 100_000
 DEGREE = 10**9

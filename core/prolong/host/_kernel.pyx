@@ -4,16 +4,17 @@
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, fabs, floor, frexp, sqrt
+from libc.math cimport INFINITY, NAN, fabs, floor, frexp, sqrt
 from libc.math cimport pow as c_pow
 from libc.stdlib cimport calloc, free, qsort, realloc
 from libc.string cimport memcpy, memset
 
 # As in `expressions/graph.py`.
 cdef enum:
-    JET = 0, INPUT = 1, TIME = 4, PI = 5, NUMBER = 6, NAMED = 7, POWER = 8, ROOT = 9, CALL = 10
+    JET = 0, INPUT = 1, PARAMETER = 2, TIME = 4, PI = 5, NUMBER = 6, NAMED = 7, POWER = 8, ROOT = 9, CALL = 10
     ADD = 11, SUB = 12, MUL = 13, DIV = 14
-    LESS = 15, LESS_NOW = 16, FLOOR = 17, PAIR = 18, CHOICE = 19, KEEP = 20, DROP = 21
+    LESS = 15, LESS_NOW = 16, FLOOR = 17, PAIR = 18, CHOICE = 19
+    ARGUMENT = 20, APPLY = 21, KEEP = 22, DROP = 23
     # The place of "^" in `steps.PackedSteps.OPERATIONS`.
     POWER_STEP = 4
 
@@ -31,4 +32,5 @@ include "kernel_rows.pxi"
 include "kernel_pivots.pxi"
 include "kernel_factoring.pxi"
 include "kernel_tape.pxi"
+include "kernel_routines.pxi"
 include "kernel_roots.pxi"

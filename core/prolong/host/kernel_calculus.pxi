@@ -51,6 +51,9 @@ cdef class Flat(Walks):
                     b = self.slope(graph, slope, node)
                     self.need(pending, cell.a, k, 1)
                     self.need(pending, b, k - 1, 1)
+                elif cell.op == APPLY:
+                    b = self.slope(graph, slope, node)
+                    self.need(pending, b, k - 1, max(k - 1, 1))
                 elif cell.op == CHOICE:
                     self.need(pending, b, k, k)
                 else:
@@ -67,6 +70,8 @@ cdef class Flat(Walks):
     cdef int rule(self, graph, int node, int b, int k) except -1:
         cdef int i, term, total = 0, op = self.cells[node].op, a = self.cells[node].a
         cdef int top = k - (op < ADD)
+        if op == APPLY:
+            return self.known(b, k - 1)
         if op > DIV:
             return graph.combine(op, a if op == CHOICE else self.known(a, k), self.known(b, k))
         if op == ADD or op == SUB:

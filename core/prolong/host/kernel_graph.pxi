@@ -192,7 +192,7 @@ cdef class Walks(Nodes):
                 right = degree[self.cells[cell.b].note] if cell.op >= ADD else 0
                 if not left and not right:
                     continue
-                if DIV < cell.op < PAIR or (cell.op == DIV and right):
+                if DIV < cell.op < PAIR or cell.op == APPLY or (cell.op == DIV and right):
                     degree[k] = INFINITY
                 elif cell.op < ADD:
                     degree[k] = left * cell.b if cell.op == POWER and cell.b > 0 else INFINITY

@@ -131,7 +131,7 @@ cdef class Nodes:
 
     cdef int make_any(self, int op, a, b, value) except -1:
         cdef int found
-        if not 0 <= op <= CHOICE:
+        if not 0 <= op <= APPLY:
             raise ValueError("no such operation")
         if op > NUMBER:
             self.index(a)

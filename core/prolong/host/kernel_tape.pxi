@@ -41,10 +41,10 @@ cdef inline double operate(int op, double a, double b) noexcept:
         return a if b else 0
     elif op == DROP:
         return 0 if b else a
-    return a
+    return 0 if op == ARGUMENT else a
 
 
-def run_steps(steps, Py_ssize_t first, values):
+def run_steps(steps, Py_ssize_t first, values, callees=()):
     """`program.run_steps`."""
     cdef Array table = Array(steps), slots = Array(values)
     cdef Py_ssize_t i, k, size = len(values), count = table.size // 4
@@ -57,7 +57,9 @@ def run_steps(steps, Py_ssize_t first, values):
     if not 0 <= first <= size - count:
         raise IndexError("no such slots")
     for k in range(first, first + count):
-        if width == 1:
+        if step[0] == APPLY:
+            run_call(<Interpreter?>callees[step[3]], step, k, value, width)
+        elif width == 1:
             value[k] = operate(step[0], value[step[1]], value[step[2]] if step[0] >= ADD else step[2])
         else:
             out, a = value + k * width, value + step[1] * width
@@ -105,6 +107,10 @@ def step_slopes(steps, Py_ssize_t first, values, slopes):
             left[k] = value[step[3]]
         elif op == NAMED or op == KEEP or op == DROP:
             left[k] = operate(op, 1, b)
+        elif op == ARGUMENT:
+            left[k], right[k] = 1, value[step[3]]
+        elif op == APPLY:
+            right[k] = 1
         step += 4
 
 

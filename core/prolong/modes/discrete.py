@@ -9,6 +9,8 @@ from prolong.algebra.real_arithmetic import Facts
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import (
     ADD,
+    APPLY,
+    ARGUMENT,
     CHOICE,
     FLOOR,
     HELD,
@@ -94,6 +96,8 @@ class Discretes:
                 outcomes = self._finite(a) if node in numbers else None
             elif op < NUMBER:
                 outcomes = None if op in (JET, INPUT, TIME) else {node}
+            elif op in (ARGUMENT, APPLY):
+                outcomes = None
             elif op == CHOICE:
                 outcomes = known[b]
             elif known[a] is None or (op >= ADD and known[b] is None):

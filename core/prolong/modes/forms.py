@@ -146,6 +146,11 @@ class Forms:
         """By the analysis of the mode, where terms cancel or equations are redundant."""
         plant, graph, system = self.plant, self.graph, self.plant.system
         binds = [bind.equation for bind in intent.binds]
+        if calls := graph.calls(system.equations + binds):
+            raise UnableError(
+                f"{system.model.name}: the equations are singular as written, or were not solved,"
+                f" and {graph.called(calls[0])[0].name} iterates, so that algebra cannot tell why."
+            )
         leaves = self._held_in(system.equations + binds)
         rewrite = self._fixing(leaves)
         rows = rewrite.all(system.equations)

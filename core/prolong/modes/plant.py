@@ -9,7 +9,17 @@ import numpy as np
 
 from prolong.components.beginning import Beginning
 from prolong.expressions.events import Discrete
-from prolong.expressions.graph import DIV, HELD, JET, LESS, LESS_NOW, PAIR, PARAMETER, TIME
+from prolong.expressions.graph import (
+    DIV,
+    HELD,
+    JET,
+    LESS,
+    LESS_NOW,
+    PAIR,
+    PARAMETER,
+    SWITCHES,
+    TIME,
+)
 from prolong.formats.dae.writer import fresh_name
 from prolong.modes.assignments import torn
 from prolong.modes.conditions import worded
@@ -77,7 +87,7 @@ class Plant:
         # With a function of the time as an unknown, the steps follow its turns.
         followed = relations.followed()
         # A solver needs an equation, and in some mode each one with a switch may vanish.
-        switched = (any(nodes[k][0] > DIV for k in graph.cone([row])) for row in rows)
+        switched = (any(nodes[k][0] in SWITCHES for k in graph.cone([row])) for row in rows)
         followed += [graph.node(TIME)] * (not followed and (all(switched) or not core.unknowns))
         names, taken = list(core.unknowns), set(model.names)
         for gap in followed:

@@ -12,6 +12,7 @@ from prolong.expressions.graph import (
     LESS,
     LESS_NOW,
     NUMBER,
+    SWITCHES,
     TIME,
     Graph,
 )
@@ -104,7 +105,9 @@ def _governing(graph: Graph, equations: list[int]) -> set[int]:
         outside, seen = [equation], {equation}
         for node in outside:
             op, a, b = graph.nodes[node]
-            fresh = {a, b if op >= ADD else a} - seen if NUMBER < op < LESS else set()
+            fresh = (
+                {a, b if op >= ADD else a} - seen if op > NUMBER and op not in SWITCHES else set()
+            )
             outside += fresh
             seen |= fresh
         if not any(graph.nodes[node][0] == JET for node in outside):

@@ -19,6 +19,7 @@ from prolong.modes.conditions import Fixing, Mode, described, is_condition
 from prolong.modes.machine import Machine
 from prolong.modes.plant import Plant, StartOf
 from prolong.modes.refuting import only_sides_left
+from prolong.modes.stand_ins import NOTE, with_stand_ins
 from prolong.modes.starting import Started, started
 from prolong.numerics.linear import irregular
 from prolong.numerics.tape import Vector
@@ -47,11 +48,17 @@ class Situation:
         return started(self.plant)
 
     @cached_property
-    def has_start(self) -> bool:
+    def _failure(self) -> NoSolutionError | UnableError | None:
+        """Why there is no regular start."""
         try:
-            return bool(self.started)
-        except (NoSolutionError, UnableError):
-            return False
+            _ = self.started
+        except (NoSolutionError, UnableError) as error:
+            return error
+        return None
+
+    @property
+    def has_start(self) -> bool:
+        return self._failure is None
 
     def _number(self, value: float) -> int:
         return self.graph.number(Fraction(repr(value))) if isfinite(value) else self.graph.undefined
@@ -77,7 +84,7 @@ class Situation:
             return self.started if self.has_start else started(self.plant, lenient=True)
         except (NoSolutionError, UnableError):
             leaves = self.graph.cone(self.plant.atoms, range(HELD + 1))
-            if leaves:
+            if leaves or self.model.source.routines:
                 raise
             return None
 
@@ -173,6 +180,11 @@ class Situation:
     def fixed(self, model: Dae, fixing: Fixing, guess: bool) -> Dae:
         sides = tuple((fixing(left), fixing(right)) for left, right in model.sides)
         wanted = guess and (self.whole.intent.guided or len(sides) > SMALL)
+        if self.graph.calls(flat := [side for pair in sides for side in pair]):
+            if self._failure is not None:
+                raise self._failure
+            flat = with_stand_ins(self.graph, flat, self.point, self.time)
+            sides, wanted = tuple(zip(flat[::2], flat[1::2], strict=True)), True
         return replace(
             model,
             sides=sides,
@@ -217,6 +229,7 @@ class Situation:
             self.model.events.discrete
         )
         notes = [f"This is for the mode at the start{where}.{frozen}"] if where or frozen else []
+        notes += [NOTE] if self.model.source.routines else []
         if unsure := [(atom, met[atom]) for atom in self.undecided if atom in met]:
             notes.append(
                 "The start is on a boundary, and it is not shown that the solution goes on with"
@@ -226,6 +239,7 @@ class Situation:
 
     def system(self) -> System:
         """The mode at the start, as written."""
+        self.model.refuse_routines()
         model, met = self.smooth(self.mode)
         unsure = [(atom, met[atom]) for atom in self.undecided if atom in met]
         if unsure and self._just_after is not None and not self._just_after.start.regular:

@@ -13,6 +13,8 @@ from prolong.expressions.calculus import slope
 from prolong.expressions.floats import DROP, KEEP, operate, partials
 from prolong.expressions.graph import (
     ADD,
+    APPLY,
+    ARGUMENT,
     CALL,
     CHOICE,
     HELD,
@@ -25,6 +27,7 @@ from prolong.expressions.graph import (
     Node,
     Rational,
 )
+from prolong.expressions.interpreter import Interpreter
 from prolong.host.kernel import twinned
 
 Vector = NDArray[Any]
@@ -44,7 +47,8 @@ def as_float(value: Rational) -> float:
 
 
 def _without_choices(graph: Graph, cone: list[int]) -> tuple[list[Node], list[int]]:
-    """Each choice becomes the sum of two new nodes, of which the one not taken is 0."""
+    """Each choice becomes the sum of two new nodes, of which the one not taken is 0. Each call gets
+    a list of its own, whose links can then have its slopes."""
     nodes, order = list(graph.nodes), []
     for node in cone:
         op, condition, pair = nodes[node]
@@ -52,7 +56,13 @@ def _without_choices(graph: Graph, cone: list[int]) -> tuple[list[Node], list[in
             order += [len(nodes), len(nodes) + 1]
             nodes[node] = ADD, len(nodes), len(nodes) + 1
             nodes += [(KEEP, nodes[pair][1], condition), (DROP, nodes[pair][2], condition)]
-        if op != PAIR:
+        elif op == APPLY:
+            chain = graph.zero
+            for argument in graph.called(node)[1]:
+                nodes.append((ARGUMENT, chain, argument))
+                order.append(chain := len(nodes) - 1)
+            nodes[node] = APPLY, condition, chain
+        if op not in (PAIR, ARGUMENT):
             order.append(node)
     return nodes, order
 
@@ -77,29 +87,45 @@ def _table(
     return numbers, np.array(table, dtype=np.intp).reshape(-1, 5)
 
 
+def _slopes_of_calls(graph: Graph, roots: Sequence[int]) -> dict[int, list[int]]:
+    """For each call, its slope in each argument. That in a constant is never used."""
+    if (routines := graph.routines) is None:
+        return {}
+    return {
+        call: [
+            graph.zero if argument in graph.rational else routines.slope_node(graph, call, place)
+            for place, argument in enumerate(graph.called(call)[1])
+        ]
+        for call in graph.calls(roots)
+    }
+
+
 class Program:
     """The slots are the variables, the time, the discrete variables, the constants, then `steps`.
 
-    A step is an operation, its two operands and, for a function, the slot of its slope. The steps
-    from `needed` on serve only those slopes. `blank` has the constants. The discrete variable k is
+    A step is an operation, its two operands and, for a function, the slot of its slope.
+    A call has its place in `callees` there, and each link of its list the slope in that argument.
+    The steps from `needed` on serve only those slopes. `blank` has the constants. The discrete variable k is
     read from 2k and 2k + 1 of a vector.
     """
 
     def __init__(
         self, graph: Graph, roots: Sequence[int], variables: Sequence[int], has_held: bool
     ) -> None:
-        self.has_choices = graph.has_switches and bool(graph.cone(roots, range(LESS, CHOICE + 1)))
+        self.has_choices = graph.has_switches and bool(graph.cone(roots, range(LESS, APPLY + 1)))
         discrete = graph.cone(roots, range(HELD, HELD + 1)) if has_held else []
         reads = [2 * a + b for _, a, b in map(graph.nodes.__getitem__, discrete)]
         self.reads = np.array(reads, dtype=np.intp)
         functions = graph.functions(roots)
         slopes = [slope(graph, node) for node in functions]
+        by_argument = _slopes_of_calls(graph, roots)
         leaves = [*variables, graph.node(TIME), *discrete, graph.node(PI)]
-        numbers, table = _table(graph, [*roots, *slopes], leaves, self.has_choices)
+        wanted = [*roots, *slopes, *(node for own in by_argument.values() for node in own)]
+        numbers, table = _table(graph, wanted, leaves, self.has_choices)
         size = max(len(graph.nodes), table[:, 3].max(initial=0) + 1)
 
         for_slopes = np.zeros(size, dtype=bool)
-        if functions:
+        if functions or by_argument:
             for_slopes[: len(graph.nodes)] = True
             for_slopes[graph.cone(roots)] = False
             table = table[np.argsort(for_slopes[table[:, 3]], kind="stable")]
@@ -111,6 +137,13 @@ class Program:
         slot[leaves + numbers] = np.arange(self.first)
         slot[inner] = self.first + np.arange(len(inner))
         slope_slot[functions] = slot[slopes]
+        self.callees: list[Interpreter] = []
+        for place in np.flatnonzero(ops == APPLY).tolist():
+            call, link = int(inner[place]), right[place]
+            slope_slot[call] = len(self.callees)
+            self.callees.append(graph.called(call)[0].interpreter)
+            for node in reversed(by_argument.get(call, ())):
+                slope_slot[link], link = slot[node], left[slot[link] - self.first]
         binary = ops >= ADD
         right[binary] = slot[right[binary]]
         self.steps = np.column_stack([ops, slot[left], right, slope_slot[inner]])
@@ -121,13 +154,26 @@ class Program:
 
 
 @twinned("run_steps")
-def run_steps(steps: Places, first: int, values: Vector) -> None:
+def run_steps(
+    steps: Places, first: int, values: Vector, callees: Sequence[Interpreter] = ()
+) -> None:
     """Fill the slots from `first` on. `values` may have a column for each of many points."""
     for column in values.reshape(len(values), -1).T:
         slots = column.tolist()
-        for slot, (op, a, b, _) in enumerate(steps.tolist(), first):
-            slots[slot] = operate(op, slots[a], slots[b] if op >= ADD else b)
+        for slot, (op, a, b, callee) in enumerate(steps.tolist(), first):
+            if op == APPLY:
+                slots[slot] = _call(callees[callee], steps, first, b, slots)
+            else:
+                slots[slot] = operate(op, slots[a], slots[b] if op >= ADD else b)
         column[:] = slots
+
+
+def _call(callee: Interpreter, steps: Places, first: int, link: int, slots: list[float]) -> float:
+    arguments = []
+    while link >= first:
+        _, link, argument, _ = steps[link - first].tolist()
+        arguments.append(slots[argument])
+    return callee(arguments[::-1])
 
 
 @twinned("step_slopes")
@@ -137,6 +183,8 @@ def step_slopes(steps: Places, first: int, values: Vector, slopes: Vector) -> No
     for slot, (op, a, b, own_slope) in enumerate(steps.tolist(), first):
         if op in (ROOT, CALL):
             pair = slots[own_slope], 0.0
+        elif op == ARGUMENT:
+            pair = 1.0, slots[own_slope]
         else:
             pair = partials(op, slots[a], slots[b] if op >= ADD else b, slots[slot])
         slopes[slot], slopes[len(slots) + slot] = pair

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from prolong.expressions.graph import ADD, DIV, MUL, STEPS, SUB
+from prolong.expressions.graph import ADD, APPLY, ARGUMENT, DIV, MUL, STEPS, SUB
 from prolong.host.kernel import twinned
 from prolong.numerics.program import Places, Program, Vector, run_steps, step_slopes
 
@@ -24,7 +24,7 @@ class Sweep:
         padding = np.zeros(program.first, dtype=np.intp)
         # Nothing has a slope in a condition.
         left = np.where(np.isin(ops, STEPS), -1, left)
-        right = np.where(np.isin(ops, (ADD, SUB, MUL, DIV)), right, -1)
+        right = np.where(np.isin(ops, (ADD, SUB, MUL, DIV, ARGUMENT, APPLY)), right, -1)
         operands = [np.concatenate([padding, side]) for side in (left, right)]
         deepest = int(program.depths.max(initial=0))
         # NumPy sorts short integers by radix.
@@ -61,7 +61,7 @@ class Sweep:
         program = self.program
         slopes, weights = np.empty(2 * len(values) + 1), np.empty(len(self.slots) + 1)
         slopes[-1] = weights[0] = 1
-        run_steps(program.steps, program.first, values)
+        run_steps(program.steps, program.first, values, program.callees)
         step_slopes(program.steps[: program.needed], program.first, values, slopes)
         _accumulate(self.shares, weights, slopes, program.has_choices)
         return weights[1:]

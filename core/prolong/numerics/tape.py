@@ -79,7 +79,7 @@ class Tape:
         program = self._program
         self.evaluations += 1
         values = self._inputs(program.blank.copy(), t, y)
-        run_steps(self._value_steps, program.first, values)
+        run_steps(self._value_steps, program.first, values, program.callees)
         residual: Vector = values.take(program.outputs)
         return residual
 
@@ -92,7 +92,7 @@ class Tape:
             values = np.empty((len(program.blank), len(times[batch])))
             values[constants] = program.blank[constants, None]
             self._inputs(values, times[batch], points[:, batch])
-            run_steps(self._value_steps, program.first, values)
+            run_steps(self._value_steps, program.first, values, program.callees)
             parts.append(values[program.outputs])
         return np.hstack(parts)
 

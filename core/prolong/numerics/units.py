@@ -71,7 +71,7 @@ def _number(value: Rational) -> _Form | None:
 def _form(
     graph: Graph, node: int, forms: Mapping[int, _Form | None], wishes: list[_Form]
 ) -> _Form | None:
-    """None for a 0, which has no size."""
+    """None for a 0, which has no size, and for a routine's value, whose size is not known."""
     op, a, b = graph.nodes[node]
     if node in graph.rational:
         return _number(graph.rational[node])
@@ -85,6 +85,8 @@ def _form(
             wishes.append(_sum(left, right, -1))
             common = _sum(_sum({}, left, 0.5), right, 0.5)
         return {} if op in ops.RELATIONS else common
+    if op in (ops.ARGUMENT, ops.APPLY):
+        return None
     if op == ops.CHOICE:
         return right
     if left is None:

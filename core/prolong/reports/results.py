@@ -56,6 +56,12 @@ def stamp(
     if model.source.rounded:
         kind, bound = "numerical", None
         notes.append("A value of the model was rounded, or compared in floating point, on reading.")
+    if model.source.routines:
+        kind, bound = "numerical", None
+        names = list(model.source.routines)
+        notes.insert(
+            0, f"These functions iterate, and are run in floating point: {shortened(names)}."
+        )
     if system.rounded:
         kind, bound = "numerical", None
         notes.append("A constant of the model was taken for zero, as it is so at two precisions.")

@@ -83,10 +83,14 @@ class Leading:
 
 def leading_terms(germ: Germ, gaps: Sequence[int]) -> dict[int, Leading]:
     """For each gap whose side is shown. The others are left out."""
-    graph = germ.system.graph
+    graph, parts = germ.system.graph, _Parts(germ)
+    if graph.calls([*germ.rows, *germ.also, *gaps]):
+        # A routine has no series in balls.
+        gaps = [gap for gap in gaps if not parts.has_calls(gap)]
     cores = {gap: _without_outer_roots(graph, gap) for gap in gaps}
     wanted = list(dict.fromkeys(core for core, _ in cores.values()))
-    parts = _Parts(germ)
+    if not wanted:
+        return {}
     with np.errstate(all="ignore"):
         known = _Part(germ, *parts.behind(wanted), wanted).leading_terms()
         # One singular block must not hide the gaps that do not depend on it.
@@ -148,6 +152,10 @@ class _Parts:
             pending += reached - unknowns
             unknowns |= reached
         return tuple(self.germ.rows[row] for row in sorted(rows)), tuple(sorted(also))
+
+    def has_calls(self, gap: int) -> bool:
+        rows, also = self.behind([gap])
+        return bool(self.graph.calls([gap, *rows, *also]))
 
 
 class _Part:

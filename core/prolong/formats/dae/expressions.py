@@ -19,6 +19,7 @@ from prolong.expressions.graph import (
     POWER,
     ROOT,
     SUB,
+    SWITCHES,
     Graph,
     bit_size,
 )
@@ -306,7 +307,7 @@ class ExpressionParser:
             raise LimitError(f"a derivative of order above {limits.DERIVATIVE_ORDER}, the limit")
         if op <= INPUT:
             return graph.node(op, a, b + times)
-        if any(graph.nodes[leaf][0] > DIV or graph.nodes[leaf][0] == HELD for leaf in leaves):
+        if any(graph.nodes[leaf][0] in (HELD, *SWITCHES) for leaf in leaves):
             self.continuous.append(node)
         self._derived += len(leaves) * times * times
         if self._derived > limits.DERIVED_NODES:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from prolong.expressions.dae import Bound, Dae
 from prolong.expressions.graph import (
     ADD,
+    APPLY,
     CALL,
     CHOICE,
     DIV,
@@ -128,6 +129,9 @@ class Printer:
         return () if op <= NAMED else (a,) if op < ADD else (a, b)
 
     def _spelling(self, node: int) -> tuple[str, tuple[int, ...]] | None:
+        if self.graph.nodes[node][0] == APPLY:
+            routine, arguments = self.graph.called(node)
+            return routine.name, tuple(arguments)
         found = self.graph.spellings.get(node)
         return None if found is None or found[0] in self.model.names else found
 

@@ -57,6 +57,8 @@ def solved_precisely(problem: Problem, y: Vector, rows: Mask, moving: Mask) -> P
     """A simple zero of the rows, rounded once. None if Newton's method finds none from `y`."""
     space, graph = problem.system.space, problem.system.graph
     equations = _without_switches(problem, list(compress(problem.equations, rows)), y)
+    if graph.calls(equations):
+        return None
     read = set(graph.cone(equations))
     unknowns = [leaf for leaf in compress(problem.leaves, moving) if leaf in read]
     equations = [row for row in equations if not set(unknowns).isdisjoint(graph.jets(row))]

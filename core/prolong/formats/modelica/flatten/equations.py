@@ -110,7 +110,6 @@ class Flattener:
     def equation(self, left: Value, right: Value, position: Position) -> Equation:
         if isinstance(left, str | Coded):
             left, right = self.evaluator.strings.code(left), self.evaluator.strings.code(right)
-        self.evaluator.parser.check_degree()
         return Equation(int(number(left)), int(number(right)), position)
 
     def _conditional(self, clause: tree.If, context: Context, reached: int) -> list[Equation]:

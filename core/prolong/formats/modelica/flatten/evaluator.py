@@ -7,6 +7,7 @@ from prolong.expressions.graph import Graph, Rational
 from prolong.formats.dae.expressions import ExpressionParser
 from prolong.formats.modelica.arrays import Array, concatenated
 from prolong.formats.modelica.flat import SemiLinear
+from prolong.formats.modelica.flatten.closures import Closures
 from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.functions import Functions
 from prolong.formats.modelica.flatten.operators import Operators
@@ -48,10 +49,13 @@ class Evaluator:
         self.variables = Variables(self, settings)
         self.references = References(self)
         self.operators = Operators(self)
+        self.closures = Closures(self.graph)
         self.functions = Functions(self)
         self.strings = Strings(self)
         # Whether the expression at work stands in a branch that may never be taken.
         self.is_guarded = False
+        # How many loops that stay loops are being read, one inside the other.
+        self.open_loops = 0
         self.semi_linear: dict[int, SemiLinear] = {}
         self._bound: dict[tuple[Source, bool], Value] = {}
 

@@ -10,6 +10,7 @@ from prolong.formats.modelica.flatten import externals
 from prolong.formats.modelica.flatten.builtins import builtin
 from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.frames import Frame, type_of, with_prefix
+from prolong.formats.modelica.flatten.iterations import Iterations
 from prolong.formats.modelica.flatten.statements import Runner
 from prolong.formats.modelica.flatten.values import (
     Coded,
@@ -38,7 +39,7 @@ _ACTIONS = ("assert", "terminate", "reinit")
 class Functions:
     def __init__(self, evaluator: "Evaluator") -> None:
         self.evaluator, self.progress = evaluator, evaluator.progress
-        self._depth = 0
+        self._depth, self._iterations = 0, Iterations(evaluator)
         # The reader of equations answers questions on connections, and takes calls that act.
         self.on_connections: Callable[[str, Scalar, Context], Value] = self._too_early
         self.on_action: Callable[[Call, Context, int], None] = lambda *_: None
@@ -46,7 +47,7 @@ class Functions:
     def _too_early(self, name: str, *_: object) -> Value:
         raise self.progress.unsupported(f"'{name}' in a value that the connections depend on")
 
-    def _callee(self, name: Name, context: Context) -> Function | None:
+    def callee(self, name: Name, context: Context) -> Function | None:
         """None for a function of the language."""
         first, frame = name.steps[0].name, context.frame
         scope = context.scope.root if name.is_global else context.scope
@@ -59,7 +60,7 @@ class Functions:
         return None
 
     def partial(self, call: Call, context: Context) -> Function:
-        if (callee := self._callee(call.function, context)) is None:
+        if (callee := self.callee(call.function, context)) is None:
             raise self.progress.error(f"'{call.function}' is no function.")
         return self._with_named(callee, call, context)
 
@@ -71,7 +72,7 @@ class Functions:
         """All the outputs."""
         if not isinstance(item, Call):
             raise self.progress.error("only a function gives several values.")
-        if (callee := self._callee(item.function, context)) is None:
+        if (callee := self.callee(item.function, context)) is None:
             return [builtin(self.evaluator, item, context)]
         callee = self._with_named(callee, item, context)
         values = [self.evaluator.evaluate(argument, context) for argument in item.arguments]
@@ -84,7 +85,7 @@ class Functions:
         """
         if str(call.function) in _ACTIONS:
             self.on_action(call, context, condition)
-        elif (callee := self._callee(call.function, context)) is None:
+        elif (callee := self.callee(call.function, context)) is None:
             self.evaluator.evaluate(call, context)
         elif callee.instance.name == "Modelica.Utilities.Streams.error":
             failing = Call(Name((Step("assert"),)), (Boolean(False), *call.arguments), {})
@@ -111,7 +112,9 @@ class Functions:
                 raise self.progress.error(
                     f"calls nest deeper than {limits.MODELICA_CALLS}, the limit.", LimitError
                 )
-            return self._run(Frame(self.evaluator, function, given))
+            if self._iterations.may_loop(function):
+                return self._iterations.call(function, given)
+            return self.run(Frame(self.evaluator, function, given))
         finally:
             self._depth -= 1
 
@@ -145,7 +148,7 @@ class Functions:
                 raise self.progress.error(f"{function.name} needs a value for {name}.")
         return dict(zip(left, values, strict=False)) | named
 
-    def _run(self, frame: Frame) -> list[Value]:
+    def run(self, frame: Frame) -> list[Value]:
         function, before = frame.function, self.progress.position
         self.progress.spend("more than {} calls of functions")
         outputs = externals.known_function(self.evaluator, frame)

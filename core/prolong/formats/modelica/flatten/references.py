@@ -1,6 +1,7 @@
 """What a name stands for, with its subscripts and its fields (§5.3 and §10.5)."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from prolong.errors import ProlongError
@@ -8,6 +9,7 @@ from prolong.expressions.graph import TIME
 from prolong.formats.modelica.arrays import Array, Selection, spelled
 from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.values import (
+    Function,
     KindError,
     Literal,
     Record,
@@ -160,6 +162,18 @@ class References:
         if not isinstance(value, Instance):
             raise KindError(f"a record is needed here, not {described(value)}")
         return Record(value, {name: self.field(value, name) for name in value.order})
+
+    def plain(self, value: Value) -> Value:
+        """With a `Record` for each component of a record type, at any depth."""
+        match value:
+            case Array():
+                return stacked([self.plain(item) for item in value.items], value.shape)
+            case Record() | Instance():
+                record = self.record(value)
+                return replace(record, fields={k: self.plain(v) for k, v in record.fields.items()})
+            case Function():
+                return replace(value, given={k: self.plain(v) for k, v in value.given.items()})
+        return value
 
     def paired(self, left: Value, right: Value) -> Iterator[tuple[Scalar, Scalar]]:
         """The scalars of two arrays or records, side by side. Variables on the left stay so."""

@@ -5,12 +5,13 @@ from fractions import Fraction
 from itertools import repeat
 from typing import TYPE_CHECKING, NamedTuple
 
-from prolong.errors import LimitError
 from prolong.expressions import limits
 from prolong.expressions.graph import CHOICE, bit_size
 from prolong.formats.modelica.arrays import Array, SizeError, spelled
 from prolong.formats.modelica.flatten import discrete
+from prolong.formats.modelica.flatten.closures import numbers_in, primitive_of
 from prolong.formats.modelica.flatten.context import Context
+from prolong.formats.modelica.flatten.loops import State, after_loop
 from prolong.formats.modelica.flatten.values import (
     Record,
     Scalar,
@@ -103,6 +104,7 @@ class Runner:
         # it would have left.
         exits: list[tuple[int, Store, int]] = []
         outer, reached = self._turns, self._reached
+        first = dict(self.store), self._left
         for turn in turns:
             going = switches.negation(switches.either(*self._left))
             at_exit = dict(self.store)
@@ -117,18 +119,70 @@ class Runner:
             if going not in graph.rational:
                 exits.append((going, at_exit, self._left.returned))
                 self._left, self._reached = self._stayed, switches.both(self._reached, going)
-                if isinstance(loop, tree.While) and len(exits) > limits.MODELICA_OPEN_TURNS:
-                    raise evaluator.progress.error(
-                        "a while loop on values that vary does not end within"
-                        f" {limits.MODELICA_OPEN_TURNS} turns, the limit.",
-                        LimitError,
-                    )
+                if isinstance(loop, tree.While) and self._is_too_long(exits, going):
+                    self.store.update(first[0])
+                    self._left, self._reached, self._turns, exits = first[1], reached, outer, []
+                    self._open_loop(loop, context)
+                    break
             self.run(loop.body, turn)
         returned = self._left.returned
         for going, store, had_returned in reversed(exits):
             self._merge(going, dict(self.store), store)
             returned = graph.choice(going, returned, had_returned)
         self._left, self._turns, self._reached = _Left(graph.zero, returned), outer, reached
+
+    def _is_too_long(self, exits: Sequence[tuple[int, Store, int]], going: int) -> bool:
+        """Whether the turns so far have added too much to write the loop out."""
+        if len(exits) & (len(exits) - 1):
+            return False
+        before, now = (
+            len(self.graph.cone([own, *self._nodes(store)]))
+            for own, store in (exits[0][:2], (going, self.store))
+        )
+        return max(now - before, len(exits)) > limits.MODELICA_OPEN_NODES
+
+    def _nodes(self, store: Store) -> list[int]:
+        values = (self.evaluator.references.plain(value) for value in store.values())
+        return [node for value in values for node, _ in numbers_in(value, "") if node is not None]
+
+    def _open_loop(self, loop: tree.While, context: Context) -> None:
+        """Whether it has been left, by `break` and by `return`, is carried as two more variables."""
+        evaluator, switches, keys = self.evaluator, self.evaluator.switches, list(self.store)
+        frame, reached = context.frame, self._reached
+        types = [
+            key.type
+            if isinstance(key, Variable)
+            else primitive_of(frame.function, key)
+            if frame
+            else ""
+            for key in keys
+        ]
+
+        def state() -> State:
+            values = (evaluator.references.plain(self.store[key]) for key in keys)
+            return [*zip(values, types, strict=True), *((flag, "Boolean") for flag in self._left)]
+
+        def take(new: State) -> None:
+            self.store.update(zip(keys, (value for value, _ in new), strict=False))
+            self._left = _Left(*(number(flag) for flag, _ in new[-2:]))
+
+        def turn(old: State) -> tuple[int, State]:
+            take(old)
+            stays = switches.negation(switches.either(*self._left))
+            going = switches.both(stays, number(evaluator.evaluate(loop.condition, inside)))
+            # Nothing in the loop can act on the model, as its conditions have no meaning outside.
+            self._left, self._reached = self._stayed, self.graph.zero
+            self.run(loop.body, inside)
+            return going, state()
+
+        inside, name = context.without_events, frame.function.kind.name if frame else "a while loop"
+        evaluator.open_loops += 1
+        try:
+            with evaluator.guarded():
+                take(after_loop(evaluator, name, evaluator.open_loops, state(), turn))
+        finally:
+            evaluator.open_loops -= 1
+        self._reached = reached
 
     def _recover_counters(self) -> None:
         """A count that only an exit has made uncertain is known again where the loop goes on."""

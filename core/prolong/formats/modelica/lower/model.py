@@ -10,6 +10,7 @@ from prolong.expressions.graph import JET, PARAMETER
 from prolong.expressions.rewriting import Rewriter
 from prolong.findings import Finding, Place
 from prolong.formats.modelica.flat import HOMOTOPY_SHARE, FlatModel, FlatVariable
+from prolong.formats.modelica.lower.degrees import check_degrees
 from prolong.formats.modelica.lower.semilinear import regular_at_zero
 from prolong.formats.modelica.lower.sorting import Sorter
 from prolong.formats.modelica.progress import Progress, Violation
@@ -45,6 +46,8 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
     events = replace(
         events.mapped(sorter.rewrite), discrete=sorter.variables(), preferred=tuple(preferred)
     )
+    roots = [*(side for own in (*equations, *fixed) for side in own[:2]), *events.nodes()]
+    check_degrees(graph, [*equations, *flat.initial_equations], progress)
     named = [*sorter.unknowns, *flat.parameters, *flat.inputs, *sorter.discretes.values()]
     violations = [*flat.violations, *_of_the_whole(flat, sorter, len(equations))]
     source = Source(
@@ -54,6 +57,7 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
         flat.experiment,
         flat.is_rounded,
         declarations={own.plain: own.position.origin.line for own in sorter.unknowns},
+        routines=tuple(dict.fromkeys(graph.called(call)[0].name for call in graph.calls(roots))),
         findings=tuple(map(finding_of, violations)),
     )
     model = Dae(

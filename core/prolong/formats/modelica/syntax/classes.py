@@ -64,6 +64,8 @@ class _ClassReader(ExpressionReader):
                 self.skip_brackets()
             elif (word := self.next()) in _ANNOTATIONS and self.token in ("(", "="):
                 owner.annotations[word] = self._modification()
+            elif word == "derivative" and self.token in ("(", "="):
+                owner.derivatives.append(self._modification())
 
     def definition(self, prefixes: frozenset[str]) -> Definition:
         place, prefixes = self.place, prefixes | self.words(_CLASS_PREFIXES)

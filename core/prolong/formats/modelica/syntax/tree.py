@@ -336,6 +336,8 @@ class Definition:
     initial: Section = field(default_factory=Section)
     external: External | None = None
     annotations: dict[str, Modification] = field(default_factory=dict)
+    # A function may have several of this annotation.
+    derivatives: list[Modification] = field(default_factory=list)
     constraint: Constraint | None = None
     # Where its text ends.
     end: int = 0
