@@ -89,8 +89,9 @@ def simulated(name, folder):
     kept = ~np.isin(run.t, INSTANTS.get(name, [])[:1])
     errors = {
         key: deviation(times, values, run.t[kept], columns[key.replace(" ", "")][kept])
-        for key, values in signals.items()
         if key.replace(" ", "") in columns
+        else np.inf
+        for key, values in signals.items()
     }
     worst = max(errors, key=errors.get, default=None)
     return worst, errors.get(worst, 0), len(errors), seconds

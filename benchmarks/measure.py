@@ -32,37 +32,44 @@ class Run(NamedTuple):
         return f"{self.seconds:.2f}" if self.seconds < float("inf") else "—"
 
 
+def limited(command, limit, memory=MEMORY, **options):
+    """The seconds, which are infinite after a failure, and the resources that it used."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        list(map(str, command)),
+        start_new_session=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (memory, memory)),
+        **options,
+    )
+    timer = threading.Timer(limit, os.killpg, (process.pid, signal.SIGKILL))
+    timer.start()
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    timer.cancel()
+    return float("inf") if process.returncode else time.perf_counter() - start, usage
+
+
 def _once(command, limit, memory):
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     # No stored calibration takes part.
     environment["XDG_CONFIG_HOME"] = _SCRATCH.name
     with tempfile.TemporaryFile("w+") as output:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, *map(str, command)],
-            stdout=output,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-            start_new_session=True,
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (memory, memory)),
+        seconds, usage = limited(
+            command, limit, memory, stdout=output, stderr=subprocess.DEVNULL, env=environment
         )
-        timer = threading.Timer(limit, os.killpg, (process.pid, signal.SIGKILL))
-        timer.start()
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        timer.cancel()
         output.seek(0)
-        return Run(
-            float("inf") if process.returncode else seconds, usage.ru_maxrss / 1024, output.read()
-        )
+        return Run(seconds, usage.ru_maxrss / 1024, output.read())
 
 
-def python(*command, limit=120, repeats=3, memory=MEMORY):
+def program(*command, limit=120, repeats=3, memory=MEMORY):
     """The quickest of a few runs. One that is slow, or fails, is not repeated."""
     runs = [_once(command, limit, memory)]
     while len(runs) < repeats and runs[0].seconds < 5:
         runs.append(_once(command, limit, memory))
     return min(runs)
+
+
+def python(*command, **options):
+    return program(sys.executable, *command, **options)
 
 
 def prolong(*arguments, **options):

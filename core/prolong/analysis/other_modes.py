@@ -61,6 +61,7 @@ class _Search:
     def __init__(self, candidates: Candidates, start: Kind) -> None:
         self.candidates, self.start, self.classes = candidates, start, Classes()
         self.situation, self.graph = candidates.situation, candidates.graph
+        self.has_calls = bool(self.graph.calls(self.situation.model.equations))
         self.is_small = len(candidates.model.sides) <= SMALL
 
     def run(self) -> Classes:
@@ -90,7 +91,7 @@ class _Search:
         classes.undecided = {k: v for k, v in classes.undecided.items() if k not in classes.others}
         covered = candidates.exhaustive and candidates.left_out <= settled
         classes.exhaustive &= covered and not classes.undecided
-        classes.exhaustive &= not self.situation.model.source.routines
+        classes.exhaustive &= not self.has_calls
         classes.screened = candidates.screened
         return classes
 
@@ -136,7 +137,7 @@ class _Search:
                 else system.graph.exported(component.equations, self.graph)
             )
             region = self._region(candidate)
-            if situation.model.source.routines:
+            if self.has_calls:
                 # Away from the start, a stand-in shows nothing of its function.
                 possible = False if region.facts.is_refuted(rounds=1) else None
             else:

@@ -122,8 +122,8 @@ class Dae:
         """For what needs the equations as expressions."""
         if calls := self.graph.calls(self.equations):
             raise UnableError(
-                f"{self.name}: the function {self.graph.called(calls[0])[0].name} iterates, so the"
-                " equations are no expressions. analyze, init, simulate and flatten take this model."
+                f"{self.name}: {self.graph.called(calls[0])[0]}, so the equations"
+                " are no expressions. analyze, init, simulate and flatten take this model."
             )
 
     def leaf_name(self, op: int, a: int, b: int = 0) -> str:

@@ -41,6 +41,17 @@ class Check(NamedTuple):
     condition: int
 
 
+class Delay(NamedTuple):
+    """The routine `code` reads the signal's past. The others are nodes: the lag with its limit, and
+    the discrete variable that counts the segments of a `History`."""
+
+    code: int
+    signal: int
+    lag: int
+    longest: int
+    segment: int
+
+
 @dataclass(frozen=True)
 class Events:
     discrete: tuple[Discrete, ...] = ()
@@ -50,6 +61,7 @@ class Events:
     continuous: tuple[int, ...] = ()
     # What the model asks to have as states. A reset leaves them as they are, if it can.
     preferred: tuple[int, ...] = ()
+    delays: tuple[Delay, ...] = ()
 
     def nodes(self) -> Iterator[int]:
         for variable in self.discrete:
@@ -59,6 +71,8 @@ class Events:
         yield from (check.condition for check in self.checks)
         yield from self.continuous
         yield from self.preferred
+        for delay in self.delays:
+            yield from delay[1:]
 
     def mapped(self, image: Callable[[int], int]) -> "Events":
         return Events(
@@ -67,4 +81,5 @@ class Events:
             tuple(check._replace(condition=image(check.condition)) for check in self.checks),
             tuple(map(image, self.continuous)),
             tuple(map(image, self.preferred)),
+            tuple(Delay(delay.code, *map(image, delay[1:])) for delay in self.delays),
         )

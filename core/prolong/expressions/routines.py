@@ -4,9 +4,10 @@ A graph calls one by an `APPLY` node. Floats evaluate such a node, and its slope
 exact stages never see one: see `modes/stand_ins.py`.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from math import isfinite
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from prolong.expressions import limits
 from prolong.expressions.calculus import derivative
 from prolong.expressions.floats import node_value
 from prolong.expressions.graph import APPLY, ARGUMENT, CHOICE, INPUT, NUMBER, PAIR, PARAMETER, Graph
+from prolong.expressions.history import History
 from prolong.expressions.interpreter import Interpreter
 from prolong.expressions.rewriting import Rewriter
 
@@ -33,12 +35,21 @@ class Loop(NamedTuple):
     updates: tuple[int, ...]
 
 
+class Past(NamedTuple):
+    """What a routine reads of a history: that derivative of its signal, or without an order the
+    end of a segment."""
+
+    history: History
+    order: int | None
+
+
 @dataclass(eq=False)
 class Routine:
     """One number, from the leaves `INPUT` 0, 1, … of a graph of its own.
 
     With a `loop`, `value` is read after its last turn. `rate` is the derivative of the value in
-    time, where that is known otherwise than from the value's own expression.
+    time, where that is known otherwise than from the value's own expression. A routine
+    that reads the `past` has no expression.
     """
 
     name: str
@@ -48,7 +59,11 @@ class Routine:
     value: int
     loop: Loop | None = None
     rate: int | None = None
+    past: Past | None = None
     _interpreter: Interpreter | None = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        return "a delay reads the past" if self.past else f"the function {self.name} iterates"
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_interpreter": None}
@@ -59,7 +74,13 @@ class Routine:
         return [self.value, *loop.starts, loop.going, *loop.updates] if loop else [self.value]
 
     @property
-    def interpreter(self) -> Interpreter:
+    def interpreter(self) -> Callable[[Sequence[float]], float]:
+        if self.past is None:
+            return self._compiled()
+        history, order = self.past
+        return history.end_of if order is None else partial(history.value, order)
+
+    def _compiled(self) -> Interpreter:
         if self._interpreter is None:
             self._interpreter = _interpreter_of(self)
         return self._interpreter
@@ -83,6 +104,31 @@ class Routines:
         self._by_code[code] = Routine(name, code, graph, inputs, value, loop)
         return self._by_code[code]
 
+    def add_past(self) -> tuple[int, int]:
+        """The codes of the two routines of a new history: for its value, and for a segment's end."""
+        history, codes = History(0), []
+        for inputs, order in ((2, 0), (1, None)):
+            graph = Graph()
+            routine = self.add("delay", graph, inputs, graph.undefined)
+            routine.past = Past(history, order)
+            codes.append(routine.code)
+        return codes[0], codes[1]
+
+    def history(self, code: int) -> History:
+        past = self[code].past
+        assert past is not None
+        return past.history
+
+    def for_run(self, start: float) -> "Routines":
+        """With histories of its own, which are still empty."""
+        other, fresh = Routines(), dict[History, History]()
+        for code, routine in list(self._by_code.items()):
+            if routine.past is not None:
+                history = fresh.setdefault(routine.past.history, History(start))
+                routine = replace(routine, past=routine.past._replace(history=history))
+            other._by_code[code] = routine
+        return other
+
     def __getitem__(self, code: int) -> Routine:
         return self._by_code[code]
 
@@ -94,10 +140,16 @@ class Routines:
         code = routine.code + (place + 1) * digits
         if code not in self._by_code:
             graph = routine.graph.copy()
-            value = _slope(routine, graph, place)
-            self._by_code.setdefault(
-                code, Routine(routine.name, code, graph, routine.inputs, value)
-            )
+            graph.routines = self
+            slope = Routine(routine.name, code, graph, routine.inputs, graph.zero)
+            if routine.past is None:
+                slope.value = _slope(routine, graph, place)
+            elif routine.past.order is not None and not place:
+                slope.value, slope.past = (
+                    routine.value,
+                    routine.past._replace(order=routine.past.order + 1),
+                )
+            self._by_code.setdefault(code, slope)
         return self._by_code[code]
 
     def slope_node(self, graph: Graph, call: int, place: int) -> int:
@@ -175,7 +227,7 @@ def _interpreter_of(routine: Routine) -> Interpreter:
             steps.append((op, b, [slot[part] for part in graph.operands(node)]))
     return Interpreter(
         steps,
-        [callee.interpreter for callee in callees],
+        [callee._compiled() for callee in callees],
         slot[routine.value],
         [(slot[start], slot[update]) for start, update in zip(*loop[::2], strict=True)],
         slot[loop.going],

@@ -114,13 +114,18 @@ cdef class Interpreter:
         return callee.run()
 
 
-cdef int run_call(Interpreter callee, long long *step, Py_ssize_t slot, double *value, Py_ssize_t width) except -1:
+cdef int run_call(callee, long long *step, Py_ssize_t slot, Py_ssize_t first, double *value, Py_ssize_t width) except -1:
     """`program._call`, for the step of that slot in each column."""
     cdef Py_ssize_t i, k, link
+    cdef Interpreter own = <Interpreter>callee if type(callee) is Interpreter else None
     for i in range(width):
-        link = step[2]
-        for k in range(callee.inputs - 1, -1, -1):
-            callee.steps[k].value = value[step[4 * (link - slot) + 2] * width + i]
+        link, k, arguments = step[2], 0 if own is None else own.inputs, []
+        while link >= first:
+            if own is None:
+                arguments.insert(0, value[step[4 * (link - slot) + 2] * width + i])
+            elif k:
+                k -= 1
+                own.steps[k].value = value[step[4 * (link - slot) + 2] * width + i]
             link = step[4 * (link - slot) + 1]
-        value[slot * width + i] = callee.run()
+        value[slot * width + i] = callee(arguments) if own is None else own.run()
     return 0

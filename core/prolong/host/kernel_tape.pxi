@@ -58,7 +58,7 @@ def run_steps(steps, Py_ssize_t first, values, callees=()):
         raise IndexError("no such slots")
     for k in range(first, first + count):
         if step[0] == APPLY:
-            run_call(<Interpreter?>callees[step[3]], step, k, value, width)
+            run_call(callees[step[3]], step, k, first, value, width)
         elif width == 1:
             value[k] = operate(step[0], value[step[1]], value[step[2]] if step[0] >= ADD else step[2])
         else:

@@ -20,6 +20,14 @@ def worded(model: Dae, graph: Graph, condition: int, holds: bool) -> str:
     """In the names that the model was written in."""
     printer = DottedPrinter(model, graph)
     cone = graph.cone([condition])
+    read = {graph.nodes[leaf][:2] for leaf in cone} if model.events.delays else set()
+    for delay in model.events.delays:
+        if graph.nodes[delay.segment][:2] in read and not graph.jets(condition):
+            subject = f"the delay of {printer.plain(delay.signal)}"
+            if graph.nodes[condition][0] == LESS:
+                return f"{subject} reaches the start, or an earlier event"
+            if condition == graph.node(LESS_NOW, graph.zero, delay.segment):
+                return f"{subject} has {'' if holds else 'not '}passed"
     if len(cone) <= _LONGEST:
         return printer.condition(condition, holds)
     names = [printer.plain(leaf) for leaf in cone if graph.nodes[leaf][0] <= HELD]

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from prolong.components.beginning import Beginning
+from prolong.errors import UnableError
 from prolong.expressions.dae import Bound
 from prolong.expressions.events import Events
 from prolong.expressions.graph import CHOICE, DIV, HELD, PAIR, RELATIONS
@@ -146,15 +147,15 @@ class Forms:
         """By the analysis of the mode, where terms cancel or equations are redundant."""
         plant, graph, system = self.plant, self.graph, self.plant.system
         binds = [bind.equation for bind in intent.binds]
-        if calls := graph.calls(system.equations + binds):
-            raise UnableError(
-                f"{system.model.name}: the equations are singular as written, or were not solved,"
-                f" and {graph.called(calls[0])[0].name} iterates, so that algebra cannot tell why."
-            )
         leaves = self._held_in(system.equations + binds)
         rewrite = self._fixing(leaves)
         rows = rewrite.all(system.equations)
         binds = rewrite.all(binds)
+        if calls := graph.calls(rows + binds):
+            raise UnableError(
+                f"{system.model.name}: the equations are singular as written, or were not solved,"
+                f" and {graph.called(calls[0])[0]}, so that algebra cannot tell why."
+            )
         live = [node for node in graph.cone(rows + binds) if DIV < graph.nodes[node][0] < PAIR]
         values = np.nan_to_num(plant.reader(live)(intent.time, reading)).tolist()
         freeze = Rewriter(

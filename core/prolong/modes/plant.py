@@ -86,6 +86,7 @@ class Plant:
         self.timed = np.array(relations.timed(), dtype=bool)
         # With a function of the time as an unknown, the steps follow its turns.
         followed = relations.followed()
+        followed += [delay.signal for delay in self.events.delays if relations.varies(delay.signal)]
         # A solver needs an equation, and in some mode each one with a switch may vanish.
         switched = (any(nodes[k][0] in SWITCHES for k in graph.cone([row])) for row in rows)
         followed += [graph.node(TIME)] * (not followed and (all(switched) or not core.unknowns))

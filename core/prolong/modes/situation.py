@@ -34,6 +34,7 @@ class Situation:
     def __init__(self, system: System, start_of: StartOf, fix: Assignments = ()) -> None:
         self.given, self.start_of = system, start_of
         self.graph = graph = system.graph
+        graph.routines = graph.routines and graph.routines.for_run(system.intent.time)
         self.model = model = replace(system.model, graph=graph)
         fixed = (*model.fixed, *fixed_by_option(model, graph, fix))
         plain = replace(model, fixed=fixed, sides=tuple((e, graph.zero) for e in system.equations))

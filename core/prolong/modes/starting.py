@@ -138,7 +138,8 @@ class StartSearch:
         """The start beside this one, once a fixed leaf has another value."""
         saved, self._tried = self.machine.saved(), {}
         binds = (b._replace(value=value) if b.leaf == leaf else b for b in self.intent.binds)
-        self.intent = replace(self.intent, binds=tuple(binds))
+        # The bounds have chosen the path, and it may leave them on its way.
+        self.intent = replace(self.intent, binds=tuple(binds), bounds=())
         # With no other trial, it stays on the path.
         if (further := self._from(saved.held, 0, anchor=start)) is None:
             self.machine.restore(saved)

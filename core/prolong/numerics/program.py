@@ -1,8 +1,9 @@
 """Expressions as a list of steps on slots, and the loop that runs them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,11 @@ from prolong.expressions.graph import (
     Node,
     Rational,
 )
-from prolong.expressions.interpreter import Interpreter
 from prolong.host.kernel import twinned
 
 Vector = NDArray[Any]
 Places = NDArray[np.intp]
+Callee = Callable[[Sequence[float]], float]
 
 
 class FloatRangeError(UnableError):
@@ -46,22 +47,26 @@ def as_float(value: Rational) -> float:
         raise FloatRangeError from None
 
 
-def _without_choices(graph: Graph, cone: list[int]) -> tuple[list[Node], list[int]]:
+def _without_choices(graph: Graph, cone: list[int]) -> tuple[dict[int, Node], list[int]]:
     """Each choice becomes the sum of two new nodes, of which the one not taken is 0. Each call gets
     a list of its own, whose links can then have its slopes."""
-    nodes, order = list(graph.nodes), []
+    nodes, order = dict(zip(cone, map(graph.nodes.__getitem__, cone), strict=True)), []
+    fresh = count(len(graph.nodes))
+
+    def added(key: Node) -> int:
+        order.append(next(fresh))
+        nodes[order[-1]] = key
+        return order[-1]
+
     for node in cone:
-        op, condition, pair = nodes[node]
+        op, a, b = nodes[node]
         if op == CHOICE:
-            order += [len(nodes), len(nodes) + 1]
-            nodes[node] = ADD, len(nodes), len(nodes) + 1
-            nodes += [(KEEP, nodes[pair][1], condition), (DROP, nodes[pair][2], condition)]
+            nodes[node] = ADD, added((KEEP, nodes[b][1], a)), added((DROP, nodes[b][2], a))
         elif op == APPLY:
             chain = graph.zero
             for argument in graph.called(node)[1]:
-                nodes.append((ARGUMENT, chain, argument))
-                order.append(chain := len(nodes) - 1)
-            nodes[node] = APPLY, condition, chain
+                chain = added((ARGUMENT, chain, argument))
+            nodes[node] = APPLY, a, chain
         if op not in (PAIR, ARGUMENT):
             order.append(node)
     return nodes, order
@@ -76,7 +81,9 @@ def _table(
             numbers, packed = graph.flat.layers(list(roots), leaves)
             return numbers, np.frombuffer(packed, np.intc).astype(np.intp).reshape(-1, 5)
     cone = graph.cone(roots)
-    nodes, cone = _without_choices(graph, cone) if has_choices else (graph.nodes, cone)
+    nodes: Mapping[int, Node] | Sequence[Node] = graph.nodes
+    if has_choices:
+        nodes, cone = _without_choices(graph, cone)
     numbers = [node for node in cone if node in graph.rational]
     depth, table = dict.fromkeys(leaves + numbers, 0), []
     for node in cone:
@@ -137,7 +144,7 @@ class Program:
         slot[leaves + numbers] = np.arange(self.first)
         slot[inner] = self.first + np.arange(len(inner))
         slope_slot[functions] = slot[slopes]
-        self.callees: list[Interpreter] = []
+        self.callees: list[Callee] = []
         for place in np.flatnonzero(ops == APPLY).tolist():
             call, link = int(inner[place]), right[place]
             slope_slot[call] = len(self.callees)
@@ -154,9 +161,7 @@ class Program:
 
 
 @twinned("run_steps")
-def run_steps(
-    steps: Places, first: int, values: Vector, callees: Sequence[Interpreter] = ()
-) -> None:
+def run_steps(steps: Places, first: int, values: Vector, callees: Sequence[Callee] = ()) -> None:
     """Fill the slots from `first` on. `values` may have a column for each of many points."""
     for column in values.reshape(len(values), -1).T:
         slots = column.tolist()
@@ -168,7 +173,7 @@ def run_steps(
         column[:] = slots
 
 
-def _call(callee: Interpreter, steps: Places, first: int, link: int, slots: list[float]) -> float:
+def _call(callee: Callee, steps: Places, first: int, link: int, slots: list[float]) -> float:
     arguments = []
     while link >= first:
         _, link, argument, _ = steps[link - first].tolist()

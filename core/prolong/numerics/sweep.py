@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from prolong.expressions.floats import DROP, KEEP
 from prolong.expressions.graph import ADD, APPLY, ARGUMENT, DIV, MUL, STEPS, SUB
 from prolong.host.kernel import twinned
 from prolong.numerics.program import Places, Program, Vector, run_steps, step_slopes
@@ -64,6 +65,25 @@ class Sweep:
         run_steps(program.steps, program.first, values, program.callees)
         step_slopes(program.steps[: program.needed], program.first, values, slopes)
         _accumulate(self.shares, weights, slopes, program.has_choices)
+        return weights[1:]
+
+    def reach(self, values: Vector) -> Vector:
+        """As `weights`, with 1 for each slope but those that are 0 at every point."""
+        program, size = self.program, len(values)
+        ops, left, right, _ = program.steps.T
+        # With each step a sum, what depends on a variable or on the time is positive.
+        sums = np.column_stack([0 * ops + ADD, left, np.where(ops < ADD, left, right), 0 * ops])
+        varying = 1.0 * (np.arange(size) <= program.count)
+        run_steps(sums, program.first, varying)
+        run_steps(program.steps, program.first, values, program.callees)
+        is_zero, is_true = ((varying == 0) & own for own in (values == 0, values != 0))
+        second = sums[:, 2]
+        slopes, weights = np.ones(2 * size + 1), np.ones(len(self.slots) + 1)
+        slopes[program.first : size] = ~np.select(
+            [np.isin(ops, (MUL, KEEP)), ops == DROP], [is_zero[second], is_true[second]], False
+        )
+        slopes[size + program.first : -1] = ~(np.isin(ops, (MUL, DIV)) & is_zero[left])
+        _accumulate(self.shares, weights, slopes, True)
         return weights[1:]
 
 

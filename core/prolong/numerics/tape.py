@@ -48,6 +48,7 @@ class Tape:
         self.shape, self.size = (len(roots), program.count), program.needed
         # The places in `held` that it reads.
         self.reads = program.reads
+        self.has_calls = bool(program.callees)
         # How often it has run. Searches stop by this count.
         self.evaluations = 0
 
@@ -113,6 +114,11 @@ class Tape:
 
     def entries(self, t: float, y: Vector) -> Vector:
         return self._swept(t, y)[1][self._entries]
+
+    def pattern(self, t: float, y: Vector) -> Mask:
+        """The entries that the discrete variables do not make 0, whatever the point is."""
+        values = self._inputs(self._program.blank.copy(), t, y)
+        return np.asarray(self._sweep.reach(values)[self._entries] != 0)
 
     def linearised(self, t: float, y: Vector) -> Linearisation:
         values, weights = self._swept(t, y)

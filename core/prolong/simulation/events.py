@@ -13,6 +13,7 @@ from prolong.modes.jumps import reaches_an_unknown
 from prolong.modes.machine import NOISE, Machine
 from prolong.modes.search import EventError
 from prolong.numerics.tape import Mask, Vector
+from prolong.simulation.delays import Recorder
 from prolong.simulation.integration import Integrator
 from prolong.simulation.stopping import StoppedError
 from prolong.simulation.tolerances import Tolerances
@@ -43,7 +44,10 @@ class Run:
         self.allowed, (self.rtol, self.atol, _) = tolerances, tolerances
         plant, self.span = machine.plant, times[-1] - times[0]
         self.watched = np.flatnonzero(~plant.timed)
+        self.recorder = Recorder(machine, self.span) if plant.events.delays else None
         self.count, self.longest_step = len(self.watched), self.span / 200
+        if self.recorder is not None:
+            self.longest_step = min(self.longest_step, self.recorder.longest_step)
         self.events: list[tuple[float, str]] = []
         self.ended: str | None = None
         self._integrators: dict[Form, Integrator] = {}
@@ -146,10 +150,14 @@ class Run:
             raise _ModelStoppedError(
                 t, f"it chatters: the events at {relation} pile up without end"
             )
+        if self.recorder is not None:
+            self.recorder.before_event()
         try:
             self._was_reset = run_event(machine)
         except EventError as error:
             raise _NoNextModeError(t, f"at {cause}, {error}") from None
+        if self.recorder is not None:
+            self.recorder.after_event()
         felt = self._was_reset or machine.checks() or (held != plant.held)[plant.felt].any()
         # A relation that begins on its boundary only chooses the mode of the start.
         if names and felt and t - self.times[0] > 1e-9 * self.span:

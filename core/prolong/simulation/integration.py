@@ -19,6 +19,7 @@ from scipy import sparse
 from prolong.numerics.linear import irregular
 from prolong.numerics.projection import FREE
 from prolong.numerics.tape import Mask, Vector
+from prolong.simulation.delays import Recorder
 from prolong.simulation.gauge import Gauge
 from prolong.simulation.passage import Passage, Scales
 from prolong.simulation.polishing import Polisher, finite_entries
@@ -65,6 +66,7 @@ class Watch(Protocol):
 
     count: int
     longest_step: float
+    recorder: Recorder | None
 
     def crossings(self, t: float, y: Vector) -> Vector:
         """The run is interrupted where one of these `count` values changes its sign."""
@@ -179,6 +181,9 @@ class Integrator:
             out[0] = min(sensitivity, 2 * threshold) - threshold
             if watch is not None and watch.count:
                 out[1:] = watch.crossings(t, y)
+            # IDA calls this after each step, and never with a trial point.
+            if watch is not None and watch.recorder:
+                watch.recorder.passes(t, y)
 
         self._atols = self._tolerances(t, y)
         options: dict[str, Any] = {
@@ -193,7 +198,7 @@ class Integrator:
             }
         if watch is not None:
             options["max_step"] = watch.longest_step
-        if drifts or (watch is not None and watch.count):
+        if drifts or (watch is not None and (watch.count or watch.recorder)):
             options |= {"eventsfn": conditioning, "num_events": 1 + (watch.count if watch else 0)}
         self._solver = QuietSolver(residual, max_num_steps=_STEPS_AT_ONCE, **options)
         self._solver.init_step(t, y, self._rates(t, y))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from prolong.expressions.events import Check, Reset
+from prolong.expressions.events import Events
 from prolong.expressions.graph import Graph
 from prolong.formats.modelica.progress import Position, Violation
 
@@ -81,10 +81,9 @@ class FlatModel:
     open_parameters: Mapping[int, int]
     equations: Sequence[Equation]
     initial_equations: Sequence[Equation]
-    resets: Sequence[Reset]
-    checks: Sequence[Check]
-    # What stands under a derivative and has switches, and each value of `semiLinear`.
-    continuous: Sequence[int]
+    # All but the discrete variables, which are still `slots`.
+    events: Events
+    # Each value of `semiLinear`.
     semi_linear: Mapping[int, SemiLinear]
     # A line of the user's file -> the component that is declared there.
     components: Mapping[int, str]

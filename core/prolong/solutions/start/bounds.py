@@ -49,6 +49,7 @@ class _Bounded:
         self.problem, self.intent, self.rest = problem, intent, rest
         graph = self.graph = problem.system.graph
         self.margins = [graph.sub(bound.high, bound.low) for bound in intent.bounds]
+        self._is_simple = len(problem.equations) <= SMALL and not problem.tape.has_calls
         self.strict = np.array([bound.strict for bound in intent.bounds])
         self.region = Domain(graph, self.margins, [], problem.leaves, problem.system.held)
 
@@ -71,12 +72,20 @@ class _Bounded:
                 best = other
             if best.keeps_states:
                 return best
-        held = None if start is None else self._held_at_bounds(self.judged(start))
+        may_slide = start is not None and self._has_free_values(start)
+        held = self._held_at_bounds(self.judged(start)) if start and may_slide else None
         best = held if held is not None and (best is None or held.is_nearer(best)) else best
         if best is not None and best.outside:
             # A state that the fixed equations give is a root too, and cannot slide to its bound.
             return next(self._other_roots(best, vectors[:QUICK], with_states=True), best)
         return best
+
+    def _has_free_values(self, start: Start) -> bool:
+        """A regular start of a large model has as many as it has more entries than equations."""
+        problem = self.problem
+        if not start.regular or self._is_simple:
+            return True
+        return len(problem.leaves) > len(problem.equations) - len(problem.form.surplus)
 
     def _other_roots(
         self, start: Start | None, vectors: list[Vector], with_states: bool
@@ -86,12 +95,12 @@ class _Bounded:
         kept = rules.held if with_states else rules.held | rules.states
         moving, guessed = problem.is_jet & ~kept, (rules.others | rules.states) & ~kept
         nearby = vectors if start is None else [start.y, *vectors]
-        if len(problem.equations) > SMALL:
+        if not self._is_simple:
             nearby = nearby[:QUICK]
 
         def points() -> Iterator[Vector]:
             yield from (self.region.entered(time, y, moving) for y in nearby)
-            if len(problem.equations) <= SMALL:
+            if self._is_simple:
                 yield from self._solved_exactly(kept, rules.target)
 
         for point in points():

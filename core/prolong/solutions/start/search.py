@@ -11,7 +11,8 @@ from prolong.solutions.intent import Intent, stand_in
 from prolong.solutions.start.precedence import ROUNDED, Precedence
 from prolong.solutions.start.precise import is_badly_scaled, loses_digits, solved_precisely
 from prolong.solutions.start.problem import Problem
-from prolong.strategy import MEDIUM, QUICK
+from prolong.solutions.start.sequence import solved_in_sequence
+from prolong.strategy import MEDIUM, QUICK, SMALL
 
 # Trials that look for something better, once a start is known that is not ideal.
 _FURTHER = 6
@@ -96,7 +97,14 @@ def best_start(
     """From these trial vectors, with no regard to bounds. Without `rest`, free values stay as they
     are found."""
     rules = Precedence(problem, intent)
-    best = _best(rules, vectors[:QUICK])
+    # A model with switches, or from a library, has many blocks. A small one needs no order.
+    is_intricate = len(problem.equations) > SMALL or problem.tape.has_calls
+    is_layered = problem.system.held is not None and is_intricate
+    best = _in_sequence(rules, vectors) if is_layered else None
+    if best is None or not best.ideal:
+        best = _best(rules, vectors[:QUICK], best)
+    if best is None and not is_layered and problem.system.held is not None:
+        best = _in_sequence(rules, vectors)
     later = vectors[QUICK:]
     if best is None and any(bind.rounding for bind in intent.binds):
         rules, later = Precedence(problem, intent, rounded=True), vectors
@@ -117,6 +125,23 @@ def best_start(
         precise = solved_precisely(problem, y, rules.rows, moving)
         y = precise.y if precise is not None and rules.holds(precise.y) else y
     return replace(best, y=y, assumed=assumed)
+
+
+def _in_sequence(rules: Precedence, vectors: list[Vector]) -> Start | None:
+    solved = solved_in_sequence(rules, vectors[: 2 * QUICK]) if vectors else None
+    if solved is None:
+        return None
+    problem, y = rules.problem, solved.y
+    if solved.is_nearest:
+        y = problem.tidied(
+            rules.time, y, rules.rows, problem.is_jet & (rules.open | (y != rules.target))
+        )
+    elif (nearer := rules.consistent(y)) is not None:
+        y = nearer
+    regular = problem.is_regular(rules.time, y)
+    # What the model's own initial equations move was only a guess for solving them.
+    costs = rules.costs(np.where(solved.is_initialised & rules.states, rules.target, y))
+    return Start(problem, y, regular, costs, np.zeros(len(y), dtype=bool), regular)
 
 
 def _truly_undecided(rules: Precedence, y: Vector, undecided: Mask) -> Mask:

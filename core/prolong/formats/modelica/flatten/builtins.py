@@ -10,12 +10,15 @@ from prolong.expressions.graph import DIV, FUNCTIONS, JET, PARAMETER
 from prolong.formats.modelica.flat import HOMOTOPY_SHARE, SemiLinear
 from prolong.formats.modelica.flatten import discrete
 from prolong.formats.modelica.flatten.array_functions import ARRAY_FUNCTIONS, array_function
+from prolong.formats.modelica.flatten.clocks import operators as clocked
 from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.values import (
+    Tick,
     Truth,
     Value,
     each,
     like,
+    number,
     on_numbers,
     record_type,
 )
@@ -26,9 +29,10 @@ if TYPE_CHECKING:
 
 MATHEMATICAL = frozenset((*FUNCTIONS, *DERIVED, "sqrt"))
 _NOT_SUPPORTED = (
-    *("delay", "spatialDistribution", "Clock", "hold", "previous", "subSample", "superSample"),
-    *("shiftSample", "backSample", "interval", "transition", "initialState", "activeState"),
+    *("spatialDistribution", "transition", "initialState", "activeState"),
+    *("ticksInState", "timeInState"),
 )
+_DELAY = ("expr", "delayTime", "delayMax")
 _ON_CONNECTIONS = ("cardinality", "rooted", "inStream", "actualStream")
 # Name -> the names of its arguments.
 _SIGNATURES: dict[str, Sequence[str]] = {
@@ -38,7 +42,6 @@ _SIGNATURES: dict[str, Sequence[str]] = {
     **dict.fromkeys(("div", "mod", "rem"), "xy"),
     "smooth": ("p", "expr"),
     "homotopy": ("actual", "simplified"),
-    "sample": ("start", "interval"),
     "semiLinear": ("x", "positiveSlope", "negativeSlope"),
 }
 
@@ -51,10 +54,10 @@ def builtin(evaluator: "Evaluator", call: Call, context: Context) -> Value:
         items = (*call.arguments, *call.named.values())
         values = [evaluator.evaluate(item, context) for item in items]
         return on_numbers(partial(mathematical, evaluator, name, context), *values)
+    if name in clocked.SIGNATURES or name in ("Clock", "delay"):
+        return _in_time(evaluator, name, call, context)
     if name in _SIGNATURES:
         given = dict(zip(_SIGNATURES[name], call.arguments, strict=False)) | dict(call.named)
-        if name == "sample" and len(given) < 2:
-            raise progress.unsupported("the clocked 'sample'")
         if given.keys() != set(_SIGNATURES[name]) or len(call.arguments) > len(given):
             raise progress.error(f"{name} takes {len(_SIGNATURES[name])} arguments.")
         return _special(evaluator, name, [given[key] for key in _SIGNATURES[name]], context)
@@ -73,9 +76,6 @@ def builtin(evaluator: "Evaluator", call: Call, context: Context) -> Value:
 def _special(evaluator: "Evaluator", name: str, items: list[Expression], context: Context) -> Value:
     def values(own: Context = context) -> list[Value]:
         return [evaluator.evaluate(item, own) for item in items]
-
-    def as_truth(function: Callable[..., int]) -> Callable[..., int]:
-        return lambda *nodes: Truth(function(evaluator, *nodes))
 
     # These speak of the variable itself, and not of what an algorithm has assigned to it so far.
     unassigned, switches = context._replace(assigned=None), evaluator.switches
@@ -110,12 +110,44 @@ def _special(evaluator: "Evaluator", name: str, items: list[Expression], context
                     lambda a, b: Truth(switches.both(a, switches.negation(b))), now, before
                 )
             return on_numbers(lambda a, b: Truth(switches.relation("<>", a, b, False)), now, before)
-        case "initial" | "terminal" | "sample":
-            operators = {"initial": discrete.initial, "terminal": discrete.terminal}
-            return on_numbers(as_truth(operators.get(name, discrete.sample)), *values())
+        case "initial":
+            return Truth(discrete.initial(evaluator))
+        case "terminal":
+            return Truth(discrete.terminal(evaluator))
         case "semiLinear":
             return on_numbers(partial(_semi_linear, evaluator, context.events), *values())
     return on_numbers(partial(_step, evaluator, name, context.events), *values())
+
+
+def _in_time(evaluator: "Evaluator", name: str, call: Call, context: Context) -> Value:
+    """The operators that schedule, or that reach back in time."""
+    context = context._replace(assigned=None) if name == "previous" else context
+    values = [evaluator.evaluate(item, context) for item in call.arguments]
+    named = {key: evaluator.evaluate(item, context) for key, item in call.named.items()}
+    if name == "Clock":
+        return evaluator.clocks.clock(values, named)
+    every = [*values, *named.values()]
+    is_periodic = (
+        name == "sample" and len(every) > 1 and not any(isinstance(v, Tick) for v in every)
+    )
+    keys = ("start", "interval") if is_periodic else clocked.SIGNATURES.get(name, _DELAY)
+    given = dict(zip(keys, values, strict=False)) | named
+    ordered = [given[key] for key in keys if key in given]
+    if len(ordered) != len(every) or (name == "delay" and given.keys() < set(keys[:2])):
+        raise evaluator.progress.error(f"{name} takes {', '.join(keys)}.")
+    if is_periodic:
+        return on_numbers(lambda *nodes: Truth(discrete.sample(evaluator, *nodes)), *ordered)
+    if name == "delay":
+        return on_numbers(evaluator.delays.delayed, *ordered)
+    if (
+        "u" in given
+        and record_type(given["u"]) is not None
+        and name not in ("interval", "firstTick")
+    ):
+        return _on_fields(
+            evaluator, lambda u: number(evaluator.clocks.call(name, given | {"u": u})), given["u"]
+        )
+    return evaluator.clocks.call(name, given)
 
 
 def _on_fields(evaluator: "Evaluator", function: Callable[[int], int], value: Value) -> Value:

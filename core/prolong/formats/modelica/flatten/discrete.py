@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING
 
 from prolong.expressions.graph import HELD, TIME
 from prolong.formats.modelica.flat import INITIAL, WHEN
-from prolong.formats.modelica.flatten.context import Context
-from prolong.formats.modelica.flatten.values import like, numbers
+from prolong.formats.modelica.flatten.values import Value, like, numbers
 from prolong.formats.modelica.syntax.tree import Braces, Call, Expression, Name, Step
 
 if TYPE_CHECKING:
     from prolong.formats.modelica.flatten.evaluator import Evaluator
 
+# The name of the slots that `floor` makes.
+INTEGER = "integer()"
 _INITIAL = Call(Name((Step("initial"),)), (), {})
 
 
@@ -37,21 +38,35 @@ def edge(evaluator: "Evaluator", node: int) -> int:
     return evaluator.switches.both(node, evaluator.switches.negation(pre(evaluator, node)))
 
 
-def trigger(evaluator: "Evaluator", item: Expression, context: Context) -> int:
-    """Whether a `when` is active. At the start only if it names initial() itself (§8.6)."""
+def rising(evaluator: "Evaluator", condition: int) -> int:
+    """Whether the condition has just become true. It never has at the start."""
+    held, slot = evaluator.variables.hidden(("when", condition), WHEN)
+    if slot is not None:
+        slot.update, slot.before = condition, held
+    idle = evaluator.switches.negation(initial(evaluator))
+    return evaluator.switches.both(idle, edge(evaluator, held))
+
+
+def at_start(evaluator: "Evaluator", node: int) -> int:
+    """The value that an expression had at the start."""
+    held, slot = evaluator.variables.hidden(("at start", node), "start()")
+    if slot is not None:
+        slot.update = evaluator.graph.choice(initial(evaluator), node, pre(evaluator, held))
+    return held
+
+
+def trigger(evaluator: "Evaluator", item: Expression, value: Value) -> int:
+    """Whether a `when` is active, whose condition has this value. At the start it is so only if
+    it names initial() itself (§8.6)."""
     active, names_initial = (
         evaluator.graph.zero,
         _INITIAL in (item.items if isinstance(item, Braces) else [item]),
     )
-    for condition in numbers(evaluator.evaluate(item, context)):
+    for condition in numbers(value):
         if condition in evaluator.graph.rational:
             continue
         if condition != initial(evaluator) or not names_initial:
-            held, slot = evaluator.variables.hidden(("when", condition), WHEN)
-            if slot is not None:
-                slot.update, slot.before = condition, held
-            idle = evaluator.switches.negation(initial(evaluator))
-            condition = evaluator.switches.both(idle, edge(evaluator, held))
+            condition = rising(evaluator, condition)
         active = evaluator.switches.either(active, condition)
     return active
 
@@ -76,7 +91,7 @@ def floor(evaluator: "Evaluator", events: bool, x: int) -> int:
     plain = switches.floor(x)
     if not events or plain in graph.rational:
         return plain
-    held, slot = evaluator.variables.hidden(("floor", x), "integer()")
+    held, slot = evaluator.variables.hidden(("floor", x), INTEGER)
     if slot is not None:
         low = pre(evaluator, held)
         high, lower = graph.add(low, graph.one), graph.sub(low, graph.one)

@@ -12,7 +12,15 @@ from prolong.formats.modelica.flatten.connections import Connections
 from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.evaluator import Evaluator
 from prolong.formats.modelica.flatten.statements import Runner, Store
-from prolong.formats.modelica.flatten.values import Coded, KindError, Scalar, Value, number, scalars
+from prolong.formats.modelica.flatten.values import (
+    Coded,
+    KindError,
+    Scalar,
+    Tick,
+    Value,
+    number,
+    scalars,
+)
 from prolong.formats.modelica.instances.components import Variable
 from prolong.formats.modelica.instances.scopes import Instance
 from prolong.formats.modelica.progress import Position
@@ -150,7 +158,10 @@ class Flattener:
         )
         branches = []
         for condition, body in clause.branches:
-            active = discrete.trigger(evaluator, condition, context)
+            if isinstance(value := evaluator.evaluate(condition, context), Tick):
+                yield from self._clocked(clause, value, context, reached)
+                return
+            active = discrete.trigger(evaluator, condition, value)
             with evaluator.guarded():
                 inside = switches.both(reached, active)
                 branches.append(
@@ -166,6 +177,18 @@ class Flattener:
                 otherwise = values[left] if left in values else discrete.pre(evaluator, left)
                 values[left] = self.graph.choice(active, right, otherwise)
         yield from (Equation(left, right, position, True) for left, right in values.items())
+
+    def _clocked(
+        self, clause: tree.When, clock: int, context: Context, reached: int
+    ) -> list[Equation]:
+        """Its equations are like any others, and only share that clock (§16.6)."""
+        if len(clause.branches) > 1:
+            raise self.progress.error("a 'when' on a clock has no 'elsewhen' (§16.6).")
+        equations = list(self._equations(clause.branches[0].body, context.without_events, reached))
+        self.evaluator.clocks.whens.append(
+            [clock, *(side for own in equations for side in own[:2])]
+        )
+        return equations
 
     def _targets(self, clauses: Sequence[Clause], context: Context) -> dict[Variable, bool]:
         """The variables that an algorithm assigns, and whether it does so in a `when`.

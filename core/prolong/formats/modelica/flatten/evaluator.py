@@ -7,8 +7,10 @@ from prolong.expressions.graph import Graph, Rational
 from prolong.formats.dae.expressions import ExpressionParser
 from prolong.formats.modelica.arrays import Array, concatenated
 from prolong.formats.modelica.flat import SemiLinear
+from prolong.formats.modelica.flatten.clocks.operators import ClockOperators
 from prolong.formats.modelica.flatten.closures import Closures
 from prolong.formats.modelica.flatten.context import Context
+from prolong.formats.modelica.flatten.delays import Delays
 from prolong.formats.modelica.flatten.functions import Functions
 from prolong.formats.modelica.flatten.operators import Operators
 from prolong.formats.modelica.flatten.references import References
@@ -52,6 +54,8 @@ class Evaluator:
         self.closures = Closures(self.graph)
         self.functions = Functions(self)
         self.strings = Strings(self)
+        self.clocks = ClockOperators(self)
+        self.delays = Delays(self)
         # Whether the expression at work stands in a branch that may never be taken.
         self.is_guarded = False
         # How many loops that stay loops are being read, one inside the other.

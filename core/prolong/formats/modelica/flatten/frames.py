@@ -23,8 +23,8 @@ def type_of(
     function: Instance, name: str
 ) -> tuple[Instance | None, list[tuple[Expression, Scope]]]:
     """The class of a variable unless that is a primitive type, and its sizes with their scopes."""
-    declared, scope = function.elements[name].component, function.elements[name].scope
-    kind, sizes = scope.require(declared.type), [(size, scope) for size in declared.sizes]
+    element = function.elements[name]
+    kind, sizes = element.scope.require(element.component.type), element.sizes
     if isinstance(kind, str):
         return None, sizes
     model = kind.as_class()

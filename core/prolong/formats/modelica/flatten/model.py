@@ -1,7 +1,11 @@
 """An instance, with all that it holds, as a flat model."""
 
+from dataclasses import replace
+
+from prolong.expressions.events import Events
 from prolong.expressions.graph import HELD, INPUT, JET, PARAMETER
 from prolong.formats.modelica.flat import Equation, FlatModel, FlatVariable
+from prolong.formats.modelica.flatten.clocks.schedule import Schedule
 from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.equations import Flattener
 from prolong.formats.modelica.flatten.evaluator import Evaluator
@@ -20,6 +24,14 @@ _PREFER = 4
 def flattened(top: Instance, evaluator: Evaluator, name: str) -> FlatModel:
     graph, variables, flattener = evaluator.graph, evaluator.variables, Flattener(evaluator)
     always, initial = _equations(flattener, top)
+    events = Events(
+        resets=tuple(flattener.resets),
+        checks=(*flattener.checks, *evaluator.delays.checks),
+        continuous=tuple(evaluator.parser.continuous),
+        delays=tuple(evaluator.delays.made),
+    )
+    if evaluator.clocks.by_leaf:
+        always, initial, events = _without_clocks(evaluator, always, initial, events)
     reals = [
         _described(flattener, variable, plain, graph.node(JET, j))
         for j, (plain, variable) in enumerate(variables.leaves[JET].items())
@@ -67,9 +79,7 @@ def flattened(top: Instance, evaluator: Evaluator, name: str) -> FlatModel:
         open_parameters=guesses,
         equations=always,
         initial_equations=initial,
-        resets=flattener.resets,
-        checks=flattener.checks,
-        continuous=evaluator.parser.continuous,
+        events=events,
         semi_linear=evaluator.semi_linear,
         components={part.origin.line: part.name.partition("[")[0] for part in owners},
         experiment=experiment,
@@ -103,6 +113,16 @@ def _equations(flattener: Flattener, top: Instance) -> tuple[list[Equation], lis
         elif "flow" in part.prefixes and End(part, is_inside=True) not in connections.connected:
             always.append(Equation(number(value), evaluator.graph.zero, position))
     return always + connected, initial
+
+
+def _without_clocks(
+    evaluator: Evaluator, always: list[Equation], initial: list[Equation], events: Events
+) -> tuple[list[Equation], list[Equation], Events]:
+    schedule = Schedule(evaluator)
+    always, rewrite = schedule.equations(always), schedule.rewrite
+    initial = [own._replace(left=rewrite(own.left), right=rewrite(own.right)) for own in initial]
+    checks = tuple(map(schedule.check, events.checks))
+    return always, initial, replace(events.mapped(rewrite), checks=checks)
 
 
 def _position(evaluator: Evaluator, variable: Variable) -> Position:

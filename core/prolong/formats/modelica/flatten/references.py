@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from prolong.errors import ProlongError
 from prolong.expressions.graph import TIME
 from prolong.formats.modelica.arrays import Array, Selection, spelled
+from prolong.formats.modelica.flatten.closures import numbers_in
 from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.values import (
     Function,
@@ -128,7 +129,7 @@ class References:
         element = self._element(name, context) if len(name.steps) == 1 else None
         if element is None or element.is_class or axis >= len(element.component.sizes):
             return None
-        return element.component.sizes[axis], element.scope
+        return element.sizes[axis]
 
     def read(self, value: Value, context: Context | None = None) -> Value:
         """With its value for each variable."""
@@ -174,6 +175,10 @@ class References:
             case Function():
                 return replace(value, given={k: self.plain(v) for k, v in value.given.items()})
         return value
+
+    def numbers(self, value: Value) -> list[int]:
+        """All that it holds, also in the fields of records."""
+        return [node for node, _ in numbers_in(self.plain(value), "") if node is not None]
 
     def paired(self, left: Value, right: Value) -> Iterator[tuple[Scalar, Scalar]]:
         """The scalars of two arrays or records, side by side. Variables on the left stay so."""

@@ -9,7 +9,7 @@ from prolong.expressions import limits
 from prolong.expressions.graph import CHOICE, bit_size
 from prolong.formats.modelica.arrays import Array, SizeError, spelled
 from prolong.formats.modelica.flatten import discrete
-from prolong.formats.modelica.flatten.closures import numbers_in, primitive_of
+from prolong.formats.modelica.flatten.closures import primitive_of
 from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.loops import State, after_loop
 from prolong.formats.modelica.flatten.values import (
@@ -87,7 +87,9 @@ class Runner:
                 condition = number(evaluator.evaluate(clause.condition, context))
                 self._either_way(condition, clause.then, clause.otherwise, context)
             case tree.When(branches=(first, *later)):
-                active = discrete.trigger(evaluator, first.condition, context)
+                active = discrete.trigger(
+                    evaluator, first.condition, evaluator.evaluate(first.condition, context)
+                )
                 rest = [tree.When(clause.place, tuple(later))] if later else []
                 self._either_way(active, first.body, rest, context.without_events, context)
             case tree.For() | tree.While():
@@ -142,8 +144,8 @@ class Runner:
         return max(now - before, len(exits)) > limits.MODELICA_OPEN_NODES
 
     def _nodes(self, store: Store) -> list[int]:
-        values = (self.evaluator.references.plain(value) for value in store.values())
-        return [node for value in values for node, _ in numbers_in(value, "") if node is not None]
+        numbers = self.evaluator.references.numbers
+        return [node for value in store.values() for node in numbers(value)]
 
     def _open_loop(self, loop: tree.While, context: Context) -> None:
         """Whether it has been left, by `break` and by `return`, is carried as two more variables."""

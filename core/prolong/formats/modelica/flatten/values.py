@@ -16,6 +16,10 @@ class Truth(int):
     """The node of a Boolean value, which as a subscript counts from false."""
 
 
+class Tick(int):
+    """The node of a clock."""
+
+
 class Literal(int):
     """The node of an enumeration's value, with the names of all its values."""
 

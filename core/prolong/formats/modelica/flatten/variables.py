@@ -11,7 +11,7 @@ from prolong.formats.dae.tokens import Statement, tokenize
 from prolong.formats.dae.writer import fresh_name
 from prolong.formats.modelica.arrays import Array, spelled
 from prolong.formats.modelica.flat import Slot
-from prolong.formats.modelica.flatten.values import Coded, Literal, Scalar, Truth
+from prolong.formats.modelica.flatten.values import Coded, Literal, Scalar, Tick, Truth
 from prolong.formats.modelica.instances.components import Variable
 from prolong.formats.modelica.progress import CircularError
 
@@ -30,8 +30,8 @@ def plain_name(name: str) -> str:
 def _typed(variable: Variable, node: int) -> int:
     if variable.type == "enumeration" and variable.kind is not None:
         return Literal.of(node, variable.kind.literals)
-    if variable.type == "String":
-        return Coded(node)
+    if variable.type in ("String", "Clock"):
+        return Coded(node) if variable.type == "String" else Tick(node)
     return Truth(node) if variable.type == "Boolean" else int(node)
 
 
@@ -69,7 +69,9 @@ class Variables:
         elif variable.type == "Real":
             node = self._leaf(INPUT if is_input else JET, variable)
         else:
-            kind = {"Boolean": "Boolean", "String": "hidden"}.get(variable.type, "number")
+            kind = {"Boolean": "Boolean", "String": "hidden", "Clock": "hidden"}.get(
+                variable.type, "number"
+            )
             node = self._slot(Slot(self._name(variable), kind), variable)
         self._values[variable] = _typed(variable, node)
 
@@ -118,6 +120,12 @@ class Variables:
 
     def value(self, variable: Variable) -> Scalar:
         if variable not in self._values:
+            if variable in self._pending and self._may_be_solved_for(variable):
+                self.progress.violate(
+                    f"the parameter {variable.name} depends on itself", "4.4.4", variable.name
+                )
+                self.open_ended.append(variable)
+                return self._values.setdefault(variable, self._leaf(PARAMETER, variable))
             if variable in self._pending:
                 raise self.progress.error(f"{variable.name} is defined by itself.", CircularError)
             before = self.progress.position
@@ -127,9 +135,15 @@ class Variables:
                 value = self._parameter(variable)
             finally:
                 self._pending.remove(variable)
-            self._values[variable] = _typed(variable, value) if isinstance(value, int) else value
+            typed = _typed(variable, value) if isinstance(value, int) else value
+            self._values.setdefault(variable, typed)
             self.progress.position = before
         return self._values[variable]
+
+    def _may_be_solved_for(self, variable: Variable) -> bool:
+        """Other tools solve a circle of parameters at the start, and some libraries rely on it."""
+        is_own = variable.element.place.file is self.progress.file
+        return variable.type == "Real" and "constant" not in variable.prefixes and not is_own
 
     def locate(self, variable: Variable) -> None:
         self.progress.at(variable.element.place, variable.owner.origin, variable.owner.name)

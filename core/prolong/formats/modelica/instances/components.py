@@ -102,7 +102,9 @@ class Components:
         self._pending.add((owner, name))
         try:
             self.progress.at(declared.place, owner.origin, owner.name)
-            is_off = declared.condition and not self.values.holds(declared.condition, element.scope)
+            is_off = declared.condition and not self.values.holds(
+                declared.condition, element.scope_of(declared.condition)
+            )
             owner.members[name] = None if is_off else self._made(owner, element)
         finally:
             self._pending.remove((owner, name))
@@ -147,8 +149,7 @@ class Components:
 
     def _sizes(self, element: Element) -> list[tuple[Expression, Scope]]:
         kind = element.scope.require(element.component.type)
-        own = [(size, element.scope) for size in element.component.sizes]
-        return own if isinstance(kind, str) else own + kind.as_class().sizes
+        return element.sizes if isinstance(kind, str) else element.sizes + kind.as_class().sizes
 
     def _made(self, owner: Instance, element: Element) -> Member:
         declared, name, progress = element.component, element.name, self.progress

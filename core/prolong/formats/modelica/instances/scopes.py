@@ -84,10 +84,8 @@ class Scope:
         element = self.find(path)
         if element is not None and element.is_class:
             return element
-        if path == ["ExternalObject"]:
+        if path in (["ExternalObject"], ["Clock"]):
             return path[0]
-        if path == ["Clock"]:
-            raise self.instance.progress.unsupported("a clock")
         spellings = list(self._spellings(path))
         if any(spelling.startswith(REAL_TYPES) for spelling in spellings) and (
             not self.has_library("Modelica") or any("SIunits" in s for s in spellings)
@@ -174,6 +172,22 @@ class Element:
         return declared.prefixes.union(
             () if isinstance(kind, str) else kind.as_class().traits & {"input", "output"}
         )
+
+    def scope_of(self, part: object) -> Scope:
+        """Where its sizes or its condition were written, which a redeclaration may have kept."""
+        scope, old = self.scope, self.replaced
+        while old is not None:
+            if isinstance(old.written, Component) and any(
+                own is part for own in (old.written.sizes, old.written.condition)
+            ):
+                scope = old.scope
+            old = old.replaced
+        return scope
+
+    @property
+    def sizes(self) -> list[tuple[Expression, Scope]]:
+        """Of a component: its own, without those of its type."""
+        return [(size, self.scope_of(self.component.sizes)) for size in self.component.sizes]
 
     def inner(self) -> "Element | None":
         """The nearest `inner` element of this name, in the components around its owner (§5.4)."""

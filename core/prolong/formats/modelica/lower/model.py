@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from prolong.algebra.switches import Switches
 from prolong.expressions.dae import Bound, Dae, Homotopy, Source
-from prolong.expressions.events import Events
 from prolong.expressions.graph import JET, PARAMETER
 from prolong.expressions.rewriting import Rewriter
 from prolong.findings import Finding, Place
@@ -42,11 +41,11 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
         bounds += _bounds(switches, variable, node)
     equations = sorter.continuous(always)
     fixed += [equation[:2] for equation in sorter.initial(flat.initial_equations)]
-    events = Events((), tuple(flat.resets), tuple(flat.checks), tuple(flat.continuous))
     events = replace(
-        events.mapped(sorter.rewrite), discrete=sorter.variables(), preferred=tuple(preferred)
+        flat.events.mapped(sorter.rewrite), discrete=sorter.variables(), preferred=tuple(preferred)
     )
     roots = [*(side for own in (*equations, *fixed) for side in own[:2]), *events.nodes()]
+    called = (graph.called(call)[0] for call in graph.calls(roots))
     check_degrees(graph, [*equations, *flat.initial_equations], progress)
     named = [*sorter.unknowns, *flat.parameters, *flat.inputs, *sorter.discretes.values()]
     violations = [*flat.violations, *_of_the_whole(flat, sorter, len(equations))]
@@ -57,7 +56,7 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
         flat.experiment,
         flat.is_rounded,
         declarations={own.plain: own.position.origin.line for own in sorter.unknowns},
-        routines=tuple(dict.fromkeys(graph.called(call)[0].name for call in graph.calls(roots))),
+        routines=tuple(dict.fromkeys(own.name for own in called if own.past is None)),
         findings=tuple(map(finding_of, violations)),
     )
     model = Dae(

@@ -8,6 +8,7 @@ from prolong.formats.modelica.typecheck.checker import Checker, Setting
 from prolong.formats.modelica.typecheck.names import is_partial, resolved
 from prolong.formats.modelica.typecheck.types import (
     BOOLEAN,
+    CLOCK,
     COMPOSITE,
     INTEGER,
     REAL,
@@ -44,6 +45,15 @@ _NOT_IN_FUNCTIONS = (
     "sample",
     "delay",
     "reinit",
+)
+_OF_CLOCKED = (
+    "previous",
+    "hold",
+    "noClock",
+    "subSample",
+    "superSample",
+    "shiftSample",
+    "backSample",
 )
 _ON_CONNECTORS = ("connect", "cardinality", "rooted")
 _DISCRETE_BOOLEAN = BOOLEAN._replace(variability=Variability.DISCRETE)
@@ -124,6 +134,11 @@ class Calls:
         given = [self.type_of(item, inner) for item in items]
         if name in _NOT_IN_FUNCTIONS and setting.in_function:
             self.violate(f"{name} cannot stand in a function", "12.2")
+        if name == "Clock":
+            return CLOCK
+        is_clocked = len(given) == 1 or any(own.base == "Clock" for own in given)
+        if given and (name in _OF_CLOCKED or (name == "sample" and is_clocked)):
+            return given[0].at_most(Variability.DISCRETE)
         self._check_arguments(name, items, given)
         if name in ("initial", "terminal", "sample"):
             return _DISCRETE_BOOLEAN

@@ -79,7 +79,7 @@ class Clauses:
             )
         for condition, _ in clause.branches:
             own = self.expressions.type(condition, setting)
-            if own.rank > 1 or not fits(own, BOOLEAN):
+            if own.rank > 1 or not (fits(own, BOOLEAN) or own.base == "Clock"):
                 self.violate(f"the condition of a 'when' must be Boolean, not {own}", "8.3.5")
         for _, body in clause.branches:
             self.check(body, setting._replace(in_when=True), nesting._replace(is_switched=True))

@@ -55,7 +55,7 @@ class Type(NamedTuple):
 
 
 UNKNOWN, REAL, INTEGER = Type(NOT_KNOWN), Type("Real"), Type("Integer")
-BOOLEAN, STRING = Type("Boolean"), Type("String")
+BOOLEAN, STRING, CLOCK = Type("Boolean"), Type("String"), Type("Clock")
 
 
 def declared_type(element: Element) -> Type:
