@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import isfinite, nan
 
+from prolong.expressions.natives import Native
+
 # The end of a segment that is still open.
 NEVER = 1e300
 # As many points as the solver's highest order uses.
@@ -83,3 +85,23 @@ class History:
         if not segment >= 1:
             return self._start if segment == 0 else -NEVER
         return self._segments[int(segment)][0].times[0] if segment < len(self._segments) else NEVER
+
+
+@dataclass(frozen=True)
+class Past(Native):
+    """That derivative of the signal, or without an order the end of a segment."""
+
+    history: History
+    order: int | None
+    reason = "a delay reads the past"
+
+    def __call__(self, arguments: Sequence[float]) -> float:
+        history = self.history
+        return (
+            history.end_of(arguments)
+            if self.order is None
+            else history.value(self.order, arguments)
+        )
+
+    def slope(self, place: int) -> "Past | None":
+        return None if self.order is None or place else Past(self.history, self.order + 1)

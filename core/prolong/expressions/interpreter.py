@@ -1,6 +1,6 @@
 """Runs a routine in floats. Only the branches that are taken are evaluated."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import isnan, nan
 
 from prolong.expressions.floats import operate
@@ -8,7 +8,6 @@ from prolong.expressions.graph import APPLY, CHOICE, INPUT, NUMBER
 from prolong.host.kernel import twinned
 
 
-@twinned("Interpreter")
 class Interpreter:
     """A step is an operation, its own number and the slots of its operands. The number is a
     constant's value, a callee's place, or the `b` of a node with one operand.
@@ -20,7 +19,7 @@ class Interpreter:
     def __init__(
         self,
         steps: Sequence[tuple[int, float, Sequence[int]]],
-        callees: Sequence["Interpreter"],
+        callees: Sequence[Callable[[Sequence[float]], float]],
         value: int,
         carried: Sequence[tuple[int, int]],
         going: int,
@@ -66,3 +65,6 @@ class Interpreter:
             else:
                 known[slot] = operate(op, values[0], values[1] if values[1:] else own)
         return known[root]
+
+
+CompiledInterpreter = twinned("Interpreter")(Interpreter)

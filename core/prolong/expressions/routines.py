@@ -7,7 +7,6 @@ exact stages never see one: see `modes/stand_ins.py`.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import partial
 from math import isfinite
 from typing import NamedTuple
 
@@ -15,8 +14,9 @@ from prolong.expressions import limits
 from prolong.expressions.calculus import derivative
 from prolong.expressions.floats import node_value
 from prolong.expressions.graph import APPLY, ARGUMENT, CHOICE, INPUT, NUMBER, PAIR, PARAMETER, Graph
-from prolong.expressions.history import History
-from prolong.expressions.interpreter import Interpreter
+from prolong.expressions.history import History, Past
+from prolong.expressions.interpreter import CompiledInterpreter, Interpreter
+from prolong.expressions.natives import Native
 from prolong.expressions.rewriting import Rewriter
 
 # The digits of a call's code: the routine's place, then one more than the input of each slope.
@@ -35,21 +35,13 @@ class Loop(NamedTuple):
     updates: tuple[int, ...]
 
 
-class Past(NamedTuple):
-    """What a routine reads of a history: that derivative of its signal, or without an order the
-    end of a segment."""
-
-    history: History
-    order: int | None
-
-
 @dataclass(eq=False)
 class Routine:
     """One number, from the leaves `INPUT` 0, 1, … of a graph of its own.
 
     With a `loop`, `value` is read after its last turn. `rate` is the derivative of the value in
-    time, where that is known otherwise than from the value's own expression. A routine
-    that reads the `past` has no expression.
+    time, where that is known otherwise than from the value's own expression. A `native`
+    routine has no expression.
     """
 
     name: str
@@ -59,11 +51,11 @@ class Routine:
     value: int
     loop: Loop | None = None
     rate: int | None = None
-    past: Past | None = None
+    native: Native | None = None
     _interpreter: Interpreter | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
-        return "a delay reads the past" if self.past else f"the function {self.name} iterates"
+        return self.native.reason if self.native else f"the function {self.name} iterates"
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_interpreter": None}
@@ -75,12 +67,8 @@ class Routine:
 
     @property
     def interpreter(self) -> Callable[[Sequence[float]], float]:
-        if self.past is None:
-            return self._compiled()
-        history, order = self.past
-        return history.end_of if order is None else partial(history.value, order)
-
-    def _compiled(self) -> Interpreter:
+        if self.native is not None:
+            return self.native
         if self._interpreter is None:
             self._interpreter = _interpreter_of(self)
         return self._interpreter
@@ -95,37 +83,34 @@ class Routines:
 
     def __init__(self) -> None:
         self._by_code: dict[int, Routine] = {}
+        self._count = 0
 
     def add(
         self, name: str, graph: Graph, inputs: int, value: int, loop: Loop | None = None
     ) -> Routine:
-        code = 1 + sum(known < _BASE for known in self._by_code)
+        code = self._count = self._count + 1
         graph.routines = self
         self._by_code[code] = Routine(name, code, graph, inputs, value, loop)
         return self._by_code[code]
 
-    def add_past(self) -> tuple[int, int]:
-        """The codes of the two routines of a new history: for its value, and for a segment's end."""
-        history, codes = History(0), []
-        for inputs, order in ((2, 0), (1, None)):
-            graph = Graph()
-            routine = self.add("delay", graph, inputs, graph.undefined)
-            routine.past = Past(history, order)
-            codes.append(routine.code)
-        return codes[0], codes[1]
+    def add_native(self, name: str, native: Native, inputs: int) -> Routine:
+        graph = Graph()
+        routine = self.add(name, graph, inputs, graph.undefined)
+        routine.native = native
+        return routine
 
     def history(self, code: int) -> History:
-        past = self[code].past
-        assert past is not None
+        past = self[code].native
+        assert isinstance(past, Past)
         return past.history
 
     def for_run(self, start: float) -> "Routines":
         """With histories of its own, which are still empty."""
         other, fresh = Routines(), dict[History, History]()
         for code, routine in list(self._by_code.items()):
-            if routine.past is not None:
-                history = fresh.setdefault(routine.past.history, History(start))
-                routine = replace(routine, past=routine.past._replace(history=history))
+            if isinstance(past := routine.native, Past):
+                history = fresh.setdefault(past.history, History(start))
+                routine = replace(routine, native=Past(history, past.order))
             other._by_code[code] = routine
         return other
 
@@ -142,13 +127,10 @@ class Routines:
             graph = routine.graph.copy()
             graph.routines = self
             slope = Routine(routine.name, code, graph, routine.inputs, graph.zero)
-            if routine.past is None:
+            if routine.native is None:
                 slope.value = _slope(routine, graph, place)
-            elif routine.past.order is not None and not place:
-                slope.value, slope.past = (
-                    routine.value,
-                    routine.past._replace(order=routine.past.order + 1),
-                )
+            elif (native := routine.native.slope(place)) is not None:
+                slope.value, slope.native = routine.value, native
             self._by_code.setdefault(code, slope)
         return self._by_code[code]
 
@@ -225,9 +207,12 @@ def _interpreter_of(routine: Routine) -> Interpreter:
             steps.append((op, 0, [slot[part] for part in (a, *graph.nodes[b][1:])]))
         else:
             steps.append((op, b, [slot[part] for part in graph.operands(node)]))
-    return Interpreter(
+    interpreters = [callee.interpreter for callee in callees]
+    # The kernel cannot call Python in the middle of a run.
+    is_compiled = all(isinstance(own, CompiledInterpreter) for own in interpreters)
+    return (CompiledInterpreter if is_compiled else Interpreter)(
         steps,
-        [callee._compiled() for callee in callees],
+        interpreters,
         slot[routine.value],
         [(slot[start], slot[update]) for start, update in zip(*loop[::2], strict=True)],
         slot[loop.going],

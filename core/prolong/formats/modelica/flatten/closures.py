@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from prolong.expressions.graph import FLOOR, INPUT, PARAMETER, PI, Graph
+from prolong.expressions.natives import Native
 from prolong.expressions.routines import Loop, Routine, Routines
 from prolong.formats.modelica.arrays import Array
 from prolong.formats.modelica.flatten.values import Function, Record, Scalar, Value, like
@@ -80,6 +81,7 @@ class Closures:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self._made: dict[object, Closure] = {}
+        self._codes: dict[Native, int] = {}
 
     def call(self, closure: Closure, primitive: str) -> int:
         """What is no Real changes only in steps, which the graph must show."""
@@ -113,6 +115,18 @@ class Closures:
             routine = graph.routines.add(name, own, len(leaves), value, loop)
             self._made[key] = Closure(routine, leaves)
         return self._made[key]
+
+    def native(self, native: Native, arguments: Sequence[int]) -> int:
+        graph = self.graph
+        return graph.apply(self.code_of(native, len(arguments)), arguments)
+
+    def code_of(self, native: Native, inputs: int) -> int:
+        if native not in self._codes:
+            routines = self.graph.routines = self.graph.routines or Routines()
+            self._codes[native] = routines.add_native(
+                type(native).__name__.lower(), native, inputs
+            ).code
+        return self._codes[native]
 
     def give_rate(self, closure: Closure, rate: int) -> None:
         """Unless it needs more than the inputs and their first derivatives."""

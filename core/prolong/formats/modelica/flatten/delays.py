@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from prolong.expressions.events import Check, Delay
 from prolong.expressions.graph import TIME
-from prolong.expressions.routines import Routines
+from prolong.expressions.history import History, Past
 from prolong.formats.modelica.flatten import discrete
 
 if TYPE_CHECKING:
@@ -31,8 +31,8 @@ class Delays:
 
     def _new(self, signal: int, lag: int, longest: int | None) -> int:
         evaluator, graph, switches = self.evaluator, self.graph, self.switches
-        graph.routines = graph.routines or Routines()
-        value_code, end_code = graph.routines.add_past()
+        history, code_of = History(0), evaluator.closures.code_of
+        value_code, end_code = code_of(Past(history, 0), 2), code_of(Past(history, None), 1)
         segment, slot = evaluator.variables.hidden(("delay", signal, lag), "delay()")
         assert slot is not None
         then, last = graph.sub(graph.node(TIME), lag), discrete.pre(evaluator, segment)

@@ -1,5 +1,6 @@
 """The operators that remember, each as a hidden discrete variable (§3.7.5 and §8.3.5)."""
 
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING
 
 from prolong.expressions.graph import HELD, TIME
@@ -10,7 +11,7 @@ from prolong.formats.modelica.syntax.tree import Braces, Call, Expression, Name,
 if TYPE_CHECKING:
     from prolong.formats.modelica.flatten.evaluator import Evaluator
 
-# The name of the slots that `floor` makes.
+# The name of the slots that `stepwise` makes.
 INTEGER = "integer()"
 _INITIAL = Call(Name((Step("initial"),)), (), {})
 
@@ -87,19 +88,29 @@ def sample(evaluator: "Evaluator", start: int, period: int) -> int:
 
 def floor(evaluator: "Evaluator", events: bool, x: int) -> int:
     """With events, an integer that is held until x leaves the step above it."""
+    plain = evaluator.switches.floor(x)
+    return stepwise(evaluator, x, x, plain, int) if events else plain
+
+
+def stepwise(
+    evaluator: "Evaluator", key: Hashable, x: int, plain: int, beginning: Callable[[int], int]
+) -> int:
+    """The number of the step that x is in, with events. `plain` is that without events, and
+    `beginning` gives the least x of a step."""
     graph, switches = evaluator.graph, evaluator.switches
-    plain = switches.floor(x)
-    if not events or plain in graph.rational:
+    if plain in graph.rational:
         return plain
-    held, slot = evaluator.variables.hidden(("floor", x), INTEGER)
+    held, slot = evaluator.variables.hidden(("step", key), INTEGER)
     if slot is not None:
         low = pre(evaluator, held)
         high, lower = graph.add(low, graph.one), graph.sub(low, graph.one)
         up = graph.choice(
-            switches.less(x, high), low, switches.derived("max", plain, high, event=False)
+            switches.less(x, beginning(high)),
+            low,
+            switches.derived("max", plain, high, event=False),
         )
         down = switches.derived("min", plain, lower, event=False)
-        slot.update = graph.choice(switches.less(x, low), down, up)
+        slot.update = graph.choice(switches.less(x, beginning(low)), down, up)
         slot.first, slot.before = plain, held
     return held
 

@@ -198,11 +198,16 @@ class Evaluator:
         fields = {k: self.choice(condition, v, second.fields[k]) for k, v in first.fields.items()}
         return Record(first.type, fields)
 
-    def _range(self, item: tree.Range, context: Context) -> Value:
+    def extent(self, item: tree.Range, context: Context) -> tuple[int, int, int]:
+        """Its first element, its step, and its length unless that is negative."""
         graph, ends = self.graph, (item.start, item.step or tree.Number(1), item.stop)
         start, step, stop = (number(self.evaluate(end, context)) for end in ends)
         steps = self.switches.floor(graph.div(graph.sub(stop, start), step))
-        count = max(0, int(self.rational(steps, "a range")) + 1)
+        return start, step, graph.add(steps, graph.one)
+
+    def _range(self, item: tree.Range, context: Context) -> Value:
+        graph, (start, step, length) = self.graph, self.extent(item, context)
+        count = max(0, int(self.rational(length, "a range")))
         self.progress.check_size(count, "a range of more than {} elements")
         return Array([like(start, graph.add(start, graph.scale(k, step))) for k in range(count)])
 

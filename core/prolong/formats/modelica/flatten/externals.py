@@ -6,11 +6,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from prolong.formats.modelica.flatten import lapack, tables
+from prolong.formats.modelica.arrays import Array
+from prolong.formats.modelica.flatten import files, lapack, tables
 from prolong.formats.modelica.flatten.builtins import MATHEMATICAL, mathematical
 from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.frames import Frame, with_prefix
-from prolong.formats.modelica.flatten.values import Value, number, text
+from prolong.formats.modelica.flatten.generators import GENERATORS, Draw, string_hash
+from prolong.formats.modelica.flatten.values import Value, number, numbers, text
 from prolong.formats.modelica.syntax.tree import External
 
 if TYPE_CHECKING:
@@ -63,8 +65,13 @@ def run(evaluator: "Evaluator", external: External, context: Context) -> None:
         outputs = [tables.external(evaluator, name, frame)]
     elif name.startswith("ModelicaStrings_") and values:
         outputs = _on_string(evaluator, name.partition("_")[2], text(values[0]), values[1:])
+    elif name in GENERATORS and values and len(state := numbers(values[0])) == GENERATORS[name][1]:
+        drawn = [evaluator.closures.native(Draw(name, k), state) for k in range(len(state) + 1)]
+        outputs = [drawn[0], Array([evaluator.switches.floor(word) for word in drawn[1:]])]
     elif name == "ModelicaInternal_fullPathName" and values:
         outputs = [os.path.abspath(text(values[0]))]
+    elif name in files.READERS and values:
+        outputs = files.read(evaluator, name, values)
     elif lapack.run(evaluator, name, frame):
         return
     if outputs is None:
@@ -80,6 +87,8 @@ def _on_string(
     match name, rest:
         case "length", []:
             return [node(len(string))]
+        case "hashString", []:
+            return [node(string_hash(string))]
         case "skipWhiteSpace", [start]:
             return [node(len(string) - len(string[integer(start) - 1 :].lstrip()) + 1)]
         case "substring", [first, last]:

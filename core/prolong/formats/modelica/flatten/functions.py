@@ -112,7 +112,7 @@ class Functions:
                 raise self.progress.error(
                     f"calls nest deeper than {limits.MODELICA_CALLS}, the limit.", LimitError
                 )
-            if self._iterations.may_loop(function):
+            if self._iterations.takes(function, given):
                 return self._iterations.call(function, given)
             return self.run(Frame(self.evaluator, function, given))
         finally:

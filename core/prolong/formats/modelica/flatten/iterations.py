@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 _SHORT, _LONG = 100, 3_000
 # A constant output of more bits is rounded.
 _EXACT_BITS = 400
+# From about this many statements on, reading a function costs far more than copying its nodes.
+_STATEMENTS = 10
 _ROOT_FINDER = "Modelica.Math.Nonlinear.solveOneNonlinearEquation"
 
 
@@ -51,6 +53,19 @@ class Iterations:
             self._may_loop[function] = False
             self._may_loop[function] = any(map(self._has_loop, function.scopes))
         return self._may_loop[function]
+
+    def takes(self, function: Instance, given: dict[str, Value]) -> bool:
+        """A long function is read only once too, which is quicker."""
+        if self.may_loop(function):
+            return True
+        algorithms = (
+            part for scope in function.scopes for part in scope.definition.always.algorithms
+        )
+        return sum(map(len, algorithms)) > _STATEMENTS and any(
+            self.evaluator.switches.constant(node) is None
+            for value in given.values()
+            for node in self.evaluator.references.numbers(value)
+        )
 
     def _has_loop(self, scope: Scope) -> bool:
         definition = scope.definition
@@ -103,7 +118,9 @@ class Iterations:
         frame = Frame(self.evaluator, function, general.given)
         outputs = [self._plain(value) for value in self.evaluator.functions.run(frame)]
         nodes = [node for node, _ in _numbers(function, outputs) if node is not None]
-        is_kept = bool(graph.calls(nodes)) or len(graph.cone(nodes)) > _LONG
+        is_kept = bool(graph.calls(nodes)) or (
+            self.may_loop(function) and len(graph.cone(nodes)) > _LONG
+        )
         is_finder = function.name == _ROOT_FINDER and is_kept
         has_rates = is_finder or any(scope.definition.derivatives for scope in function.scopes)
         # The Real outputs in order, each with its closure if that needs a rate.
@@ -113,7 +130,7 @@ class Iterations:
             needs_rate = node is not None and has_rates and bool(graph.calls([node]))
             closure = None
             if node is None or self.evaluator.switches.constant(node) is not None:
-                node = node and self._rounded(node)
+                node = node and (self._rounded(node) if self.may_loop(function) else node)
             elif needs_rate or (is_kept and len(graph.cone([node])) > _SHORT):
                 value = self._if_bracketed(frame, node) if is_finder else node
                 closure = self.closures.of(function.kind.name, value, leaves if needs_rate else ())

@@ -1,4 +1,4 @@
-"""A `while` whose count of turns is not known on reading, as routines (§11.2.3)."""
+"""A loop whose count of turns is not known on reading, as routines (§11.2.2 and §11.2.3)."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -17,24 +17,36 @@ State = list[tuple[Value, str]]
 Turn = Callable[[State], tuple[int, State]]
 
 
-def after_loop(evaluator: "Evaluator", name: str, depth: int, first: State, turn: Turn) -> State:
-    """The numbers that a turn changes are carried. Carrying them may show that others change too.
+def _carried(
+    evaluator: "Evaluator", first: State, later: State, turn: Turn
+) -> tuple[dict[int, int], int, list[int | None]]:
+    """The leaf of each number that a turn changes, by its place, and the turn in those leaves.
 
-    `depth` counts the loops around this one.
+    Carrying a number may show that others change too.
     """
-    graph, starts, carried = evaluator.graph, _numbers(first), dict[int, int]()
+    starts, carried, going = [node for node, _ in _numbers(first)], dict[int, int](), None
     while True:
-        going, after = turn(_with(first, carried))
-        updates = [node for node, _ in _numbers(after)]
+        updates = [node for node, _ in _numbers(later)]
         if len(updates) != len(starts):
             raise evaluator.progress.unsupported(
                 "an array that grows in a loop on values that vary"
             )
-        fresh = [k for k, (node, _) in enumerate(starts) if updates[k] != node and k not in carried]
-        if not fresh:
-            break
-        for place in fresh:
-            carried[place] = loop_leaf(graph, depth, place)
+        fresh = [k for k, node in enumerate(starts) if updates[k] != node and k not in carried]
+        if going is not None and not fresh:
+            return carried, going, updates
+        carried |= {k: loop_leaf(evaluator.graph, evaluator.open_loops, k) for k in fresh}
+        going, later = turn(_with(first, carried))
+
+
+def after_loop(evaluator: "Evaluator", name: str, first: State, later: State, turn: Turn) -> State:
+    """`later` is any state that the loop reaches."""
+    graph, starts = evaluator.graph, _numbers(first)
+    evaluator.open_loops += 1
+    try:
+        with evaluator.guarded():
+            carried, going, updates = _carried(evaluator, first, later, turn)
+    finally:
+        evaluator.open_loops -= 1
     place_of = {leaf: place for place, leaf in carried.items()}
 
     def node_or_undefined(node: int | None) -> int:

@@ -1,6 +1,7 @@
 """Algorithms, run on nodes (§11). Where a condition varies, both ways are run and then merged."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import repeat
 from typing import TYPE_CHECKING, NamedTuple
@@ -35,9 +36,13 @@ if TYPE_CHECKING:
 # A number that an algorithm makes is rounded past this size, or this many turns of a while loop.
 _EXACT_BITS = 3_000
 _EXACT_TURNS = 3
+# A loop on values that vary is not written out if each turn adds more nodes than this.
+_TURN_NODES = 100
 
 # What is assigned: by name in a function, and by variable in a model.
 Store = dict[str | Variable, Value]
+# A part of a loop, from the count of its turns: its condition, or its body and the next count.
+_Part = Callable[[int, Context], int]
 
 
 class _Left(NamedTuple):
@@ -45,6 +50,12 @@ class _Left(NamedTuple):
 
     broken: int
     returned: int
+
+
+def _type_of(key: str | Variable, context: Context) -> str:
+    if isinstance(key, Variable):
+        return key.type
+    return primitive_of(context.frame.function, key) if context.frame else ""
 
 
 class Runner:
@@ -92,6 +103,8 @@ class Runner:
                 )
                 rest = [tree.When(clause.place, tuple(later))] if later else []
                 self._either_way(active, first.body, rest, context.without_events, context)
+            case tree.For() if self._has_open_range(clause, context):
+                self._open_for(clause, context)
             case tree.For() | tree.While():
                 self._loop(clause, context)
 
@@ -122,9 +135,10 @@ class Runner:
                 exits.append((going, at_exit, self._left.returned))
                 self._left, self._reached = self._stayed, switches.both(self._reached, going)
                 if isinstance(loop, tree.While) and self._is_too_long(exits, going):
+                    seen = dict(self.store)
                     self.store.update(first[0])
                     self._left, self._reached, self._turns, exits = first[1], reached, outer, []
-                    self._open_loop(loop, context)
+                    self._open_while(loop, context, seen)
                     break
             self.run(loop.body, turn)
         returned = self._left.returned
@@ -137,54 +151,88 @@ class Runner:
         """Whether the turns so far have added too much to write the loop out."""
         if len(exits) & (len(exits) - 1):
             return False
+        numbers = self.evaluator.references.numbers
         before, now = (
-            len(self.graph.cone([own, *self._nodes(store)]))
+            len(
+                self.graph.cone(
+                    [own, *(node for value in store.values() for node in numbers(value))]
+                )
+            )
             for own, store in (exits[0][:2], (going, self.store))
         )
-        return max(now - before, len(exits)) > limits.MODELICA_OPEN_NODES
+        return max(now - before, len(exits)) > min(
+            limits.MODELICA_OPEN_NODES, _TURN_NODES * len(exits)
+        )
 
-    def _nodes(self, store: Store) -> list[int]:
-        numbers = self.evaluator.references.numbers
-        return [node for value in store.values() for node in numbers(value)]
+    def _has_open_range(self, loop: tree.For, context: Context) -> bool:
+        over, evaluator = loop.indices[0].range, self.evaluator
+        ends = tree.operands(over) if isinstance(over, tree.Range) else []
+        values = (evaluator.evaluate(end, context) for end in ends)
+        return any(evaluator.switches.constant(number(value)) is None for value in values)
 
-    def _open_loop(self, loop: tree.While, context: Context) -> None:
-        """Whether it has been left, by `break` and by `return`, is carried as two more variables."""
+    def _open_for(self, loop: tree.For, context: Context) -> None:
+        """As a `while` that counts its turns."""
+        graph, ((name, over), *inner) = self.graph, loop.indices
+        assert isinstance(over, tree.Range)
+        start, step, count = self.evaluator.extent(over, context)
+        body = (replace(loop, indices=tuple(inner)),) if inner else loop.body
+
+        def turn(done: int, inside: Context) -> int:
+            index = like(start, graph.add(start, graph.mul(done, step)))
+            self.run(body, inside._replace(indices={**inside.indices, name: index}))
+            return graph.add(done, graph.one)
+
+        self._open_loop(
+            lambda done, _: self.evaluator.switches.less(done, count, False), turn, context
+        )
+
+    def _open_while(self, loop: tree.While, context: Context, seen: Store) -> None:
+        def turn(done: int, inside: Context) -> int:
+            self.run(loop.body, inside)
+            return done
+
+        evaluate = self.evaluator.evaluate
+        self._open_loop(
+            lambda _, inside: number(evaluate(loop.condition, inside)), turn, context, seen
+        )
+
+    def _open_loop(
+        self, holds: _Part, body: _Part, context: Context, seen: Store | None = None
+    ) -> None:
+        """Beside the store it carries a count, and whether it was left by `break` and by `return`.
+
+        `seen` is the store after some turns, which shows much of what they change.
+        """
         evaluator, switches, keys = self.evaluator, self.evaluator.switches, list(self.store)
-        frame, reached = context.frame, self._reached
-        types = [
-            key.type
-            if isinstance(key, Variable)
-            else primitive_of(frame.function, key)
-            if frame
-            else ""
-            for key in keys
-        ]
+        types, reached = [_type_of(key, context) for key in keys], self._reached
 
-        def state() -> State:
-            values = (evaluator.references.plain(self.store[key]) for key in keys)
-            return [*zip(values, types, strict=True), *((flag, "Boolean") for flag in self._left)]
+        def state(store: Store, count: int) -> State:
+            values = [evaluator.references.plain(store[key]) for key in keys]
+            return [
+                *zip(values, types, strict=True),
+                *((own, "Integer") for own in (count, *self._left)),
+            ]
 
-        def take(new: State) -> None:
+        def take(new: State) -> int:
             self.store.update(zip(keys, (value for value, _ in new), strict=False))
-            self._left = _Left(*(number(flag) for flag, _ in new[-2:]))
+            count, *flags = (number(value) for value, _ in new[len(keys) :])
+            self._left = _Left(*flags)
+            return count
 
         def turn(old: State) -> tuple[int, State]:
-            take(old)
-            stays = switches.negation(switches.either(*self._left))
-            going = switches.both(stays, number(evaluator.evaluate(loop.condition, inside)))
+            count, inside = take(old), context.without_events
+            going = switches.both(
+                switches.negation(switches.either(*self._left)), holds(count, inside)
+            )
             # Nothing in the loop can act on the model, as its conditions have no meaning outside.
             self._left, self._reached = self._stayed, self.graph.zero
-            self.run(loop.body, inside)
-            return going, state()
+            count = body(count, inside)
+            return going, state(self.store, count)
 
-        inside, name = context.without_events, frame.function.kind.name if frame else "a while loop"
-        evaluator.open_loops += 1
-        try:
-            with evaluator.guarded():
-                take(after_loop(evaluator, name, evaluator.open_loops, state(), turn))
-        finally:
-            evaluator.open_loops -= 1
-        self._reached = reached
+        name = context.frame.function.kind.name if context.frame else "loop"
+        first, later = (state(store, self.graph.zero) for store in (self.store, seen or self.store))
+        take(after_loop(evaluator, name, first, later, turn))
+        self._left, self._reached = self._left._replace(broken=self.graph.zero), reached
 
     def _recover_counters(self) -> None:
         """A count that only an exit has made uncertain is known again where the loop goes on."""

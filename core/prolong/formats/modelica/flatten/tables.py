@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 
 from prolong.errors import InputError
 from prolong.formats.modelica.arrays import Array
-from prolong.formats.modelica.flatten import discrete
+from prolong.formats.modelica.flatten import discrete, splines
 from prolong.formats.modelica.flatten.frames import Frame
+from prolong.formats.modelica.flatten.long_tables import long_curve
 from prolong.formats.modelica.flatten.table_files import read_table
 from prolong.formats.modelica.flatten.values import Table, Value, number, rows_of, scalars, text
 
 if TYPE_CHECKING:
     from prolong.formats.modelica.flatten.evaluator import Evaluator
 
-# The literals of Smoothness and of Extrapolation in Modelica.Blocks.Types.
-_LINEAR, _AKIMA, _CONSTANT, _FRITSCH_BUTLAND, _STEFFEN, _MODIFIED_AKIMA = range(1, 7)
-_HOLD, _LAST_TWO, _PERIODIC, _NONE = range(1, 5)
+# A table of more rows is looked up, so that the graph need not hold each piece.
+_LONG = 500
 _NEVER = Fraction(repr(sys.float_info.max))
 
 
@@ -47,7 +47,7 @@ def external(evaluator: "Evaluator", name: str, frame: Frame) -> Value:
     if action != "getValue":
         raise evaluator.progress.unsupported(f"the external function {frame.function.name}")
     if has_two:
-        if table.smoothness not in (_LINEAR, _CONSTANT):
+        if table.smoothness not in (splines.LINEAR, splines.CONSTANT):
             raise evaluator.progress.unsupported("a smooth table of two arguments")
         first, second = number(given("u1")), number(given("u2"))
         along = [_curve(evaluator, table, rows[0][1:], row[1:], second) for row in rows[1:]]
@@ -87,14 +87,14 @@ def _table(
     width, least = len(rows[0]) if rows else 0, 2 if has_two else 1
     if min(len(rows), width) < least or not all(0 <= column < width for column in columns):
         raise evaluator.progress.error("the table is empty, or lacks a column that is asked for.")
-    if (smoothness := integer(given("smoothness"))) not in (_LINEAR, _CONSTANT, *_RATES):
+    if (smoothness := integer(given("smoothness"))) not in splines.SMOOTHNESSES:
         raise evaluator.progress.error(f"a table has no smoothness {smoothness}.")
     is_timed = "startTime" in frame
     return Table(
         rows,
         columns,
         smoothness,
-        integer(frame["extrapolation"]) if "extrapolation" in frame else _LAST_TWO,
+        integer(frame["extrapolation"]) if "extrapolation" in frame else splines.LAST_TWO,
         number(frame["startTime"]) if is_timed else None,
         number(given("shiftTime")) if is_timed else graph.zero,
     )
@@ -120,27 +120,37 @@ def _curve(evaluator: "Evaluator", table: Table, xs: list[int], ys: list[int], x
     if len(xs) == 1:
         return ys[0]
     # A step needs an event. The library also gives one to each corner of a table in time.
-    events = table.start is not None or table.smoothness == _CONSTANT
-    if table.extrapolation == _PERIODIC:
+    events = table.start is not None or table.smoothness == splines.CONSTANT
+    if table.extrapolation == splines.PERIODIC:
         period = graph.sub(xs[-1], xs[0])
         turns = discrete.floor(evaluator, events, graph.div(graph.sub(x, xs[0]), period))
         x = graph.sub(x, graph.mul(turns, period))
+    if len(xs) > _LONG and None not in (numbers := [*map(evaluator.switches.constant, xs + ys)]):
+        floats = tuple(value or 0.0 for value in numbers)
+        value = long_curve(evaluator, table, floats[: len(xs)], floats[len(xs) :], x, events)
+        evaluator.switches.rounded = True
+        if table.extrapolation != splines.NONE:
+            return value
+        less = partial(evaluator.switches.less, event=False)
+        return graph.choice(
+            evaluator.switches.either(less(x, xs[0]), less(xs[-1], x)), graph.undefined, value
+        )
     widths = [graph.sub(b, a) for a, b in pairwise(xs)]
     slopes = [
         graph.zero if graph.rational.get(width) == 0 else graph.div(graph.sub(b, a), width)
         for (a, b), width in zip(pairwise(ys), widths, strict=True)
     ]
     # Even a table of steps goes on along the line through its last two points.
-    inner = [graph.zero] * len(slopes) if table.smoothness == _CONSTANT else slopes
+    inner = [graph.zero] * len(slopes) if table.smoothness == splines.CONSTANT else slopes
     polynomials, ends = [[y, slope] for y, slope in zip(ys, inner, strict=False)], slopes
-    if table.smoothness not in (_LINEAR, _CONSTANT) and len(xs) > 2:
+    if table.smoothness not in (splines.LINEAR, splines.CONSTANT) and len(xs) > 2:
         h, m = ([_number(evaluator, v) for v in vs] for vs in (widths, slopes))
-        rates = _RATES[table.smoothness](h, m)
+        cubics, rates = splines.cubics(table.smoothness, h, m)
         ends = list(map(graph.number, rates))
-        for k, (a, b) in enumerate(pairwise(rates)):
-            cubic = a, (3 * m[k] - 2 * a - b) / h[k], (a + b - 2 * m[k]) / h[k] ** 2
-            polynomials[k][1:] = map(graph.number, cubic)
-    outer = [[ys[k], graph.zero if table.extrapolation == _HOLD else ends[k]] for k in (0, -1)]
+        polynomials = [[y, *map(graph.number, own)] for y, own in zip(ys, cubics, strict=False)]
+    outer = [
+        [ys[k], graph.zero if table.extrapolation == splines.HOLD else ends[k]] for k in (0, -1)
+    ]
 
     def piece(coefficients: list[int], origin: int) -> int:
         value = graph.zero
@@ -149,9 +159,9 @@ def _curve(evaluator: "Evaluator", table: Table, xs: list[int], ys: list[int], x
         return value
 
     pieces = list(map(piece, [outer[0], *polynomials, outer[1]], [xs[0], *xs]))
-    if table.extrapolation == _PERIODIC:
+    if table.extrapolation == splines.PERIODIC:
         xs, pieces = xs[1:-1], pieces[1:-1]
-    elif table.extrapolation == _NONE:
+    elif table.extrapolation == splines.NONE:
         pieces[0] = graph.undefined
         beyond = evaluator.switches.less(xs[-1], x, False)
         pieces[-1] = graph.choice(beyond, graph.undefined, ys[-1])
@@ -162,39 +172,3 @@ def _number(evaluator: "Evaluator", node: int) -> Fraction:
     value = None if node in evaluator.graph.rational else evaluator.switches.constant(node)
     evaluator.switches.rounded |= value is not None
     return Fraction(evaluator.rational(node, "a smooth table") if value is None else value)
-
-
-def _akima(
-    widths: list[Fraction], slopes: list[Fraction], modified: bool = False
-) -> list[Fraction]:
-    """Akima (1970). The modified weights are those of Ionita (2019)."""
-    m = list(slopes)
-    for _ in range(2):
-        m = [2 * m[0] - m[1], *m, 2 * m[-1] - m[-2]]
-    gaps = [abs(b - a) + modified * abs(a + b) / 2 for a, b in pairwise(m)]
-    return [
-        (right * m[k + 1] + left * m[k + 2]) / (left + right)
-        if left + right
-        else (m[k + 1] + m[k + 2]) / 2
-        for k, (left, right) in enumerate(zip(gaps, gaps[2:], strict=False))
-    ]
-
-
-def _monotone(inner: Callable[..., Fraction]) -> Callable[..., list[Fraction]]:
-    def rates(widths: list[Fraction], slopes: list[Fraction]) -> list[Fraction]:
-        pairs = zip(pairwise(widths), pairwise(slopes), strict=True)
-        value = [inner(*h, *m) if m[0] * m[1] > 0 else Fraction(0) for h, m in pairs]
-        return [slopes[0], *value, slopes[-1]]
-
-    return rates
-
-
-_RATES: dict[int, Callable[..., list[Fraction]]] = {
-    _AKIMA: _akima,
-    _MODIFIED_AKIMA: lambda widths, slopes: _akima(widths, slopes, modified=True),
-    # Fritsch and Butland (1984), and Steffen (1990).
-    _FRITSCH_BUTLAND: _monotone(
-        lambda g, h, a, b: 3 * (g + h) / ((g + 2 * h) / a + (h + 2 * g) / b)
-    ),
-    _STEFFEN: _monotone(lambda g, h, a, b: min(2 * a, 2 * b, (a * h + b * g) / (g + h), key=abs)),
-}

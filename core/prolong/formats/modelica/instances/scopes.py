@@ -204,9 +204,39 @@ class Element:
         if self._class is None:
             if "outer" in self.definition.prefixes and (inner := self.inner()) and inner.is_class:
                 return inner.as_class()
-            self._class = self._new_instance()
-            self._class.build(self, NONE)
+            if (same := self._renamed_package()) is not None:
+                self._class = same.as_class()
+            else:
+                self._class = self._new_instance()
+                self._class.build(self, NONE)
         return self._class
+
+    def _renamed_package(self) -> "Element | None":
+        """The package of a library that this one is only another name for, as a medium often is in
+        each component. Sharing it saves building it again."""
+        chain = [self]
+        while (base := chain[-1]._plain_base()) is not None and base not in chain:
+            chain.append(base)
+        is_shared = (
+            base is None and len(chain) > 1 and chain[-1].place.file is not self.owner.progress.file
+        )
+        return chain[-1] if is_shared else None
+
+    def _plain_base(self) -> "Element | None":
+        definition = self.definition
+        if (
+            not definition.is_short
+            or definition.kind != "package"
+            or "outer" in definition.prefixes
+        ):
+            return None
+        for path, modification, *_ in definition.bases:
+            if path and self.modifier == self.defaults == NONE and not modification.arguments:
+                base = self.scope.find(path)
+                return (
+                    base if base and base.is_class and base.definition.kind == "package" else None
+                )
+        return None
 
     def sample(self) -> "Instance | str":
         """The class of a component with its modifiers applied, whatever its sizes and its

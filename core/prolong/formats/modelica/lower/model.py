@@ -56,7 +56,7 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
         flat.experiment,
         flat.is_rounded,
         declarations={own.plain: own.position.origin.line for own in sorter.unknowns},
-        routines=tuple(dict.fromkeys(own.name for own in called if own.past is None)),
+        routines=tuple(dict.fromkeys(own.name for own in called if own.native is None)),
         findings=tuple(map(finding_of, violations)),
     )
     model = Dae(
