@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 KERNEL := $(wildcard core/prolong/host/*.p[yx][xi] backends/prolong_flint/*.p[yx][xi])
 
-.PHONY: demo test bench library compliance soak mutate fuzz
+.PHONY: demo test bench library other-libraries reading compliance soak mutate fuzz
 
 demo: .venv/.light
 	$(BIN)/prolong analyze examples/capacitors.dae
@@ -20,9 +20,17 @@ test: .venv/.full
 bench: .venv/.full
 	$(BIN)/python benchmarks/run.py $(PARTS)
 
-# `make library MODELICAPATH=... REFERENCES=...`, with ONLY="Rotational" for some examples.
+# `make library MODELICAPATH=... REFERENCES=... OMC=...`, with ONLY="Rotational" for some examples.
 library: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/library.py $(REFERENCES) $(ONLY)
+
+# `make other-libraries MODELICAPATH=... OMC=...`, where SEED=1 draws another sample.
+other-libraries: .venv/.full
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/other_libraries.py $(SEED)
+
+# `make reading MODELICAPATH=... OMC=...`, with ScalableTestSuite on that path.
+reading: .venv/.full
+	$(BIN)/python benchmarks/reading.py
 
 # `make compliance SUITE=...`, with a checkout of modelica/Modelica-Compliance.
 compliance: .venv/.full

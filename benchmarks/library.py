@@ -1,27 +1,32 @@
-"""The examples of the Modelica Standard Library, beside their published results.
+"""The examples of the Modelica Standard Library, beside what others have made of them.
 
-Usage: library.py REFERENCES [analyze | simulate] [PART_OF_A_NAME...], with the library on
+Usage: library.py REFERENCES [analyze | simulate | flatten] [PART_OF_A_NAME...], with the library on
 MODELICAPATH. REFERENCES is a checkout of the branch v4.1.0 of the Modelica Association's
-MAP-LIB_ReferenceResults. `library.csv` has the counts of states in its translation logs. EXAMPLES
-may name another such file, and SECONDS_EACH another limit than 300. Exits with 1 if an order is not
-the published one, or a run ends well with a wrong trajectory.
+MAP-LIB_ReferenceResults, which has Dymola's counts of states and its trajectories. `flatten` compares
+the equations with OpenModelica's, if that is there. SECONDS_EACH may name another limit than 300.
+Exits with 1 if an order, a trajectory that ends well or a residual is not the other tool's.
 """
 
 import csv
 import os
+import re
 import sys
+import tempfile
 import time
 from collections import Counter
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+import openmodelica
 import prolong
-from measure import HERE, row, table
+from measure import row, table
 from prolong.host.ownership import claim
 from prolong.running.limits import Limits
 from prolong.running.workers import run_all
+from residuals import difference
 
 TOLERANCE = 0.01
 # Events shift a little, so a signal may be early or late by this share of the run, or by one
@@ -45,10 +50,45 @@ OPEN_STARTS = {
 }
 
 
-def analysed(name):
-    start = time.perf_counter()
+class Verdict(NamedTuple):
+    """`kind` is what is counted. It ends with WRONG if the run is to fail."""
+
+    kind: str
+    detail: str = ""
+
+
+def published_states(folder):
+    """The name of each example -> the count of states in its translation log."""
+    counts = {}
+    for log in sorted(Path(folder, "Modelica").rglob("translate_passed.log")):
+        count = re.search(r"Continuous time states: (\d+)", log.read_text(errors="replace"))
+        counts[".".join(log.parent.relative_to(folder).parts)] = int(count[1]) if count else 0
+    return counts
+
+
+def analysed(name, states):
+    """Some logs are of an older version of their model. Then OpenModelica has the last word."""
     result = prolong.analyze(prolong.load(name))
-    return result.index, result.order, time.perf_counter() - start
+    detail = f"index {result.index}, order {result.order}"
+    if result.order == states:
+        return Verdict("order equal", detail)
+    if openmodelica.EXECUTABLE and openmodelica.states(name) == result.order:
+        return Verdict("order as in OpenModelica, and not as published", detail)
+    return Verdict("order WRONG", detail)
+
+
+def flattened(name):
+    ours, file = prolong.load(name), openmodelica.flat_models([name])[name]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "flat.bmo").write_text(
+            openmodelica.mended(file.read_text()) if file.exists() else ""
+        )
+        try:
+            theirs = prolong.load(Path(folder, "flat.bmo"))
+        except prolong.ProlongError as error:
+            return Verdict("OpenModelica's text is missing, or is not read", _cause(error))
+    words = difference(ours, theirs)
+    return Verdict("residuals WRONG", words) if words else Verdict("same equations")
 
 
 def reference(folder, name):
@@ -71,78 +111,97 @@ def deviation(times, values, own_times, own):
     return np.nan_to_num(gaps, nan=np.inf).max() / (peak if peak > ROUNDING else ZERO / TOLERANCE)
 
 
+def _published_run(model, signals):
+    """One published run is far longer than its model's experiment, and has no point inside that."""
+    end = float(next(iter(signals.values()))[-1])
+    fix = {key: signals[model.source.dotted[key]][0] for key in OPEN_STARTS.get(model.name, [])}
+    return prolong.simulate(model, end, fix=fix)
+
+
 def simulated(name, folder):
-    """The worst signal with its deviation, how many were compared, and the seconds."""
-    signals, start = reference(folder, name), time.perf_counter()
-    model = prolong.load(name)
-    # One published run is far longer than its model's experiment, and has no point inside that.
-    end = None if signals is None else float(next(iter(signals.values()))[-1])
-    fix = {key: signals[model.source.dotted[key]][0] for key in OPEN_STARTS.get(name, [])}
-    run = prolong.simulate(model, end, fix=fix)
-    seconds = time.perf_counter() - start
+    """A published signal that the run does not have is a failure."""
+    signals, model = reference(folder, name), prolong.load(name)
     if signals is None:
-        return None, 0, 0, seconds
+        prolong.simulate(model)
+        return Verdict("ends well, with no trajectory to compare")
+    run = _published_run(model, signals)
     times, columns = signals.pop(next(iter(signals))), {}
     for column in run.names:
         stem = model.source.dotted.get(column.rstrip("'"), column.rstrip("'"))
         columns[f"der({stem})" if column.endswith("'") else stem] = run[column]
+    signals = {key.replace(" ", ""): values for key, values in signals.items()}
     kept = ~np.isin(run.t, INSTANTS.get(name, [])[:1])
     errors = {
-        key: deviation(times, values, run.t[kept], columns[key.replace(" ", "")][kept])
-        if key.replace(" ", "") in columns
-        else np.inf
+        key: deviation(times, values, run.t[kept], columns[key][kept])
         for key, values in signals.items()
+        if key in columns
     }
     worst = max(errors, key=errors.get, default=None)
-    return worst, errors.get(worst, 0), len(errors), seconds
+    detail = f"{len(errors)} signals, {max(errors.get(worst, 0), 0):.2%} at most, in {worst}"
+    if name in INSTANTS:
+        detail += f", without t = {INSTANTS[name][0]:g}: {INSTANTS[name][1]}"
+    if name in OPEN_STARTS:
+        detail += ", with the open values of its start as published"
+    if errors.get(worst, 0) > TOLERANCE:
+        return Verdict("trajectory WRONG", detail)
+    if missing := sorted(signals.keys() - columns.keys()):
+        return Verdict("a signal is missing", missing[0])
+    return Verdict("matches", detail)
 
 
-def _failure(outcome):
-    return f"{outcome.kind}: {str(outcome).partition(': ')[2][:150] or outcome}".replace("|", "/")
+def _cause(error):
+    return (str(error).partition(": ")[2][:150] or str(error)).replace("|", "/")
 
 
-def _order_cells(states, outcome, tally):
-    if isinstance(outcome, prolong.ProlongError):
-        return _failure(outcome), ""
-    index, order, seconds = outcome
-    tally[f"analysed, order {'equal' if order == states else 'WRONG'}"] += 1
-    return f"index {index}, order {order}" + " WRONG" * (order != states), f"{seconds:.1f}"
+def _timed(task):
+    start = time.perf_counter()
+    return task(), time.perf_counter() - start
 
 
-def _trajectory_cells(name, outcome, tally):
-    if isinstance(outcome, prolong.ProlongError):
-        return _failure(outcome), ""
-    worst, error, count, seconds = outcome
-    verdict = "no reference" if worst is None else "matches" if error <= TOLERANCE else "WRONG"
-    tally[f"simulated, {verdict}"] += 1
-    detail = f": {count} signals, {max(error, 0):.2%} at most, in {worst}" * bool(count)
-    span = f", without t = {INSTANTS[name][0]:g}: {INSTANTS[name][1]}" if name in INSTANTS else ""
-    span += ", with the open values of its start as published" * (name in OPEN_STARTS)
-    return verdict + detail + span, f"{seconds:.1f}"
+def report(title, states, parts):
+    """Print a row for each example as it ends, and then the counts. `parts` maps a column's name to
+    a function from an example's name to its task."""
+    names, columns = list(states), list(parts)
+    tasks = [partial(_timed, parts[column](name)) for name in names for column in columns]
+    table(
+        title, "Example", "States", *(cell for column in columns for cell in (f"`{column}`", "s"))
+    )
+    tally, cells = Counter(), {name: {} for name in names}
+    limits = Limits(timeout=float(os.environ.get("SECONDS_EACH", 300)), memory=4096)
+    for number, outcome in run_all(tasks, limits, jobs=2):
+        name, column = names[number // len(columns)], columns[number % len(columns)]
+        if isinstance(outcome, prolong.ProlongError):
+            outcome = Verdict(outcome.kind, _cause(outcome)), None
+        (kind, detail), seconds = outcome
+        tally[column, kind] += 1
+        cells[name][column] = (
+            f"{kind}: {detail}".removesuffix(": "),
+            f"{seconds:.1f}" if seconds else "",
+        )
+        if len(cells[name]) == len(columns):
+            shown = name.removeprefix("Modelica.").replace(".Examples", "")
+            row(shown, states[name], *(cell for column in columns for cell in cells[name][column]))
+    print(f"\nOf {len(names)}:")
+    for (column, kind), count in sorted(tally.items()):
+        print(f"- `{column}`: {count} {kind}")
+    return int(any(kind.endswith("WRONG") or kind == "crash" for _, kind in tally))
 
 
 def main(folder, *words):
-    parts = [word for word in ("analyze", "simulate") if word in words] or ["analyze", "simulate"]
+    counts = published_states(folder)
+    parts = {
+        "analyze": lambda name: partial(analysed, name, counts[name]),
+        "simulate": lambda name: partial(simulated, name, folder),
+        "flatten": lambda name: partial(flattened, name),
+    }
     wanted = [word for word in words if word not in parts] or [""]
-    with Path(os.environ.get("EXAMPLES", HERE / "library.csv")).open() as stream:
-        states = {line["model"]: int(line["states"]) for line in csv.DictReader(stream)}
-    names = [name for name in states if any(word in name for word in wanted)]
-    jobs = {"analyze": analysed, "simulate": partial(simulated, folder=folder)}
-    tasks = [partial(jobs[part], name) for name in names for part in parts]
-    table("The standard library", "Example", "States", *(c for p in parts for c in (f"`{p}`", "s")))
-    tally, outcomes = Counter(), {}
-    for number, outcome in run_all(
-        tasks, Limits(timeout=float(os.environ.get("SECONDS_EACH", 300)), memory=4096), jobs=2
-    ):
-        name = names[number // len(parts)]
-        own = outcomes.setdefault(name, {})
-        own[parts[number % len(parts)]] = outcome
-        if len(own) == len(parts):
-            cells = _order_cells(states[name], own["analyze"], tally) if "analyze" in own else ()
-            cells += _trajectory_cells(name, own["simulate"], tally) if "simulate" in own else ()
-            row(name.removeprefix("Modelica.").replace(".Examples", ""), states[name], *cells)
-    print(f"\nOf {len(names)}:", "; ".join(f"{n} {kind}" for kind, n in sorted(tally.items())))
-    return int(any(kind.endswith("WRONG") for kind in tally))
+    counts = {name: count for name, count in counts.items() if any(word in name for word in wanted)}
+    parts = {key: part for key, part in parts.items() if key in words} or parts
+    if openmodelica.EXECUTABLE is None and parts.pop("flatten", None):
+        print("OpenModelica was not found, so no equations are compared. Set OMC.", file=sys.stderr)
+    if "flatten" in parts:
+        openmodelica.flat_models(list(counts))
+    return report("The standard library", counts, parts)
 
 
 if __name__ == "__main__":

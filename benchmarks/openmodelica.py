@@ -17,7 +17,10 @@ from prolong.host.files import write_atomically
 
 EXECUTABLE = shutil.which(os.environ.get("OMC", "omc"))
 _STANDARD = ("ModelicaServices", "Complex", "Modelica")
-_SECONDS = 120
+_SECONDS, _TOGETHER = 300, 20
+_AS_BASE = 'setCommandLineOptions("--baseModelica");'
+_SCRATCH = tempfile.TemporaryDirectory()
+ANSWERS = os.environ.get("OMC_ANSWERS", _SCRATCH.name)
 
 
 def script(name, *commands):
@@ -29,35 +32,55 @@ def script(name, *commands):
     return "\n".join([*loads, *commands, ""])
 
 
-def _answer(name, kind, commands, file):
-    """The text of a file that the commands write. It is empty if they fail."""
-    kept = Path(os.environ.get("OMC_ANSWERS", os.devnull), f"{name}.{kind}")
-    if kept.exists():
-        return kept.read_text()
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "run.mos").write_text(script(name, *commands))
-        options = {"cwd": folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        limited([EXECUTABLE, "--numProcs=1", "run.mos"], _SECONDS, **options)
-        text = Path(folder, file).read_text() if Path(folder, file).exists() else ""
-    if kept.parent.is_dir():
-        write_atomically(kept, text)
-    return text
+def _run(text, folder):
+    Path(folder, "run.mos").write_text(text)
+    silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    limited([EXECUTABLE, "--numProcs=1", "run.mos"], _SECONDS, cwd=folder, **silent)
 
 
 def states(name):
     """How many continuous states it selects. None if it cannot translate the class to C."""
-    commands = [f'translateModel({name}, fileNamePrefix="model");']
-    count = re.search(
-        r'numberOfContinuousStates\s*=\s*"(\d+)"', _answer(name, "xml", commands, "model_init.xml")
-    )
+    kept = Path(ANSWERS, f"{name}.xml")
+    if not kept.exists():
+        with tempfile.TemporaryDirectory() as scratch:
+            _run(script(name, f'translateModel({name}, fileNamePrefix="model");'), scratch)
+            made = Path(scratch, "model_init.xml")
+            write_atomically(kept, made.read_text() if made.exists() else "")
+    count = re.search(r'numberOfContinuousStates\s*=\s*"(\d+)"', kept.read_text())
     return count and int(count[1])
 
 
-def base_modelica(name):
-    """Its flat model. The text is empty if it has none."""
-    flags = "--baseModelica --baseModelicaOptions=scalarize"
+def mended(text):
+    """Version 1.26 misplaces the quotes around a subscript and a field, and drops the modifiers
+    that are all of a constructor's body."""
+    text = re.sub(r"'([\w.]+)\[([^]\n]*'[^]\n]*)\]'", r"'\1'[\2]", text)
+    for name in sorted(
+        set(re.findall(r"(?m)^    [^=(\n]* ('[^' ]+'(?:\.'\w+')+)[( ;]", text)), key=len
+    )[::-1]:
+        text = text.replace(name, name.replace("'.'", "."))
+    declared = set(re.findall(r"(?m)^ +[^=(\n]*[\w'\]] '([^' ]+)'[(\[ ;]", text))
+
+    def split(match):
+        owner, _, field = match[1].rpartition(".")
+        return (
+            f"'{owner}'.'{field}'" if owner in declared and match[1] not in declared else match[0]
+        )
+
+    text = re.sub(r"'([\w.,\[\]]+)'", split, text)
+    return re.sub(
+        r"(?<!end )(?<!function )'[\w.]+\.\\'constructor\\'\.fromReal'", "'Complex'", text
+    )
+
+
+def flat_models(names):
+    """A file of Base Modelica for each, which is empty or missing where it has none.
+    The classes are of one library, which a process loads once for several."""
+    files = {name: Path(ANSWERS, f"{name}.bmo").resolve() for name in names}
     commands = [
-        f'setCommandLineOptions("{flags}");',
-        f'writeFile("flat.bmo", instantiateModel({name}));',
+        f'writeFile("{file.as_posix()}", instantiateModel({name}));'
+        for name, file in files.items()
+        if not file.exists()
     ]
-    return _answer(name, "bmo", commands, "flat.bmo")
+    for first in range(0, len(commands), _TOGETHER):
+        _run(script(names[0], _AS_BASE, *commands[first : first + _TOGETHER]), ANSWERS)
+    return files

@@ -96,7 +96,7 @@ def test_a_connector_of_the_enclosing_model_flows_inwards(tmp_path):
 @pytest.mark.parametrize(
     ("line", "name"),
     [
-        ("der(x) = delay(x, 1);", "'delay'"),
+        ("(x, x) = spatialDistribution(0, 0, x, true);", "'spatialDistribution'"),
         ("der(x) = inStream(x);", "'inStream'"),
         ("when x > 1 then 2*x = 1; end when;", "must be a variable"),
         ("if time > 1 then x = 1; end if;", "count of equations"),

@@ -4,6 +4,7 @@ import operator
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
+from functools import lru_cache
 from math import inf
 from typing import Any
 
@@ -38,13 +39,20 @@ def _size(value: tuple[int, int, int, int]) -> float:
     return exponent + bits if mantissa else inf if exponent else -inf
 
 
+@lru_cache(maxsize=64)
+def _context(bits: int) -> Any:
+    """Making one takes a millisecond. Nothing changes its precision later."""
+    context = MPIntervalContext()
+    context.prec, context._mp = bits, mpmath.mp
+    return context
+
+
 class Intervals:
     """Every operation raises `ZeroDivisionError` where its ball leaves the real domain."""
 
     def __init__(self, bits: int) -> None:
         self.bits = bits
-        self.context = MPIntervalContext()
-        self.context.prec, self.context._mp = bits, mpmath.mp
+        self.context = _context(bits)
 
     def working(self) -> AbstractContextManager[object]:
         return nullcontext()

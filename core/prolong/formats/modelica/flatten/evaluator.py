@@ -158,6 +158,8 @@ class Evaluator:
             case tree.Subscripted():
                 value = self.evaluate(item.operand, context)
                 return self.references.subscripted(value, "this value", item.subscripts, context)
+            case tree.Field():
+                return self.references.field(self.evaluate(item.operand, context), item.name)
             case tree.End() if "end" in context.indices:
                 return context.indices["end"]
             case tree.PartialCall():

@@ -30,9 +30,9 @@ _SCANNED = {
 def known_function(evaluator: "Evaluator", frame: Frame) -> list[Value] | None:
     """The outputs of a function whose own algorithm is not the one to run. None for any other."""
     function = frame.function
-    if function.kind.name == "loadResource" and "uri" in frame and function.scopes[-1].is_standard:
+    if function.class_name == "loadResource" and "uri" in frame and function.scopes[-1].is_standard:
         return [_resource(evaluator, text(frame["uri"]), frame)]
-    if function.kind.name == "getInterpolationCoefficients" and "TimeEps" in frame:
+    if function.class_name == "getInterpolationCoefficients" and "TimeEps" in frame:
         # The block TimeTable searches from where it last was, and such a loop has no fixed length.
         # A search from the top finds the same row.
         frame.store["last"] = evaluator.graph.one

@@ -24,7 +24,7 @@ def type_of(
 ) -> tuple[Instance | None, list[tuple[Expression, Scope]]]:
     """The class of a variable unless that is a primitive type, and its sizes with their scopes."""
     element = function.elements[name]
-    kind, sizes = element.scope.require(element.component.type), element.sizes
+    kind, sizes = element.type, element.sizes
     if isinstance(kind, str):
         return None, sizes
     model = kind.as_class()

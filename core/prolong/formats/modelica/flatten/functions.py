@@ -40,6 +40,8 @@ class Functions:
     def __init__(self, evaluator: "Evaluator") -> None:
         self.evaluator, self.progress = evaluator, evaluator.progress
         self._depth, self._iterations = 0, Iterations(evaluator)
+        # How many calls the outermost one has led to so far.
+        self.calls = 0
         # The reader of equations answers questions on connections, and takes calls that act.
         self.on_connections: Callable[[str, Scalar, Context], Value] = self._too_early
         self.on_action: Callable[[Call, Context, int], None] = lambda *_: None
@@ -87,7 +89,7 @@ class Functions:
             self.on_action(call, context, condition)
         elif (callee := self.callee(call.function, context)) is None:
             self.evaluator.evaluate(call, context)
-        elif callee.instance.name == "Modelica.Utilities.Streams.error":
+        elif callee.instance.name.endswith("Modelica.Utilities.Streams.error"):
             failing = Call(Name((Step("assert"),)), (Boolean(False), *call.arguments), {})
             self.on_action(failing, context, condition)
 
@@ -106,6 +108,7 @@ class Functions:
         spare = [k for k, v in given.items() if len(shape_of(v)) > len(type_of(function, k)[1])]
         if spare:
             return [self._on_each(function, given, spare)]
+        self.calls = self.calls + 1 if self._depth else 0
         self._depth += 1
         try:
             if self._depth > limits.MODELICA_CALLS:
@@ -185,6 +188,7 @@ class Functions:
             name
             for name, element in ((name, record.elements[name]) for name in record.order)
             if element.modifier.value is None
+            or self.progress.file.is_base
             or element.component.prefixes.isdisjoint(("constant", "final", "protected"))
         ]
         return Frame(

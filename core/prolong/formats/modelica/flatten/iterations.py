@@ -121,7 +121,7 @@ class Iterations:
         is_kept = bool(graph.calls(nodes)) or (
             self.may_loop(function) and len(graph.cone(nodes)) > _LONG
         )
-        is_finder = function.name == _ROOT_FINDER and is_kept
+        is_finder = function.name.endswith(_ROOT_FINDER) and is_kept
         has_rates = is_finder or any(scope.definition.derivatives for scope in function.scopes)
         # The Real outputs in order, each with its closure if that needs a rate.
         waiting: list[Closure | None] = []
@@ -133,7 +133,7 @@ class Iterations:
                 node = node and (self._rounded(node) if self.may_loop(function) else node)
             elif needs_rate or (is_kept and len(graph.cone([node])) > _SHORT):
                 value = self._if_bracketed(frame, node) if is_finder else node
-                closure = self.closures.of(function.kind.name, value, leaves if needs_rate else ())
+                closure = self.closures.of(function.class_name, value, leaves if needs_rate else ())
                 node = self.closures.call(closure, primitive)
             if primitive == "Real":
                 waiting.append(closure if needs_rate else None)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from prolong.errors import ProlongError
 from prolong.formats.modelica.flatten.frames import Frame
 from prolong.formats.modelica.flatten.values import Value, numbers, shape_of, shaped
 
@@ -18,13 +19,14 @@ if TYPE_CHECKING:
 # The functions of Modelica.Math.Matrices.LAPACK that are known.
 _FUNCTIONS = frozenset(
     """dgesv dgesv_vec dgetrf dgetrs dgetrs_vec dgetri dgeev dgeev_eigenValues dgesvd dgesvd_sigma
-    dgelsy dgelsy_vec dgtsv dgtsv_vec dpotrf""".split()  # noqa: SIM905
+    dgelsy dgelsy_vec dgtsv dgtsv_vec dpotrf dhseqr dgees dgeqp3 dorgqr dgeqrf dgesdd
+    dgglse_vec dgels_vec""".split()  # noqa: SIM905
 )
 
 
 def run(evaluator: "Evaluator", routine: str, frame: Frame) -> bool:
     """Give the outputs their values, by their names in the library. False for another function."""
-    name = frame.function.kind.name
+    name = frame.function.class_name
     if name not in _FUNCTIONS or not name.startswith(routine):
         return False
     import numpy as np
@@ -43,7 +45,10 @@ def run(evaluator: "Evaluator", routine: str, frame: Frame) -> bool:
 
     try:
         results = _results(name, floats)
-    except (ValueError, np.linalg.LinAlgError) as error:
+    except Exception as error:
+        # SciPy's wrappers have an error of their own, which it does not export.
+        if isinstance(error, ProlongError):
+            raise
         raise evaluator.progress.error(
             f"LAPACK's {routine} refuses these arguments: {error}."
         ) from None
@@ -81,7 +86,38 @@ def _results(name: str, given: "Callable[[str], Floats]") -> "Mapping[str, Array
                     "info": info,
                 }
             return {"EigenReal": real, "EigenImag": imaginary, "info": info}
-        case "dgesvd" | "dgesvd_sigma":
+        case "dgees" | "dhseqr":
+            # For a Hessenberg matrix, dgees only calls dhseqr.
+            matrix = given("A" if name == "dgees" else "H")
+            schur, _, real, imaginary, vectors, _, info = lapack.dgees(lambda *_: None, matrix)
+            if name == "dgees":
+                return {
+                    "T": schur,
+                    "Z": vectors,
+                    "eval_real": real,
+                    "eval_imag": imaginary,
+                    "info": info,
+                }
+            if not given("eigenValuesOnly"):
+                raise ValueError("only its eigenvalues are supported")
+            return {"alphaReal": real, "alphaImag": imaginary, "info": info}
+        case "dgeqp3":
+            factors, order, tau, _, info = lapack.dgeqp3(given("A"))
+            return {"QR": factors, "tau": tau, "p": order, "info": info}
+        case "dgeqrf":
+            factors, tau, _, info = lapack.dgeqrf(given("A"))
+            return {"Aout": factors, "tau": tau, "info": info}
+        case "dorgqr":
+            orthogonal, _, info = lapack.dorgqr(given("QR"), given("tau"))
+            return {"Q": orthogonal, "info": info}
+        case "dgglse":
+            *_, x, info = lapack.dgglse(*map(given, "ABcd"))
+            return {"x": x, "info": info}
+        case "dgels":
+            matrix, side = given("A"), given("b")
+            _, x, info = lapack.dgels(matrix, np.pad(side, (0, max(matrix.shape) - len(side))))
+            return {"x": x, "info": info}
+        case "dgesvd" | "dgesvd_sigma" | "dgesdd":
             left, sigma, transposed, info = lapack.dgesvd(given("A"))
             return {"sigma": sigma, "U": left, "VT": transposed, "info": info}
         case "dgelsy":

@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 # A number that an algorithm makes is rounded past this size, or this many turns of a while loop.
 _EXACT_BITS = 3_000
 _EXACT_TURNS = 3
+# The same once a call has led to this many others.
+_EXACT_CALLS = 200
 # A loop on values that vary is not written out if each turn adds more nodes than this.
 _TURN_NODES = 100
 
@@ -229,7 +231,7 @@ class Runner:
             count = body(count, inside)
             return going, state(self.store, count)
 
-        name = context.frame.function.kind.name if context.frame else "loop"
+        name = context.frame.function.class_name if context.frame else "loop"
         first, later = (state(store, self.graph.zero) for store in (self.store, seen or self.store))
         take(after_loop(evaluator, name, first, later, turn))
         self._left, self._reached = self._left._replace(broken=self.graph.zero), reached
@@ -324,7 +326,8 @@ class Runner:
         if not isinstance(value, int):
             return value
         bits = bit_size(graph.rational[value]) if value in graph.rational else 100
-        is_long = bits > _EXACT_BITS or (bits > 64 and self._turns > _EXACT_TURNS)
+        is_iterated = self._turns > _EXACT_TURNS or self.evaluator.functions.calls > _EXACT_CALLS
+        is_long = bits > _EXACT_BITS or (bits > 64 and is_iterated)
         if is_long and (rough := switches.constant(value)) is not None:
             switches.rounded = True
             return like(value, graph.number(Fraction(rough)))

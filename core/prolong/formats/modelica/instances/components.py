@@ -148,15 +148,12 @@ class Components:
         return shape[axis]
 
     def _sizes(self, element: Element) -> list[tuple[Expression, Scope]]:
-        kind = element.scope.require(element.component.type)
+        kind = element.type
         return element.sizes if isinstance(kind, str) else element.sizes + kind.as_class().sizes
 
     def _made(self, owner: Instance, element: Element) -> Member:
         declared, name, progress = element.component, element.name, self.progress
-        kind, given = (
-            element.scope.require(declared.type),
-            owner.given.of_field(name, element.modifier),
-        )
+        kind, given = element.type, owner.given.of_field(name, element.modifier)
         model = None if isinstance(kind, str) else kind.as_class()
         rank = len(declared.sizes) + (len(model.sizes) if model else 0)
         shape = tuple(self.dimension(element, axis) for axis in range(rank))
@@ -169,8 +166,11 @@ class Components:
         primitive = kind if isinstance(kind, str) else kind.as_class().primitive
         for attribute in given.children.keys() - ATTRIBUTES if primitive else ():
             raise progress.error(f"'{attribute}' is no attribute of {name}.")
-        # Base Modelica puts a dotted name in quotes.
-        stem = name[1:-1] if name[0] == "'" and progress.file.name.endswith(".bmo") else name
+        stem = (
+            name.strip("'")
+            if progress.file.is_base and name[1:-1].isidentifier() and name[0] == "'"
+            else name
+        )
         label, parts = f"{owner.name}.{stem}" if owner.name else stem, list[Part]()
         origin = declared.place if declared.place.file is progress.file else owner.origin
         for index in product(*map(range, shape)):

@@ -40,11 +40,14 @@ class Scope:
     # The classes that its `extends` clauses name. A primitive type is its name.
     bases: list[tuple[Extends, "Element | str"]] = field(default_factory=list)
 
+    # Of the top level: what each global name has led to. Imports ask again and again.
+    found: dict[tuple[str, ...], "Element"] = field(default_factory=dict)
+
     @property
     def in_library(self) -> bool:
         return self.is_standard or self.definition.place.file is not self.instance.progress.file
 
-    @property
+    @cached_property
     def root(self) -> "Scope":
         return self if self.parent is None else self.parent.root
 
@@ -69,6 +72,14 @@ class Scope:
 
     def find(self, path: list[str]) -> "Element | None":
         """A class, or a constant of one."""
+        if path[0]:
+            return self._find(path)
+        found, key = self.root.found, tuple(path)
+        if key not in found and (element := self._find(path)) is not None:
+            found[key] = element
+        return found.get(key)
+
+    def _find(self, path: list[str]) -> "Element | None":
         scope, path = (self, path) if path[0] else (self.root, path[1:])
         element = scope.lookup(path[0])
         for name in path[1:]:
@@ -163,12 +174,17 @@ class Element:
         return self.is_inherited_as_protected or "protected" in self.declaration.prefixes
 
     @cached_property
+    def type(self) -> "Element | str":
+        """Of a component: its class, or the name of a primitive type."""
+        return self.scope.require(self.component.type)
+
+    @cached_property
     def prefixes(self) -> frozenset[str]:
         """Of a component: its own, and the `input` or `output` that its class adds."""
         declared = self.component
         if not declared.prefixes.isdisjoint(("input", "output")):
             return declared.prefixes
-        kind = self.scope.require(declared.type)
+        kind = self.type
         return declared.prefixes.union(
             () if isinstance(kind, str) else kind.as_class().traits & {"input", "output"}
         )
@@ -242,7 +258,7 @@ class Element:
         """The class of a component with its modifiers applied, whatever its sizes and its
         condition are. A primitive type is its name."""
         if self._class is None:
-            kind = self.scope.require(self.component.type)
+            kind = self.type
             if isinstance(kind, str):
                 return kind
             self._class = self._new_instance()
@@ -304,6 +320,11 @@ class Instance:
         if self.parent is not None or not self.is_class:
             return self.parent
         return self.kind.owner if self.kind.owner.depth >= 0 else None
+
+    @property
+    def class_name(self) -> str:
+        """Without its packages, which in Base Modelica are part of the name."""
+        return self.kind.name.rpartition(".")[2]
 
     @property
     def is_connector(self) -> bool:

@@ -82,7 +82,10 @@ class _ClassReader(ExpressionReader):
             self._comment(definition)
             self.take(";")
             self._composition(definition)
-            self.expect("end", definition.name)
+            self.expect("end")
+            if not self.is_name(definition.name):
+                raise self.error(f"'{definition.name}'")
+            self.next()
         definition.end = self.place.offset
         return definition
 

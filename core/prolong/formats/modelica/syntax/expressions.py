@@ -18,6 +18,7 @@ from prolong.formats.modelica.syntax.tree import (
     Conditional,
     End,
     Expression,
+    Field,
     Index,
     Name,
     Negative,
@@ -139,7 +140,14 @@ class ExpressionReader(Tokens):
         self.expect(")")
         if len(items) > 1 or items[0] is None:
             return Outputs(tuple(items))
-        return Subscripted(items[0], self.subscripts()) if self.token == "[" else items[0]
+        whole = items[0]
+        while self.token in ("[", "."):
+            whole = (
+                Field(whole, self.identifier())
+                if self.take(".")
+                else Subscripted(whole, self.subscripts())
+            )
+        return whole
 
     def _listed(self) -> tuple[Expression, ...]:
         items = [self.expression()]

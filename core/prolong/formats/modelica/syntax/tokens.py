@@ -18,13 +18,18 @@ KEYWORDS = frozenset(
     operator or outer output package parameter partial protected public pure record redeclare
     replaceable return stream then true type when while within""".split()  # noqa: SIM905
 )
+_OF_THE_LANGUAGE = ("", "time", "end", "Real", "Integer", "Boolean", "String", "Clock")
+
+
+def _unquoted(token: str) -> str:
+    return re.sub(r"\\(.)", r"\1", token[1:-1]) if "\\" in token else token[1:-1]
 
 
 class Tokens:
     """`token` is the next one, and empty at the end."""
 
     def __init__(self, file: File) -> None:
-        self.file = file
+        self.file, self._is_base = file, file.is_base
         self._matches = list(_TOKEN.finditer(file.text))
         self._tokens = [match[1] for match in self._matches] + ["", ""]
         self.index, self.token = 0, self._tokens[0]
@@ -68,11 +73,16 @@ class Tokens:
             words.add(self.next())
         return frozenset(words)
 
+    def is_name(self, name: str) -> bool:
+        return name in (self.token, self._is_base and _unquoted(self.token))
+
     def identifier(self) -> str:
         token = self.token
         if token in KEYWORDS or not (token.isidentifier() or (token[:1] == "'" and token[1:])):
             raise self.error("a name")
-        return self.next()
+        # Base Modelica puts each name in quotes, and only those of the language need to keep them.
+        is_plain = self._is_base and token[0] == "'" and token[1:-1] not in _OF_THE_LANGUAGE
+        return _unquoted(self.next()) if is_plain else self.next()
 
     def path(self) -> list[str]:
         """A global one starts with an empty name."""

@@ -16,6 +16,11 @@ class File:
     text: str
     _line_starts: list[int] = field(default_factory=list)
 
+    @property
+    def is_base(self) -> bool:
+        """Whether it is Base Modelica."""
+        return self.name.lower().endswith(".bmo")
+
     def line_at(self, offset: int) -> int:
         if not self._line_starts:
             lengths = (len(line) + 1 for line in self.text.split("\n"))
@@ -162,6 +167,14 @@ class Subscripted:
 
 
 @dataclass(frozen=True, slots=True)
+class Field:
+    """Of an expression in brackets, as in Base Modelica."""
+
+    operand: "Expression"
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
 class End:
     pass
 
@@ -173,7 +186,7 @@ class Colon:
 
 Expression = (
     Number | Boolean | String | Name | Call | PartialCall | Chain | Not | Negative | Conditional
-    | Range | Braces | Brackets | Outputs | Comprehension | Subscripted | End | Colon
+    | Range | Braces | Brackets | Outputs | Comprehension | Subscripted | Field | End | Colon
 )  # fmt: skip
 
 
@@ -377,7 +390,7 @@ def operands(item: Expression | Clause) -> list[Expression]:
             parts = [item.call]
         case Chain():
             parts = [item.first, *(operand for _, operand in item.rest)]
-        case Not() | Negative():
+        case Not() | Negative() | Field():
             parts = [item.operand]
         case Conditional():
             parts = [item.condition, item.then, item.otherwise]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from prolong.formats.modelica.instances.scopes import Instance
 from prolong.formats.modelica.syntax.tree import Call, Comprehension, Expression, Name
 from prolong.formats.modelica.typecheck.checker import Checker, Setting
-from prolong.formats.modelica.typecheck.names import is_partial, resolved
+from prolong.formats.modelica.typecheck.names import is_final, is_partial, resolved
 from prolong.formats.modelica.typecheck.types import (
     BOOLEAN,
     CLOCK,
@@ -90,7 +90,8 @@ class Calls:
         if "function" not in function.traits:
             self.violate(f"{name} is no function", "12.4")
             return [UNKNOWN]
-        if is_partial(function) and way[-1] is None and "partial" not in scope.definition.prefixes:
+        is_used = "partial" not in scope.definition.prefixes and is_final(name, scope)
+        if is_partial(function) and way[-1] is None and is_used:
             self.violate(f"the function {name} is partial", "12.2")
         return self._of_function(function, given, named, is_argument=way[-1] is not None)
 

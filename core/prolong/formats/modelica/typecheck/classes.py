@@ -99,7 +99,8 @@ def _check_function(checker: Checker, scope: Scope) -> None:
         is_argument = not scope.instance.elements[component.name].prefixes.isdisjoint(
             ("input", "output")
         )
-        if is_argument == ("protected" in component.prefixes):
+        # Base Modelica has nothing protected.
+        if is_argument == ("protected" in component.prefixes) and not component.place.file.is_base:
             message = f"{component.name} must be either protected, or an input or an output"
             checker.violate(message, "12.2", component.name)
         kind = declared_type(scope.instance.elements[component.name]).kind

@@ -142,6 +142,8 @@ class Clauses:
             and own.variability <= Variability.PARAMETER
             and own.base != "ExternalObject"
             and not nesting.is_initial
+            # A function may fill in a record whose fields are parameters.
+            and not (setting.in_function and len(name.steps) > 1)
         ):
             self.violate(
                 f"{name} is {own.variability}, and cannot be assigned", "11.2.1", str(name)

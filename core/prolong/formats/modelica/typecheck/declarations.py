@@ -253,11 +253,7 @@ class Declarations:
             )
 
     def _subtype(self, element: Element, bound: Instance | str) -> None:
-        own = (
-            element.as_class()
-            if element.is_class
-            else _class_of(element.scope.require(element.component.type))
-        )
+        own = element.as_class() if element.is_class else _class_of(element.type)
         ranks = [len(kind.sizes) if isinstance(kind, Instance) else 0 for kind in (own, bound)]
         added = len(element.definition.sizes) if element.is_class else 0
         reason = lacks(own, bound)
@@ -282,11 +278,7 @@ def _constraining(element: Element) -> Instance | str:
     written = element.declaration
     if written.constraint is not None:
         return _class_of(element.scope.require(written.constraint.path))
-    return (
-        element.as_class()
-        if element.is_class
-        else _class_of(element.scope.require(element.component.type))
-    )
+    return element.as_class() if element.is_class else _class_of(element.type)
 
 
 def _holds(instance: Instance, prefixes: set[str], depth: int = 4) -> bool:

@@ -85,6 +85,8 @@ class Expressions:
                 return self._subscripted(
                     self.type(item.operand, setting), item.subscripts, None, setting
                 )
+            case tree.Field():
+                return UNKNOWN.at_least(self.type(item.operand, setting))
             case tree.End():
                 return UNKNOWN._replace(variability=Variability.PARAMETER)
         return UNKNOWN

@@ -56,11 +56,21 @@ def resolved(
             raise checker.progress.error(f"'{name}' is not declared.")
         else:
             _check_step(checker, whole, element, is_call, any(way))
+            if is_in_class and not any(way) and is_partial(owner) and is_final(name, scope):
+                message = f"{step.name} is looked up in the partial class {owner.kind.name}"
+                checker.violate(message, "5.3.2")
             own = _of(checker, element, setting)
             limit = Variability.CONSTANT if is_in_class else whole.variability
             whole = own.with_rank(own.rank + whole.rank).at_most(limit)
         way.append(None if element is None or element.is_class else element)
     return whole, way
+
+
+def is_final(name: Name, scope: Scope) -> bool:
+    """Whether the name means here what it means in the model. Where a class was only looked into,
+    a replaceable one has not been redeclared."""
+    first = None if name.is_global else scope.lookup(name.steps[0].name)
+    return not (scope.instance.is_class and first and "replaceable" in first.declaration.prefixes)
 
 
 def _is_outer(element: Element) -> bool:
@@ -124,8 +134,6 @@ def _check_step(
                 f"only a function of a single component can be named as {name} is", "5.3.2"
             )
     elif owner.base == CLASS:
-        if is_partial(holder):
-            checker.violate(f"{name} is looked up in the partial class {holder.kind.name}", "5.3.2")
         is_sealed = element.is_class and "encapsulated" in element.definition.prefixes
         if not is_sealed and not is_like_a_package(holder):
             checker.violate(
