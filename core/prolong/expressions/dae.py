@@ -46,6 +46,10 @@ class Source:
     rounded: bool = False
     # The names of the functions that stay functions.
     routines: tuple[str, ...] = ()
+    # Reads the same model again, with its parameters as symbols. None if they are so already.
+    with_symbols: "Callable[[], Dae] | None" = None
+    # The leaf of each parameter whose value has then shaped the model -> that value.
+    shaping: Mapping[int, int] = field(default_factory=dict)
     # The text of a `.dae` model, unless it is very long.
     text: str = ""
     # Unknown -> the line that declares it.

@@ -61,6 +61,10 @@ class Routine:
         return vars(self) | {"_interpreter": None}
 
     @property
+    def is_delay(self) -> bool:
+        return isinstance(self.native, Past)
+
+    @property
     def roots(self) -> list[int]:
         loop = self.loop
         return [self.value, *loop.starts, loop.going, *loop.updates] if loop else [self.value]

@@ -1,12 +1,13 @@
 """Nodes of the graph as Modelica expressions, each as a number or as a Boolean."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from prolong.errors import LimitError
 from prolong.expressions import graph as ops
 from prolong.expressions import limits
 from prolong.expressions.graph import Graph
+from prolong.expressions.routines import Routine
 from prolong.formats.dae.writer import number_text
 
 # How tightly an expression binds.
@@ -23,17 +24,30 @@ class Text(NamedTuple):
         return self.words if self.level >= level else f"({self.words})"
 
 
-class Speller:
-    """`leaf` spells a leaf or a parameter's name."""
+def function_name(routine: Routine, role: str = "") -> str:
+    stem = "".join(letter for letter in routine.name if letter.isalnum() or letter == "_")
+    return f"'${stem}{routine.code}{role}'"
 
-    def __init__(self, graph: Graph, leaf: Callable[[int], Text]) -> None:
-        self.graph, self._leaf = graph, leaf
-        self._texts: dict[int, Text] = {}
+
+class Speller:
+    """`leaf` spells a leaf or a parameter's name, and `known` are nodes that have their texts."""
+
+    def __init__(
+        self, graph: Graph, leaf: Callable[[int], Text], known: Mapping[int, Text] | None = None
+    ) -> None:
+        self.graph, self._leaf, self._texts = graph, leaf, dict(known or {})
         self._length = 0
+
+    def name(self, node: int, words: str) -> None:
+        self._texts[node] = Text(words)
 
     def number(self, node: int) -> str:
         self._spell(node)
         return self._number(node).words
+
+    def bracketed(self, node: int) -> Text:
+        self._spell(node)
+        return Text(self._number(node).within(_ATOM))
 
     def truth(self, node: int) -> str:
         self._spell(node)
@@ -51,7 +65,7 @@ class Speller:
             pending += [part for part in dict.fromkeys(parts) if part not in needed]
             needed |= dict.fromkeys(parts)
         for node in sorted(needed):
-            if node not in self._texts and nodes[node][0] != ops.PAIR:
+            if node not in self._texts and nodes[node][0] not in (ops.PAIR, ops.ARGUMENT):
                 self._texts[node] = text = self._of(node)
                 # Modelica has no names for shared parts, so a short model may have a huge text.
                 self._length += len(text.words)
@@ -82,6 +96,10 @@ class Speller:
             name, (argument,) = graph.spellings[node]
             self._spell(argument)
             return Text(f"{name}({self._number(argument).words})")
+        if op == ops.APPLY:
+            routine, arguments = graph.called(node)
+            listed = ", ".join(self._number(argument).words for argument in arguments)
+            return Text(f"{function_name(routine)}({listed})")
         if op == ops.CHOICE:
             return self._choice(a, *graph.nodes[b][1:])
         left = self._number(a)

@@ -7,13 +7,18 @@ import re
 from collections.abc import Iterator
 from warnings import warn
 
+from prolong.errors import UnableError
 from prolong.expressions.dae import Dae
 from prolong.expressions.events import Discrete
 from prolong.expressions.graph import HELD, INPUT, JET, NAMED, PARAMETER, PI, TIME
+from prolong.expressions.history import Past
 from prolong.expressions.rewriting import Rewriter
+from prolong.expressions.routines import Routine
 from prolong.formats.dae.writer import fresh_name
-from prolong.formats.modelica.base_expressions import Speller, Text
-from prolong.formats.modelica.flat import INITIAL, WHEN
+from prolong.formats.modelica.base_expressions import Speller, Text, function_name
+from prolong.formats.modelica.base_functions import function_lines
+from prolong.formats.modelica.base_sharing import as_functions
+from prolong.formats.modelica.flat import DELAY, INITIAL, WHEN
 
 
 def write_base(model: Dae) -> str:
@@ -35,6 +40,25 @@ class _Writer:
             self.graph.node(HELD, k) for k, v in enumerate(self.discretes) if v.name == INITIAL
         ]
 
+    def _name_delays(self, roots: list[int]) -> None:
+        graph, number = self.graph, self.speller.number
+        by_code = {delay.code: delay for delay in self.model.events.delays}
+        for call in graph.calls(roots):
+            if (routine := graph.called(call)[0]).code in by_code:
+                _, signal, lag, longest, _ = by_code[routine.code]
+                given = (signal, lag) if lag == longest else (signal, lag, longest)
+                self.speller.name(call, f"delay({', '.join(map(number, given))})")
+            elif isinstance(routine.native, Past) and routine.native.order:
+                raise UnableError("the derivative of a delay is not written")
+
+    def _name_long_parts(self, roots: list[int]) -> list[Routine]:
+        parts = []
+        for node, routine, arguments in as_functions(self.graph, roots):
+            listed = ", ".join(map(self.speller.number, arguments))
+            self.speller.name(node, f"{function_name(routine)}({listed})")
+            parts.append(routine)
+        return parts
+
     def _name(self, plain: str) -> str:
         return _quoted(self.model.source.dotted.get(plain, plain))
 
@@ -46,7 +70,7 @@ class _Writer:
 
     def _is_operator(self, variable: Discrete) -> bool:
         """Whether the language has a word for it."""
-        return variable.name == INITIAL or variable.kind in ("end", "left limit")
+        return variable.name in (INITIAL, DELAY) or variable.kind in ("end", "left limit")
 
     def _is_boolean(self, variable: Discrete) -> bool:
         return variable.kind == "Boolean" or variable.name == WHEN
@@ -56,6 +80,8 @@ class _Writer:
         if op in (JET, INPUT):
             name = self._name((model.unknowns if op == JET else model.inputs)[a])
             return Text("der(" * b + name + ")" * b)
+        if node in model.source.shaping:
+            return self.speller.bracketed(model.source.shaping[node])
         if op in (PARAMETER, NAMED):
             return Text(self._name(model.parameters[a if op == PARAMETER else b]))
         if op in (TIME, PI):
@@ -63,6 +89,9 @@ class _Writer:
         variable = self.discretes[a]
         if variable.kind == "left limit":
             return Text(f"pre({self.speller.number(variable.update)})")
+        if variable.name == DELAY:
+            # The language's own `delay` knows when it has passed.
+            return Text("1")
         if self._is_operator(variable):
             return Text(variable.name, is_boolean=True)
         return Text(
@@ -74,8 +103,16 @@ class _Writer:
         name = _quoted(
             re.sub(r"\.(mo|bmo|dae)$", "", model.name.replace("\\", "/").rpartition("/")[2])
         )
+        roots = [
+            side for pair in (*model.sides, *model.fixed, *self._simplified()) for side in pair
+        ]
+        roots += [*model.events.nodes(), *model.initial.values(), *model.values.values()]
+        self._name_delays(roots)
+        parts = self._name_long_parts(roots)
         initial, experiment = list(self._initial_equations()), model.source.experiment
-        yield from ("//! base 0.1.0", f"package {name}", f"  model {name}")
+        yield from ("//! base 0.1.0", f"package {name}")
+        yield from function_lines(self.graph, roots, parts)
+        yield f"  model {name}"
         yield from (f"    {line};" for line in self._declarations())
         if initial:
             yield from ("  initial equation", *(f"    {line};" for line in initial))
@@ -89,6 +126,8 @@ class _Writer:
     def _declarations(self) -> Iterator[str]:
         model, graph, number = self.model, self.graph, self.speller.number
         for k, name in enumerate(model.parameters):
+            if graph.node(PARAMETER, k) in model.source.shaping:
+                continue
             declared, guess = (
                 f"parameter Real {self._name(name)}",
                 model.initial.get(graph.node(PARAMETER, k)),

@@ -12,6 +12,8 @@ from prolong.formats.modelica.progress import Position, Violation
 HOMOTOPY_SHARE = 2**30
 # The names of the slot that is true at the start alone, and of those that hold a trigger.
 INITIAL, WHEN = "initial()", "a when clause"
+# That of a slot which counts the segments of a delayed signal.
+DELAY = "delay()"
 
 
 class FlatVariable(NamedTuple):
@@ -79,6 +81,8 @@ class FlatModel:
     # A parameter's plain name -> its value, and the parameters that the start finds -> a guess.
     values: Mapping[str, int]
     open_parameters: Mapping[int, int]
+    # See `Symbols`.
+    shaping: Mapping[int, int]
     equations: Sequence[Equation]
     initial_equations: Sequence[Equation]
     # All but the discrete variables, which are still `slots`.

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 
 from prolong.errors import InputError, LimitError
 from prolong.expressions.dae import Dae
@@ -29,15 +31,17 @@ def read_modelica(
     values: Mapping[str, object],
     wanted: str | None = None,
     libraries: Folders = (),
+    keeps_symbols: bool = False,
 ) -> Dae:
     """Without a text, `name` is that of a class in a library.
 
     A model that breaks a rule of the language is still read if it has a plain meaning, and has a
-    finding for each such place.
+    finding for each such place. With `keeps_symbols`, parameters stay leaves unless they shape the
+    model. Such a system is for writing out, and not for analysis.
     """
     settings = {key: str(value) for key, value in values.items()}
     progress = Progress(Place(File(name, ""), 0))
-    evaluator = Evaluator(progress, settings)
+    evaluator = Evaluator(progress, settings, keeps_symbols)
     with _with_places(progress):
         with stage("parse"):
             main = _main_class(text, name, wanted, libraries, progress)
@@ -50,7 +54,11 @@ def read_modelica(
             flat = flattened(top, evaluator, name)
             record.outcome = f"{len(flat.equations)} equations"
         with stage("lower"):
-            return lowered(flat, progress, settings)
+            model = lowered(flat, progress, settings)
+    again = partial(read_modelica, text, name, settings, wanted, tuple(libraries), True)
+    return (
+        model if keeps_symbols else replace(model, source=replace(model.source, with_symbols=again))
+    )
 
 
 def _main_class(

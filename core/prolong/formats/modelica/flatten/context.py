@@ -25,7 +25,11 @@ class Context(NamedTuple):
     @property
     def folds(self) -> bool:
         """Whether 0*x is 0. In a user's own equation the terms stay as they were written."""
-        return self.frame is not None or self.scope.in_library
+        return (
+            self.frame is not None
+            or self.scope.in_library
+            or self.scope.instance.progress.file.is_flattened
+        )
 
     @property
     def without_events(self) -> "Context":

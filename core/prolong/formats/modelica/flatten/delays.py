@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from prolong.expressions.events import Check, Delay
 from prolong.expressions.graph import TIME
 from prolong.expressions.history import History, Past
+from prolong.formats.modelica.flat import DELAY
 from prolong.formats.modelica.flatten import discrete
 
 if TYPE_CHECKING:
@@ -23,6 +24,12 @@ class Delays:
         known = self.switches.constant(lag)
         if known is not None and known < 0:
             raise self.evaluator.progress.error("the time of a delay cannot be negative.")
+        if (
+            known is not None
+            and longest is not None
+            and known > (self.switches.constant(longest) or known)
+        ):
+            raise self.evaluator.progress.error("the time of a delay is above its limit.")
         if known == 0 or self.switches.constant(signal) is not None:
             return signal
         if (signal, lag) not in self._values:
@@ -33,7 +40,7 @@ class Delays:
         evaluator, graph, switches = self.evaluator, self.graph, self.switches
         history, code_of = History(0), evaluator.closures.code_of
         value_code, end_code = code_of(Past(history, 0), 2), code_of(Past(history, None), 1)
-        segment, slot = evaluator.variables.hidden(("delay", signal, lag), "delay()")
+        segment, slot = evaluator.variables.hidden(("delay", signal, lag), DELAY)
         assert slot is not None
         then, last = graph.sub(graph.node(TIME), lag), discrete.pre(evaluator, segment)
         has_ended = switches.relation(">=", then, graph.apply(end_code, [last]))

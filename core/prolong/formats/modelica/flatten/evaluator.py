@@ -15,6 +15,7 @@ from prolong.formats.modelica.flatten.functions import Functions
 from prolong.formats.modelica.flatten.operators import Operators
 from prolong.formats.modelica.flatten.references import References
 from prolong.formats.modelica.flatten.strings import Strings
+from prolong.formats.modelica.flatten.symbols import Symbols
 from prolong.formats.modelica.flatten.values import (
     Coded,
     KindError,
@@ -43,10 +44,13 @@ _BOOLEAN = tree.Name((tree.Step("Boolean"),))
 class Evaluator:
     """It also gives the stage before it the values that shape the model."""
 
-    def __init__(self, progress: Progress, settings: dict[str, str]) -> None:
+    def __init__(
+        self, progress: Progress, settings: dict[str, str], keeps_symbols: bool = False
+    ) -> None:
         self.graph, self.progress = Graph(), progress
         self.parser = ExpressionParser(self.graph, {})
-        self.switches = self.parser.switches
+        self.parser.switches = self.switches = Symbols(self.graph)
+        self.keeps_symbols = keeps_symbols
         self.components = Components(self, progress)
         self.variables = Variables(self, settings)
         self.references = References(self)
@@ -74,7 +78,7 @@ class Evaluator:
     # The values that must be known on reading.
 
     def rational(self, value: Value, role: str) -> Rational:
-        if (node := number(value)) not in self.graph.rational:
+        if (node := self.switches.settled(number(value))) not in self.graph.rational:
             raise self.progress.unsupported(f"{role} that is not fixed by the parameters' values")
         return self.graph.rational[node]
 

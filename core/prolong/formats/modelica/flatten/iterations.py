@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from prolong.errors import InputError
+from prolong.expressions import limits
 from prolong.expressions.calculus import derivative
 from prolong.expressions.graph import bit_size
 from prolong.expressions.rewriting import Rewriter
@@ -22,6 +23,7 @@ from prolong.formats.modelica.flatten.closures import (
     primitive_of,
 )
 from prolong.formats.modelica.flatten.context import Context
+from prolong.formats.modelica.flatten.degrees import degrees
 from prolong.formats.modelica.flatten.frames import Frame, with_prefix
 from prolong.formats.modelica.flatten.values import Function, Record, Value, number
 from prolong.formats.modelica.instances.scopes import Instance, Scope
@@ -61,7 +63,7 @@ class Iterations:
         algorithms = (
             part for scope in function.scopes for part in scope.definition.always.algorithms
         )
-        return sum(map(len, algorithms)) > _STATEMENTS and any(
+        return sum(1 for part in algorithms for _ in tree.nested(part)) > _STATEMENTS and any(
             self.evaluator.switches.constant(node) is None
             for value in given.values()
             for node in self.evaluator.references.numbers(value)
@@ -90,11 +92,11 @@ class Iterations:
         return False
 
     def call(self, function: Instance, given: dict[str, Value]) -> list[Value]:
-        graph, constant, leaves = self.graph, self.evaluator.switches.constant, dict[int, int]()
+        graph, switches, leaves = self.graph, self.evaluator.switches, dict[int, int]()
 
         def placeholder(node: int | None, _: str) -> int | None:
-            if node is None or constant(node) is not None:
-                return node
+            if node is None or switches.constant(node) is not None:
+                return node and switches.settled(node)
             return leaves.setdefault(int(node), argument_leaf(graph, len(leaves)))
 
         general = {
@@ -118,9 +120,7 @@ class Iterations:
         frame = Frame(self.evaluator, function, general.given)
         outputs = [self._plain(value) for value in self.evaluator.functions.run(frame)]
         nodes = [node for node, _ in _numbers(function, outputs) if node is not None]
-        is_kept = bool(graph.calls(nodes)) or (
-            self.may_loop(function) and len(graph.cone(nodes)) > _LONG
-        )
+        is_kept = bool(graph.calls(nodes)) or self._is_unwieldy(function, nodes)
         is_finder = function.name.endswith(_ROOT_FINDER) and is_kept
         has_rates = is_finder or any(scope.definition.derivatives for scope in function.scopes)
         # The Real outputs in order, each with its closure if that needs a rate.
@@ -148,6 +148,12 @@ class Iterations:
             ):
                 if closure is not None and rate is not None:
                     self.closures.give_rate(closure, rate)
+
+    def _is_unwieldy(self, function: Instance, nodes: list[int]) -> bool:
+        """Whether algebra could do nothing with the function written out, although it has no loop."""
+        if len(self.graph.cone(nodes)) <= _LONG:
+            return False
+        return self.may_loop(function) or max(degrees(self.graph, nodes).values()) > limits.DEGREE
 
     def _rounded(self, node: int) -> int:
         graph, switches = self.graph, self.evaluator.switches

@@ -7,6 +7,7 @@ from prolong.expressions.graph import HELD, INPUT, JET, PARAMETER
 from prolong.formats.modelica.flat import Equation, FlatModel, FlatVariable
 from prolong.formats.modelica.flatten.clocks.schedule import Schedule
 from prolong.formats.modelica.flatten.context import Context
+from prolong.formats.modelica.flatten.degrees import check_degrees
 from prolong.formats.modelica.flatten.equations import Flattener
 from prolong.formats.modelica.flatten.evaluator import Evaluator
 from prolong.formats.modelica.flatten.streams import End
@@ -32,6 +33,7 @@ def flattened(top: Instance, evaluator: Evaluator, name: str) -> FlatModel:
     )
     if evaluator.clocks.by_leaf:
         always, initial, events = _without_clocks(evaluator, always, initial, events)
+    check_degrees(graph, always + initial, evaluator.progress)
     reals = [
         _described(flattener, variable, plain, graph.node(JET, j))
         for j, (plain, variable) in enumerate(variables.leaves[JET].items())
@@ -77,6 +79,7 @@ def flattened(top: Instance, evaluator: Evaluator, name: str) -> FlatModel:
         discretes=discretes,
         values=variables.named,
         open_parameters=guesses,
+        shaping=evaluator.switches.shaping,
         equations=always,
         initial_equations=initial,
         events=events,
@@ -134,7 +137,9 @@ def _attribute(evaluator: Evaluator, variable: Variable, name: str) -> int | Non
     value = evaluator.variables.attribute(variable, name)
     if isinstance(value, str | Coded):
         return evaluator.strings.code(value)
-    return None if value is None else int(number(value))
+    if value is None:
+        return None
+    return int(number(value) if name == "start" else evaluator.switches.settled(number(value)))
 
 
 def _described(flattener: Flattener, variable: Variable, plain: str, node: int) -> FlatVariable:

@@ -135,7 +135,7 @@ class Operators:
             return graph.node(op, a, b)
         node = graph.combine(op, a, b)
         if op in (ADD, SUB) and node not in graph.rational:
-            value, size = self.switches.constant(node), self.switches.constant(a)
+            value, size = self.switches.number_in(node), self.switches.number_in(a)
             is_small = value is not None and size is not None and abs(value) <= 1e-9 * abs(size)
             if is_small and self.switches.are_equal(node, graph.zero):
                 return graph.zero
@@ -144,6 +144,7 @@ class Operators:
     def _power(self, base: int, exponent: int) -> int:
         """Any base may have a whole exponent that changes at events (§10.6.7)."""
         graph, switches = self.graph, self.switches
+        exponent = switches.settled(exponent)
         if exponent in graph.rational or (switches.constant(base) or 0) > 0:
             return raise_to(graph, base, exponent)
         if not self._is_stepwise(exponent):
@@ -177,7 +178,7 @@ class Operators:
         """A function of constants as a plain number, where it is one."""
         graph = self.graph
         op, a, b = graph.nodes[node]
-        if not folds or self.switches.constant(node) is None:
+        if not folds or self.switches.number_in(node) is None:
             return node
         if node in graph.rational:
             return graph.number(graph.rational[node])

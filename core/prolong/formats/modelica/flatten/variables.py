@@ -11,7 +11,7 @@ from prolong.formats.dae.tokens import Statement, tokenize
 from prolong.formats.dae.writer import fresh_name
 from prolong.formats.modelica.arrays import Array, spelled
 from prolong.formats.modelica.flat import Slot
-from prolong.formats.modelica.flatten.values import Coded, Literal, Scalar, Tick, Truth
+from prolong.formats.modelica.flatten.values import Coded, Literal, Scalar, Tick, Truth, like
 from prolong.formats.modelica.instances.components import Variable
 from prolong.formats.modelica.progress import CircularError
 
@@ -183,13 +183,26 @@ class Variables:
             return self._leaf(PARAMETER, variable)
         if not isinstance(value, int) or variable.type == "String":
             return value
-        if self.evaluator.switches.constant(value) is None and self.graph.jets(value):
+        if self.evaluator.switches.number_in(value) is None and self.graph.jets(value):
             raise self.progress.error(f"the parameter {variable.name} depends on a variable.")
+        if self.evaluator.keeps_symbols:
+            return self._symbol(variable, value)
         if variable.element.scope.in_library:
             return value
         named = self.graph.node(NAMED, value, self.graph.nodes[self._leaf(PARAMETER, variable)][1])
         self.named[next(reversed(self.leaves[PARAMETER]))] = named
         return named
+
+    def _symbol(self, variable: Variable, value: int) -> int:
+        """Only a Real parameter of a component can stay one."""
+        switches = self.evaluator.switches
+        if variable.type != "Real" or "constant" in variable.prefixes or variable.owner.is_class:
+            return like(value, switches.settled(value))
+        leaf = self._leaf(PARAMETER, variable)
+        self.named[next(reversed(self.leaves[PARAMETER]))] = value
+        if switches.has_value(value):
+            switches.bindings[leaf] = value
+        return leaf
 
     def check_settings(self) -> None:
         for name in self._unused:

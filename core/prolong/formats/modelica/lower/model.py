@@ -9,7 +9,6 @@ from prolong.expressions.graph import JET, PARAMETER
 from prolong.expressions.rewriting import Rewriter
 from prolong.findings import Finding, Place
 from prolong.formats.modelica.flat import HOMOTOPY_SHARE, FlatModel, FlatVariable
-from prolong.formats.modelica.lower.degrees import check_degrees
 from prolong.formats.modelica.lower.semilinear import regular_at_zero
 from prolong.formats.modelica.lower.sorting import Sorter
 from prolong.formats.modelica.progress import Progress, Violation
@@ -46,7 +45,6 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
     )
     roots = [*(side for own in (*equations, *fixed) for side in own[:2]), *events.nodes()]
     called = (graph.called(call)[0] for call in graph.calls(roots))
-    check_degrees(graph, [*equations, *flat.initial_equations], progress)
     named = [*sorter.unknowns, *flat.parameters, *flat.inputs, *sorter.discretes.values()]
     violations = [*flat.violations, *_of_the_whole(flat, sorter, len(equations))]
     source = Source(
@@ -57,6 +55,7 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
         flat.is_rounded,
         declarations={own.plain: own.position.origin.line for own in sorter.unknowns},
         routines=tuple(dict.fromkeys(own.name for own in called if own.native is None)),
+        shaping=flat.shaping,
         findings=tuple(map(finding_of, violations)),
     )
     model = Dae(

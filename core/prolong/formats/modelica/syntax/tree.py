@@ -1,8 +1,10 @@
 """The syntax tree of a file (Appendix A)."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +22,11 @@ class File:
     def is_base(self) -> bool:
         """Whether it is Base Modelica."""
         return self.name.lower().endswith(".bmo")
+
+    @cached_property
+    def is_flattened(self) -> bool:
+        """Whether it is the Base Modelica of a model with components, and so no one's own words."""
+        return self.is_base and re.search(r"Real '\w+[.\[]", self.text) is not None
 
     def line_at(self, offset: int) -> int:
         if not self._line_starts:

@@ -1,6 +1,6 @@
 """The limit on the degree of an equation, past which a random point would show little."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from prolong.errors import LimitError
 from prolong.expressions import limits
@@ -9,12 +9,10 @@ from prolong.formats.modelica.flat import Equation
 from prolong.formats.modelica.progress import Progress
 
 
-def check_degrees(graph: Graph, equations: Sequence[Equation], progress: Progress) -> None:
-    """The graph also holds the bodies of the functions that stay functions, which do not count."""
-    if graph.flat and not graph.flat.exceeds(limits.DEGREE):
-        return
+def degrees(graph: Graph, roots: Iterable[int]) -> dict[int, int]:
+    """Of each node that they hold, with numerator and denominator counted together."""
     degree: dict[int, int] = {}
-    for node in graph.cone(side for equation in equations for side in equation[:2]):
+    for node in graph.cone(roots):
         op, a, b = graph.nodes[node]
         if op <= NUMBER or node in graph.rational or op in STEPS:
             degree[node] = int(op <= PI)
@@ -25,6 +23,14 @@ def check_degrees(graph: Graph, equations: Sequence[Equation], progress: Progres
         else:
             factor = abs(b) if op == POWER else 1
             degree[node] = factor * max(degree[part] for part in graph.operands(node))
+    return degree
+
+
+def check_degrees(graph: Graph, equations: Sequence[Equation], progress: Progress) -> None:
+    """The graph also holds the bodies of the functions that stay functions, which do not count."""
+    if graph.flat and not graph.flat.exceeds(limits.DEGREE):
+        return
+    degree = degrees(graph, (side for equation in equations for side in equation[:2]))
     for left, right, position, _ in equations:
         if max(degree[left], degree[right]) > limits.DEGREE:
             progress.position = position
