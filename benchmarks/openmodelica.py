@@ -1,6 +1,6 @@
 """OpenModelica as an oracle. OMC names its executable, such as that of conda-forge's `omcompiler`.
 
-It reads the libraries on MODELICAPATH with `uses=false`, since it would otherwise go to the network.
+It reads the libraries on MODELICAPATH with `uses=false`, as it would otherwise go to the network.
 What it has answered is kept in the folder OMC_ANSWERS, if that is set.
 """
 

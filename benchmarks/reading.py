@@ -1,7 +1,7 @@
 """How long reading Modelica takes: beside OpenModelica's `instantiateModel`, and as a model grows.
 
-Usage: reading.py, with the standard library and casella/ScalableTestSuite on MODELICAPATH. Both tools
-run as whole processes, which read their libraries and give the flat model's size.
+Usage: reading.py, with the standard library and casella/ScalableTestSuite on MODELICAPATH. Both
+tools run as whole processes, which read their libraries and give the flat model's size.
 """
 
 import sys
@@ -21,16 +21,13 @@ CLASSES = (
     "Modelica.Media.Examples.R134a.R134a2",
     "Modelica.Media.Examples.ReferenceAir.Inverse_sh_TX",
 )
-# A class of ScalableTestSuite -> its sizes, for a tenth of about 100,000 equations and for all.
+# A class of ScalableTestSuite -> the N at which it has about 100,000 equations.
 FAMILIES = {
-    "Electrical.TransmissionLine.Models.TransmissionLineModelica": ({"N": 555}, {"N": 5550}),
-    "Thermal.HeatConduction.Models.OneDHeatTransferTT_Modelica": ({"N": 900}, {"N": 9000}),
-    "Thermal.HeatConduction.Models.OneDHeatTransferTT_FD": ({"N": 5000}, {"N": 50000}),
-    "Mechanical.FlexibleBeam.Models.FlexibleBeamModelica": ({"N": 14}, {"N": 140}),
-    "Electrical.DistributionSystemDC.Models.DistributionSystemModelica": (
-        {"N": 8, "M": 80},
-        {"N": 80, "M": 80},
-    ),
+    "Electrical.TransmissionLine.ScaledExperiments.TransmissionLineModelica_N_10": 4_750,
+    "Thermal.HeatConduction.ScaledExperiments.OneDHeatTransferTT_Modelica_N_10": 11_000,
+    "Thermal.HeatConduction.ScaledExperiments.OneDHeatTransferTT_FD_N_10": 50_000,
+    "Mechanical.FlexibleBeam.ScaledExperiments.FlexibleBeamModelica_N_2": 140,
+    "Electrical.DistributionSystemDC.ScaledExperiments.DistributionSystemModelica_N_10_M_10": 500,
 }
 # As the command does, it lets the collector of cycles run seldom.
 _READ = (
@@ -43,10 +40,12 @@ def beside(name, source, shown):
     ours = python("-c", _READ, source, repeats=1)
     loads = [f'loadFile("{source}", uses=false);'] if source != name else []
     with tempfile.TemporaryDirectory() as folder:
-        commands = [*loads, f"stringLength(instantiateModel({name}));"]
+        commands = [*loads, f"flat := instantiateModel({name});", "stringLength(flat);"]
         library = name if source == name else "ScalableTestSuite"
         Path(folder, "run.mos").write_text(openmodelica.script(library, *commands))
         theirs = program(openmodelica.EXECUTABLE, Path(folder, "run.mos"), repeats=1, limit=300)
+    # A failure gives an empty text, and no error code.
+    assert not theirs.output or int(theirs.output.split()[-1]) > 100, theirs.output[-500:]
     row(shown, ours.output.strip(), ours, theirs, f"{ours.seconds / theirs.seconds:.2f}")
     return ours.seconds
 
@@ -59,10 +58,10 @@ def main():
         beside(name, name, name.rpartition(".")[2])
     growth = {}
     with tempfile.TemporaryDirectory() as folder:
-        for family, sizes in FAMILIES.items():
-            seconds, short = [], family.rpartition(".")[2]
-            for size in sizes:
-                given = ", ".join(f"{key} = {value}" for key, value in size.items())
+        for family, largest in FAMILIES.items():
+            seconds, short = [], family.rpartition(".")[2].partition("_N_")[0]
+            for size in (largest // 10, largest):
+                given = f"N = {size}"
                 path = Path(folder, "Scaled.mo")
                 path.write_text(
                     f"model Scaled extends ScalableTestSuite.{family}({given}); end Scaled;"

@@ -1,7 +1,7 @@
 """Whether two flat models have the same equations, by their residuals at random points.
 
 Tools order the equations differently, turn their signs, and pick different equalities for one set
-of connected potentials. So those sets are compared as sets, and the rest by the sizes of their values.
+of connected potentials. So those are compared as sets, and the rest by the sizes of their values.
 """
 
 from math import isnan

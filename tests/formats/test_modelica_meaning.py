@@ -111,6 +111,20 @@ def test_a_table_in_a_file(tmp_path, name, text):
     assert value_of_x(tmp_path, body) == pytest.approx(3)
 
 
+@pytest.mark.parametrize(
+    ("smoothness", "expected"),
+    # At 700.5: the chord of the parabola, the parabola itself, and its value at 700.
+    [(1, 700.5**2 + 0.25), (2, 700.5**2), (3, 700**2)],
+)
+def test_a_long_table_is_looked_up(tmp_path, smoothness, expected):
+    (tmp_path / "t.csv").write_text("".join(f"{k},{k * k}\n" for k in range(2_000)))
+    body = f"""Bench.Signals.Curve c(table = [0, 0], file = "{tmp_path / "t.csv"}",
+        smoothness = {smoothness}, u = 690 + time); Real x = c.y;"""
+    assert value_of_x(tmp_path, body, 10.5) == pytest.approx(expected, rel=1e-12)
+    model = prolong.load(tmp_path / "M.mo", library=LIBRARIES)
+    assert prolong.analyze(model).order == 0
+
+
 def test_uses_picks_among_versions(tmp_path):
     for number in (1, 2):
         (tmp_path / f"L {number}.0.0.mo").write_text(

@@ -104,6 +104,15 @@ def test_a_refusal_brings_the_rules_that_were_broken(tmp_path):
         ),
         ("type E = enumeration(a, b);", "Real x[E] = {1, 2}; Real y = x[E.b];"),
         ("", "Real x(start = 0); Integer n = integer(x); equation der(x) = 1;"),
+        (
+            "record D parameter Real k; end D; function f output D d; algorithm d.k := 1; end f;",
+            "parameter D d = f(); Real x = d.k;",
+        ),
+        (
+            "partial package P constant Real k = 1; end P; package Q extends P; end Q;"
+            " model V replaceable package Medium = P; Real y = Medium.k; end V;",
+            "V v(redeclare package Medium = Q) if false; Real x = 1;",
+        ),
     ],
 )
 def test_a_valid_model_has_no_finding(tmp_path, classes, line):

@@ -66,7 +66,7 @@ class _Search:
 
     def run(self) -> Classes:
         classes, candidates = self.classes, self.candidates
-        pending = list(candidates)
+        pending, classes.exhaustive = list(candidates), not self.has_calls
         left = (
             SCREENED_ANALYSES
             if candidates.screened
@@ -83,7 +83,9 @@ class _Search:
                 is_settled, special = self._examine(candidate)
             except UnableError:
                 # A mode that cannot hold needs no answer.
-                classes.exhaustive &= self._region(candidate).facts.is_refuted()
+                classes.exhaustive = (
+                    classes.exhaustive and self._region(candidate).facts.is_refuted()
+                )
                 continue
             pending += [other for other in special if other not in pending]
             if is_settled and candidate.group is not None:
@@ -91,7 +93,6 @@ class _Search:
         classes.undecided = {k: v for k, v in classes.undecided.items() if k not in classes.others}
         covered = candidates.exhaustive and candidates.left_out <= settled
         classes.exhaustive &= covered and not classes.undecided
-        classes.exhaustive &= not self.has_calls
         classes.screened = candidates.screened
         return classes
 
@@ -139,7 +140,7 @@ class _Search:
             region = self._region(candidate)
             if self.has_calls:
                 # Away from the start, a stand-in shows nothing of its function.
-                possible = False if region.facts.is_refuted(rounds=1) else None
+                possible = False if self.is_small and region.facts.is_refuted(rounds=1) else None
             else:
                 possible = can_hold(situation, region, smooth, kind[1], branch)
             if possible is not False:

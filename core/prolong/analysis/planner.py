@@ -339,8 +339,7 @@ def subject_of(system: System, fix: Assignments, may_tear: bool) -> "System | Si
 
         with stage("homotopy") as record:
             system, record.outcome = guided_by_homotopy(situation_of(system, fix))
-    if len(model.sides) <= SMALL and system.has_sheets:
-        system = _on_forced_edge(system)
+    system = on_forced_edge(system)
     if model.is_hybrid:
         return situation_of(system, fix)
     # A model from a Modelica library is mostly plain assignments, which hinder the search.
@@ -352,8 +351,10 @@ def subject_of(system: System, fix: Assignments, may_tear: bool) -> "System | Si
     return system
 
 
-def _on_forced_edge(system: System) -> System:
+def on_forced_edge(system: System) -> System:
     """A root that is 0 on every solution has no derivative, so it is taken out first."""
+    if len(system.model.sides) > SMALL or not system.has_sheets:
+        return system
     from prolong.analysis.edges import forced_edge
 
     if (edge := forced_edge(system)) is None:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from prolong.analysis.confidence import sampled
-from prolong.analysis.planner import is_mostly_aliases
+from prolong.analysis.planner import is_mostly_aliases, on_forced_edge
 from prolong.components.realness import is_real
 from prolong.components.sampling import Component
 from prolong.components.search import Census
@@ -139,7 +139,15 @@ def _in_modes(request: Request, situation: "Situation") -> Analysis:
     if request.checked and smaller and smaller.removed:
         images = [smaller.image(model.graph.node(JET, j)) for j in range(len(model.unknowns))]
     system = situation.system_of(smaller.model if smaller else model, *situation.note(met))
-    result, main = _analyze(request, system, situation.has_point and not as_written)
+    is_at_start = situation.has_point and not as_written
+    try:
+        result, main = _analyze(request, system, is_at_start)
+    except UnableError:
+        # In this mode alone, a root may have to stay 0.
+        if (on_edge := on_forced_edge(system)) is system:
+            raise
+        system = on_edge
+        result, main = _analyze(request, system, is_at_start)
     if request.observer:
         request.observer(system, main)
     if smaller and smaller.removed:

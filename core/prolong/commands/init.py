@@ -68,12 +68,14 @@ def _in_modes(situation: Situation) -> InitialValues:
     require_values(situation.model)
     found, plant = situation.started, situation.plant
     machine, facts = found.machine, facts_in_modes(found)
+    outputs = plant.outputs(machine.t, machine.reading)
+    notes = found.notes + plant.without_value(outputs)
     return InitialValues(
-        values=FrozenMapping(plant.named(plant.outputs(machine.t, machine.reading))),
+        values=FrozenMapping(plant.named(outputs)),
         residual=machine.residual,
         _time=situation.time,
         **facts,
-        **stamp(situation.whole, "numerical", found.notes, findings=start_findings(found, facts)),
+        **stamp(situation.whole, "numerical", notes, findings=start_findings(found, facts)),
     )
 
 

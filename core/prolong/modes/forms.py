@@ -17,7 +17,7 @@ from prolong.expressions.events import Events
 from prolong.expressions.graph import CHOICE, DIV, HELD, PAIR, RELATIONS
 from prolong.expressions.rewriting import Rewriter
 from prolong.modes.plant import Plant
-from prolong.numerics.linear import has_independent_rows
+from prolong.numerics.linear import LeastNorm, Matrix, has_independent_rows, irregular, norm
 from prolong.numerics.projection import jacobian
 from prolong.numerics.tape import Mask, Places, Vector
 from prolong.solutions.intent import Intent
@@ -26,6 +26,10 @@ from prolong.solutions.system import System
 from prolong.solutions.witness.regular_form import RegularForm
 from prolong.strategy import SMALL
 from prolong.structure.offsets import highest_orders, least_offsets
+
+# The slopes of a function that iterates are trusted to this share. A solution of the linearised
+# equations that such errors change by more than the second says nothing of their rank.
+_ITERATION_ERROR, _MOST_CHANGE = 1e-7, 0.1
 
 
 @dataclass(eq=False)
@@ -75,6 +79,23 @@ class Form:
         values = np.nan_to_num(matrix.values, posinf=1e30, neginf=-1e30)
         square = not problem.form.surplus and len(problem.form.rows) == problem.system.unknowns
         return (square or self.is_exact) and has_independent_rows(matrix._replace(values=values))
+
+    def rests_on_iterations(self, t: float, y: Vector) -> bool:
+        """Whether it is regular only by the errors of iterations, whose slopes cancel."""
+        problem, tape = self.problem, self.problem.tape
+        rows, columns = (
+            problem.in_form & (problem.row_stage == problem.top),
+            problem.stage == problem.top,
+        )
+        exact, doubted = (
+            Matrix(np.nan_to_num(entries), tape.rows, tape.columns, tape.shape).part(rows, columns)
+            for entries in (tape.entries(t, y), tape.doubted_entries(t, y, _ITERATION_ERROR))
+        )
+        scales = exact.balanced()
+        solve = LeastNorm(exact, scales)
+        step = solve(irregular(exact.shape[0]) / np.where(solve.weights, solve.weights, 1))
+        change = solve(doubted.times(step) - exact.times(step))
+        return not norm(change / scales) <= _MOST_CHANGE * norm(step / scales)
 
 
 class Forms:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from math import isfinite
 
 import numpy as np
@@ -21,6 +22,7 @@ from prolong.expressions.graph import (
     TIME,
 )
 from prolong.formats.dae.writer import fresh_name
+from prolong.formats.wording import shortened
 from prolong.modes.assignments import torn
 from prolong.modes.conditions import worded
 from prolong.modes.relations import Relations
@@ -180,6 +182,11 @@ class Plant:
         """Without those that are infinite, or have no value."""
         pairs = zip(self.shown, outputs.tolist(), strict=True)
         return {self.name(leaf): value + 0.0 for leaf, value in pairs if isfinite(value)}
+
+    def without_value(self, outputs: Vector) -> list[str]:
+        """A note on those that have none. No other unknown depends on them."""
+        names = [self.name(leaf) for leaf in compress(self.shown, np.isnan(outputs))]
+        return [f"These have no real value, and are left out: {shortened(names)}."] if names else []
 
     def cause(self, relation: int, holds: bool) -> str | None:
         """What has become true, in the model's words. None if the model asked for no event."""

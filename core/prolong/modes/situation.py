@@ -14,6 +14,7 @@ from prolong.expressions.dae import Dae
 from prolong.expressions.events import Events
 from prolong.expressions.graph import DIV, HELD, PAIR, PARAMETER
 from prolong.formats.dae.reader import Assignments
+from prolong.formats.wording import shortened
 from prolong.modes.assignments import Smaller, lean, with_guess
 from prolong.modes.conditions import Fixing, Mode, described, is_condition
 from prolong.modes.machine import Machine
@@ -182,8 +183,7 @@ class Situation:
         sides = tuple((fixing(left), fixing(right)) for left, right in model.sides)
         wanted = guess and (self.whole.intent.guided or len(sides) > SMALL)
         if self.graph.calls(flat := [side for pair in sides for side in pair]):
-            if self._failure is not None:
-                raise self._failure
+            self._check_stand_ins()
             flat = with_stand_ins(self.graph, flat, self.point, self.time)
             sides, wanted = tuple(zip(flat[::2], flat[1::2], strict=True)), True
         return replace(
@@ -198,6 +198,25 @@ class Situation:
             homotopy=None,
             events=Events(),
         )
+
+    def _check_stand_ins(self) -> None:
+        """They speak for the true functions only where those are regular at the start."""
+        if self._failure is not None:
+            raise self._failure
+        if self._has_cancelling_calls:
+            raise UnableError(
+                f"{self.model.name}: unable to tell the ranks: at the start, slopes of"
+                f" {shortened(list(self.model.source.routines))} cancel as far as their iterations"
+                " show. Write the equation without the terms that cancel."
+            )
+
+    @cached_property
+    def _has_cancelling_calls(self) -> bool:
+        machine = self.started.machine
+        with np.errstate(all="ignore"):
+            return bool(self.model.source.routines) and machine.form.rests_on_iterations(
+                machine.t, machine.y
+            )
 
     def system_of(self, model: Dae, *notes: str) -> System:
         whole = self.whole

@@ -1,8 +1,8 @@
 """A polynomial in the place of each call of a routine, so that ranks can be taken.
 
 It has the call's value and slopes at the start, and arbitrary terms of the second order. Where the
-system Jacobian of the true equations is regular at the start, both have the same figures (Pryce,
-"A simple structural analysis method for DAEs", 2001, Theorem 4.2).
+system Jacobian of the true equations is regular at the start, Pryce's method succeeds on both,
+and so both have its figures.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,8 +16,8 @@ from prolong.expressions.routines import Routine, Routines
 from prolong.numerics.linear import irregular
 
 NOTE = (
-    "For the ranks, a function that iterates is a generic smooth one with its value and slopes at the start. A"
-    " cancellation that needs more of its body is missed."
+    "For the ranks, a function that iterates is a generic smooth one with its value and slopes at"
+    " the start. A cancellation that needs more of its body is missed."
 )
 # A slope that is 0 at the start is looked at again this share of each argument away.
 _BESIDE = 1e-4

@@ -112,8 +112,8 @@ class Program:
 
     A step is an operation, its two operands and, for a function, the slot of its slope.
     A call has its place in `callees` there, and each link of its list the slope in that argument.
-    The steps from `needed` on serve only those slopes. `blank` has the constants. The discrete variable k is
-    read from 2k and 2k + 1 of a vector.
+    The steps from `needed` on serve only those slopes. `blank` has the constants. The discrete
+    variable k is read from 2k and 2k + 1 of a vector.
     """
 
     def __init__(

@@ -57,13 +57,19 @@ class Sweep:
         self.shares = np.concatenate(parts)
         self.slots, self.rows = np.divmod(np.concatenate(keys), count)
 
-    def weights(self, values: Vector) -> Vector:
-        """Those of the pairs after the seed. It fills in the steps' `values` on its way."""
+    def weights(self, values: Vector, errors: Vector | None = None) -> Vector:
+        """Those of the pairs after the seed. It fills in the steps' `values` on its way.
+
+        `errors` are relative ones for the slopes of calls, by slot.
+        """
         program = self.program
         slopes, weights = np.empty(2 * len(values) + 1), np.empty(len(self.slots) + 1)
         slopes[-1] = weights[0] = 1
         run_steps(program.steps, program.first, values, program.callees)
         step_slopes(program.steps[: program.needed], program.first, values, slopes)
+        if errors is not None:
+            links = program.first + np.flatnonzero(program.steps[:, 0] == ARGUMENT)
+            slopes[len(values) + links] *= 1 + errors[links]
         _accumulate(self.shares, weights, slopes, program.has_choices)
         return weights[1:]
 

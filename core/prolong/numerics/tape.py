@@ -115,6 +115,12 @@ class Tape:
     def entries(self, t: float, y: Vector) -> Vector:
         return self._swept(t, y)[1][self._entries]
 
+    def doubted_entries(self, t: float, y: Vector, error: float) -> Vector:
+        """With each slope of each call off by about that share."""
+        values = self._inputs(self._program.blank.copy(), t, y)
+        errors = error * np.random.default_rng(0).normal(size=len(values))
+        return self._sweep.weights(values, errors)[self._entries]
+
     def pattern(self, t: float, y: Vector) -> Mask:
         """The entries that the discrete variables do not make 0, whatever the point is."""
         values = self._inputs(self._program.blank.copy(), t, y)

@@ -33,6 +33,9 @@ Piece = tuple[str, int]
 
 _LINE_LENGTH = 2_000
 
+# A whole number that ends in more zeros gets an exponent.
+_MOST_ZEROS = 40
+
 
 def number_text(value: Rational) -> Piece:
     """A decimal where one is exact, else a fraction."""
@@ -42,7 +45,10 @@ def number_text(value: Rational) -> Piece:
     if places is None:
         return f"{sign}{top}/{bottom}", PRODUCT
     digits = Decimal(top * 10**places // bottom).as_tuple().digits
-    return sign + format(Decimal((0, digits, -places)), "f"), SIGNED if sign else ATOM
+    text = format(Decimal((0, digits, -places)), "f")
+    if (zeros := len(text) - len(text.rstrip("0"))) > _MOST_ZEROS:
+        text = f"{text[:-zeros]}e{zeros}"
+    return sign + text, SIGNED if sign else ATOM
 
 
 def integer_text(value: int) -> str:

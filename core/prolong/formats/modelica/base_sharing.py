@@ -51,7 +51,7 @@ def _sides(graph: Graph, node: int) -> Sequence[int]:
 
 def _split(graph: Graph, root: int) -> tuple[list[int], list[int]]:
     """The nodes of its function, and its arguments."""
-    inside, arguments, seen = [root], [], {root}
+    inside, arguments, seen = [root], list[int](), {root}
     for node in inside:
         for part in graph.operands(node):
             if part not in seen:

@@ -72,7 +72,8 @@ def _tries(
     rules: Precedence, y: Vector, block: Block, trials: Sequence[Vector]
 ) -> Iterator[Vector | None]:
     yield _solved(rules, y, [block], patient=True)
-    for trial in trials[1:]:
+    # A flow of 0 is often a singular point.
+    for trial in (np.where(y, y, 1), np.where(y, y, -1), *trials[1:]):
         other = y.copy()
         other[block.columns] = trial[block.columns]
         yield _solved(rules, other, [block])

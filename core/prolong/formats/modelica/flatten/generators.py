@@ -1,8 +1,7 @@
 """The standard library's random numbers and its hash of a string, which it leaves to C.
 
-The generators are those of Vigna, "An experimental exploration of Marsaglia's xorshift generators,
-scrambled" (2016) and "Further scramblings of Marsaglia's xorshift generators" (2017). A state is a
-list of signed words of 32 bits, with the low half of each long word first.
+The generators are Vigna's variants of xorshift. A state is a list of signed words of 32 bits, with
+the low half of each long word first.
 """
 
 from collections.abc import Callable, Sequence

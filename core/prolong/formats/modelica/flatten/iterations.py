@@ -1,7 +1,7 @@
 """Calls of functions with a `while` in them (§12.4), and their derivatives (§12.7.1).
 
-Such a function is run once for each pattern of constant arguments, with placeholders for the others.
-An output is then written out in place if that is short, and otherwise stays a call.
+Such a function is run once for each pattern of constant arguments, with placeholders for the
+others. An output is then written out in place if that is short, and otherwise stays a call.
 """
 
 from collections.abc import Hashable, Iterator
@@ -150,7 +150,7 @@ class Iterations:
                     self.closures.give_rate(closure, rate)
 
     def _is_unwieldy(self, function: Instance, nodes: list[int]) -> bool:
-        """Whether algebra could do nothing with the function written out, although it has no loop."""
+        """Whether algebra could do nothing with it written out, although it has no open loop."""
         if len(self.graph.cone(nodes)) <= _LONG:
             return False
         return self.may_loop(function) or max(degrees(self.graph, nodes).values()) > limits.DEGREE
@@ -208,7 +208,7 @@ class Iterations:
         self, frame: Frame, scope: Scope, annotation: tree.Modification
     ) -> list[int | None] | None:
         function, graph = frame.function, self.graph
-        left_out = {}
+        left_out: dict[str, str] = {}
         for path, _, (inner, value), *_ in annotation.arguments:
             if path == ["order"] and value != tree.Number(1):
                 return None

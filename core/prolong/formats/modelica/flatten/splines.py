@@ -30,7 +30,8 @@ def _akima(slopes: Sequence[N], is_modified: bool) -> list[N]:
     """Akima (1970). The modified weights are those of Ionita (2019)."""
     m = list(slopes)
     for _ in range(2):
-        m = [2 * m[0] - m[1], *m, 2 * m[-1] - m[-2]]
+        m.insert(0, 2 * m[0] - m[1])
+        m.append(2 * m[-1] - m[-2])
     gaps = [abs(b - a) + abs(a + b) / 2 if is_modified else abs(b - a) for a, b in pairwise(m)]
     return [
         (right * m[k + 1] + left * m[k + 2]) / (left + right)
@@ -43,12 +44,12 @@ def _akima(slopes: Sequence[N], is_modified: bool) -> list[N]:
 def _monotone(
     widths: Sequence[N], slopes: Sequence[N], inner: Callable[[N, N, N, N], N]
 ) -> list[N]:
-    pairs = zip(pairwise(widths), pairwise(slopes), strict=True)
-    return [
-        slopes[0],
-        *(inner(g, h, a, b) if a * b > 0 else 0 * a for (g, h), (a, b) in pairs),
-        slopes[-1],
-    ]
+    rates = list(slopes[:1])
+    for k in range(1, len(slopes)):
+        a, b = slopes[k - 1], slopes[k]
+        rates.append(inner(widths[k - 1], widths[k], a, b) if a * b > 0 else 0 * a)
+    rates.append(slopes[-1])
+    return rates
 
 
 def _fritsch_butland(g: N, h: N, a: N, b: N) -> N:

@@ -43,7 +43,10 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
     events = replace(
         flat.events.mapped(sorter.rewrite), discrete=sorter.variables(), preferred=tuple(preferred)
     )
-    roots = [*(side for own in (*equations, *fixed) for side in own[:2]), *events.nodes()]
+    roots = [
+        *(side for own in (*(e[:2] for e in equations), *fixed) for side in own),
+        *events.nodes(),
+    ]
     called = (graph.called(call)[0] for call in graph.calls(roots))
     named = [*sorter.unknowns, *flat.parameters, *flat.inputs, *sorter.discretes.values()]
     violations = [*flat.violations, *_of_the_whole(flat, sorter, len(equations))]

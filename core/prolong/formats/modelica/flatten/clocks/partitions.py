@@ -91,7 +91,7 @@ class Partitions:
         for key, operator in marked:
             self.clocked.setdefault(self._sets.find(key), Partition(operator.position))
         self._check_borders()
-        rest = []
+        rest: list[Equation] = []
         for equation in equations:
             partition = self.of(*equation[:2])
             (rest if partition is None else partition.equations).append(equation)

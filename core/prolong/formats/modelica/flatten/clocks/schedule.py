@@ -18,7 +18,11 @@ if TYPE_CHECKING:
     from prolong.formats.modelica.flatten.evaluator import Evaluator
 
 # A solver method -> the weight of the rate at this tick, beside that at the one before (§16.8.2).
-_METHODS = {"ExplicitEuler": 0, "ImplicitEuler": 1, "ImplicitTrapezoid": Fraction(1, 2)}
+_METHODS = {
+    "ExplicitEuler": Fraction(0),
+    "ImplicitEuler": Fraction(1),
+    "ImplicitTrapezoid": Fraction(1, 2),
+}
 
 
 class Schedule:

@@ -12,7 +12,7 @@ from prolong.structure.matching import maximum_matching, triangular_blocks
 def solved(
     graph: Graph, progress: Progress, equations: Sequence[Equation], unknowns: Collection[int]
 ) -> list[Equation]:
-    """Each unknown is the left side of one. A loop must be linear, and is solved by substitution."""
+    """Each unknown is the left side of one. A loop must be linear, and substitution solves it."""
     pattern = [[k for k in graph.cone(equation[:2]) if k in unknowns] for equation in equations]
     owner = maximum_matching(pattern)
     if not len(owner) == len(equations) == len(unknowns):

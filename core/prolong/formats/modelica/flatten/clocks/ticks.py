@@ -34,7 +34,7 @@ class Ticks:
         if slot is not None:
             slot.update, slot.before = condition, seen
         base = discrete.rising(self.evaluator, discrete.pre(self.evaluator, seen))
-        if (rate.period, rate.shift) == (1, 0):
+        if rate.period == 1 and not rate.shift:
             return base
         since = graph.sub(self._count(base), graph.number(rate.shift))
         turns = graph.div(since, graph.number(rate.period))
