@@ -26,7 +26,7 @@ FAMILIES = {
     "Electrical.TransmissionLine.ScaledExperiments.TransmissionLineModelica_N_10": 4_750,
     "Thermal.HeatConduction.ScaledExperiments.OneDHeatTransferTT_Modelica_N_10": 11_000,
     "Thermal.HeatConduction.ScaledExperiments.OneDHeatTransferTT_FD_N_10": 50_000,
-    "Mechanical.FlexibleBeam.ScaledExperiments.FlexibleBeamModelica_N_2": 140,
+    "Mechanical.FlexibleBeam.ScaledExperiments.FlexibleBeamModelica_N_2": 330,
     "Electrical.DistributionSystemDC.ScaledExperiments.DistributionSystemModelica_N_10_M_10": 500,
 }
 # As the command does, it lets the collector of cycles run seldom.
@@ -40,12 +40,13 @@ def beside(name, source, shown):
     ours = python("-c", _READ, source, repeats=1)
     loads = [f'loadFile("{source}", uses=false);'] if source != name else []
     with tempfile.TemporaryDirectory() as folder:
-        commands = [*loads, f"flat := instantiateModel({name});", "stringLength(flat);"]
+        flat = Path(folder, "flat.mo")
+        commands = [*loads, f'writeFile("{flat.as_posix()}", instantiateModel({name}));']
         library = name if source == name else "ScalableTestSuite"
         Path(folder, "run.mos").write_text(openmodelica.script(library, *commands))
-        theirs = program(openmodelica.EXECUTABLE, Path(folder, "run.mos"), repeats=1, limit=300)
-    # A failure gives an empty text, and no error code.
-    assert not theirs.output or int(theirs.output.split()[-1]) > 100, theirs.output[-500:]
+        theirs = program(openmodelica.EXECUTABLE, Path(folder, "run.mos"), repeats=1, limit=120)
+        # A failure gives an empty text, and no error code.
+        assert not flat.exists() or flat.stat().st_size, f"OpenModelica does not read {shown}"
     row(shown, ours.output.strip(), ours, theirs, f"{ours.seconds / theirs.seconds:.2f}")
     return ours.seconds
 
