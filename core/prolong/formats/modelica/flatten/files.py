@@ -1,4 +1,4 @@
-"""The standard library's functions that read a file while a model is read. None writes one."""
+"""The libraries' functions that read a file while a model is read. None writes one."""
 
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from prolong.formats.modelica.flatten.evaluator import Evaluator
 
 _OF_LINES = ("ModelicaInternal_readLine", "ModelicaInternal_countLines")
-READERS = (*_OF_LINES, "ModelicaIO_readMatrixSizes", "ModelicaIO_readRealMatrix")
+# The last is that of IBPSA's weather files, which Buildings, AixLib and IDEAS share.
+READERS = (*_OF_LINES, "ModelicaIO_readMatrixSizes", "ModelicaIO_readRealMatrix", "getTimeSpan")
 
 
 def read(evaluator: "Evaluator", name: str, values: list[Value]) -> list[Value] | None:
@@ -26,7 +27,11 @@ def read(evaluator: "Evaluator", name: str, values: list[Value]) -> list[Value] 
             rows = read_table(path, text(values[min(1, len(values) - 1)]))
     except InputError as error:
         raise evaluator.progress.error(f"the file {error}") from None
-    match name.partition("_")[2], values[1:]:
+    match name.rpartition("_")[2], values[1:]:
+        case "getTimeSpan", [_] if len(rows) > 1:
+            # The last row lasts for the mean interval.
+            first, last = rows[0][0], rows[-1][0]
+            return [Array([node(first), node(last + (last - first) / (len(rows) - 1))])]
         case "countLines", []:
             return [node(len(lines))]
         case "readLine", [number]:

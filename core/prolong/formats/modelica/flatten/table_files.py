@@ -3,6 +3,7 @@
 import io
 import re
 from fractions import Fraction
+from functools import lru_cache
 
 from prolong.errors import InputError
 from prolong.formats.dae.decoding import decode, read_bytes
@@ -29,10 +30,18 @@ def read_table(path: str, name: str, delimiter: str = ",", header: int = 0) -> l
 
 
 def _numbers(words: list[str], path: str, line: int) -> list[Fraction]:
-    for word in words:
-        if not _NUMBER.fullmatch(word.strip()):
-            raise InputError(f"{path}:{line}: '{word[:30]}' in the table is no number.")
-    return list(map(Fraction, words))
+    try:
+        return list(map(_number, words))
+    except ValueError as error:
+        raise InputError(f"{path}:{line}: '{error}' in the table is no number.") from None
+
+
+# Measured data have few digits, so the same words come again and again.
+@lru_cache(maxsize=2**16)
+def _number(word: str) -> Fraction:
+    if not _NUMBER.fullmatch(word.strip()):
+        raise ValueError(word[:30])
+    return Fraction(word)
 
 
 def _from_text(lines: list[tuple[int, str]], path: str, name: str) -> list[list[Fraction]]:
