@@ -119,3 +119,14 @@ def test_a_circle_of_parameters_in_a_library_is_solved_and_named(tmp_path):
     result = prolong.init(prolong.load(tmp_path / "Use.mo", library=tmp_path))
     assert result.values["m_x"] == pytest.approx(2)
     assert "depends on itself" in result.findings[0].message
+
+
+def test_the_time_span_of_a_weather_file(tmp_path):
+    """Three rows an hour apart last for three hours."""
+    (tmp_path / "w.mos").write_text("#1\ndouble tab1(3,2)\n0 5\n3600 6\n7200 7\n")
+    text = f"""model Root
+      function span input String file, table; output Real ends[2];
+        external "C" getTimeSpan(file, table, ends); end span;
+      Real ends[2] = span("{(tmp_path / "w.mos").as_posix()}", "tab1");
+    end Root;"""
+    assert dict(prolong.init(read(tmp_path, text)).values) == {"ends_1": 0, "ends_2": 10800}
