@@ -19,6 +19,7 @@ EXECUTABLE = shutil.which(os.environ.get("OMC", "omc"))
 _STANDARD = ("ModelicaServices", "Complex", "Modelica")
 _SECONDS, _TOGETHER = 300, 20
 _AS_BASE = 'setCommandLineOptions("--baseModelica");'
+_SILENT = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 _SCRATCH = tempfile.TemporaryDirectory()
 ANSWERS = os.environ.get("OMC_ANSWERS", _SCRATCH.name)
 
@@ -34,8 +35,7 @@ def script(name, *commands):
 
 def _run(text, folder):
     Path(folder, "run.mos").write_text(text)
-    silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    limited([EXECUTABLE, "--numProcs=1", "run.mos"], _SECONDS, cwd=folder, **silent)
+    return limited([EXECUTABLE, "--numProcs=1", "run.mos"], _SECONDS, cwd=folder, **_SILENT)
 
 
 def states(name):
@@ -84,3 +84,33 @@ def flat_models(names):
     for first in range(0, len(commands), _TOGETHER):
         _run(script(names[0], _AS_BASE, *commands[first : first + _TOGETHER]), ANSWERS)
     return files
+
+
+def _compiler():
+    """Conda-forge's build names one of its own build machine, and installs another beside
+    itself."""
+    beside = next(Path(EXECUTABLE).parent.glob("*-conda-*-cc"), None)
+    return f'setCompiler("{beside.as_posix()}");' if beside else ""
+
+
+def built(name, source=None):
+    """The folder of the class's executable `model`, and the CPU seconds of its build. Those are
+    infinite if it failed. `source` is a file with the class, which uses ScalableTestSuite."""
+    folder = Path(ANSWERS, name).resolve()
+    if not (folder / "seconds").exists():
+        folder.mkdir(exist_ok=True)
+        loads = [f'loadFile("{source}", uses=false);'] if source else []
+        build = f'buildModel({name}, fileNamePrefix="model", numberOfIntervals=500);'
+        commands = [*loads, _compiler(), build]
+        _, usage = _run(script("ScalableTestSuite" if source else name, *commands), folder)
+        seconds = usage.ru_utime + usage.ru_stime if (folder / "model").exists() else "inf"
+        for path in folder.glob("*.[cho]"):
+            path.unlink()
+        write_atomically(folder / "seconds", str(seconds))
+    return folder, float((folder / "seconds").read_text())
+
+
+def run(folder, *flags):
+    """The CPU seconds of the executable, which writes `model_res.mat`."""
+    seconds, usage = limited(["./model", *flags], _SECONDS, cwd=folder, **_SILENT)
+    return seconds if seconds == float("inf") else usage.ru_utime + usage.ru_stime

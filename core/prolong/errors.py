@@ -66,3 +66,11 @@ class IntegrationError(UnableError):
 
     kind = "integration"
     trajectory: Any = None
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during an integration. `trajectory` holds the `Simulation` up to there."""
+
+    def __init__(self, trajectory: Any = None) -> None:
+        super().__init__()
+        self.trajectory = trajectory

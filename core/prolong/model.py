@@ -13,8 +13,8 @@ from prolong.formats.dae.reader import Values, read_text
 from prolong.formats.dae.writer import write
 
 if TYPE_CHECKING:
-    from prolong.simulation.callables import NumpyModel
-    from prolong.simulation.semi_explicit import CasadiModel
+    from prolong.runtime.callables import NumpyModel
+    from prolong.runtime.semi_explicit import CasadiModel
 
 _SUFFIXES = ("dae", "mo", "bmo", "txt")
 
@@ -43,7 +43,7 @@ class Model(Dae):
 
     def to_numpy(self) -> "NumpyModel":
         """The residual and Jacobian of the first-order form, as functions for another solver."""
-        from prolong.simulation.callables import NumpyModel
+        from prolong.runtime.callables import NumpyModel
 
         return NumpyModel(self)
 
@@ -51,7 +51,7 @@ class Model(Dae):
         """A semi-explicit form of index 1 with a consistent start, for `casadi.integrator`."""
         _require_casadi()
         self.refuse_routines()
-        from prolong.simulation.semi_explicit import semi_explicit
+        from prolong.runtime.semi_explicit import semi_explicit
 
         return semi_explicit(self)
 

@@ -46,7 +46,6 @@ _HANDLED = frozenset(
     ]
 )
 _LIMITS_FOR_EACH_ENGINE = ("compare", "conformance")
-_INTERRUPTED = 130
 _KERNELS = {
     "compiled": "compiled",
     "python": "Python, which gives the same results more slowly. A C compiler at install builds it",
@@ -183,8 +182,7 @@ def main(arguments: list[str]) -> int:
     try:
         error = attempt(work, Limits())
     except KeyboardInterrupt:
-        data = {"error": {"kind": "interrupted", "message": "interrupted."}}
-        printer.show(Outcome("", data, _INTERRUPTED, "interrupted."))
+        printer.show(Outcome.interrupted())
     else:
         if isinstance(error, ProlongError):
             printer.show(Outcome.failure(error))

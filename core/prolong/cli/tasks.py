@@ -8,14 +8,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import prolong
-from prolong.errors import IntegrationError, ProlongError
+from prolong.errors import IntegrationError, Interrupted, ProlongError
 from prolong.host import sources
 from prolong.host.route import stage
 from prolong.model import Model, from_bytes
 from prolong.reports.results import plain, stages
 
-# Option -> the method of the result that writes that file.
-WRITERS = {"output": "save", "csv": "to_csv", "plot": "plot"}
+# Option -> the method of the result that writes that file, unless the command does.
+WRITERS = {"output": "save", "csv": "", "plot": "plot"}
+_INTERRUPTED = 130
 _RARE = 50_000_000
 
 
@@ -68,6 +69,12 @@ class Outcome:
     @staticmethod
     def of(result: Any) -> "Outcome":
         return Outcome(str(result), result.to_dict(), getattr(result, "exit_code", 0))
+
+    @staticmethod
+    def interrupted(kept: str = "") -> "Outcome":
+        message = "interrupted." + (f" The trajectory so far is in {kept}." if kept else "")
+        data = {"error": {"kind": "interrupted", "message": message}}
+        return Outcome("", data, _INTERRUPTED, message)
 
     @staticmethod
     def failure(error: ProlongError, file: str | None = None) -> "Outcome":
@@ -126,8 +133,13 @@ class Task:
         return from_bytes(self.content, self.file, self.values, self.model, self.libraries)
 
     def _outcome(self, model: Model) -> Outcome:
+        # A trajectory goes to its CSV file as it comes, and is held only for a plot.
+        rows = {"csv": self.outputs.get("csv"), "keep": "plot" in self.outputs}
         try:
-            result = getattr(prolong, self.command)(model, **self.options)
+            options = {**self.options, **(rows if self.command == "simulate" else {})}
+            result = getattr(prolong, self.command)(model, **options)
+        except Interrupted as interrupt:
+            return Outcome.interrupted(self._write(interrupt.trajectory))
         except IntegrationError as error:
             kept = self._write(error.trajectory)
             stop = IntegrationError(
@@ -145,5 +157,6 @@ class Task:
 
     def _write(self, result: Any) -> str:
         for option, path in self.outputs.items():
-            getattr(result, WRITERS[option])(path)
+            if WRITERS[option]:
+                getattr(result, WRITERS[option])(path)
         return " and ".join(self.outputs.values())

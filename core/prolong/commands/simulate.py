@@ -1,37 +1,41 @@
 """`simulate`: reduce, initialise and integrate."""
 
 import math
+import os
 import time
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from prolong.analysis.planner import situation_of, start_of
 from prolong.commands.init import facts_in_modes, start_facts, start_findings
-from prolong.errors import InputError, IntegrationError, UnableError
+from prolong.errors import InputError, IntegrationError, Interrupted, UnableError
 from prolong.formats.dae.reader import Assignments
+from prolong.host.files import check_writable
 from prolong.host.frozen import FrozenMapping
 from prolong.host.route import stage
 from prolong.model import Model
 from prolong.modes.plant import Plant
 from prolong.modes.situation import Situation
-from prolong.modes.starting import started
-from prolong.numerics.tape import Vector
+from prolong.modes.starting import Started, started
 from prolong.reports.results import stamp
 from prolong.reports.trajectories import Event, Simulation, StartFacts
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.limits import Limits
-from prolong.simulation.tolerances import Tolerances
+from prolong.runtime.settings import Grid, Settings
+from prolong.runtime.stopping import StoppedError
+from prolong.runtime.tolerances import Tolerances
 from prolong.solutions.intent import require_values
 from prolong.solutions.system import System
 
 if TYPE_CHECKING:
-    from prolong.simulation.trajectory import Trajectory
+    from prolong.runtime.cache import Cache
+    from prolong.runtime.trajectory import Trajectory
 
 
 def simulate(
@@ -43,6 +47,8 @@ def simulate(
     points: int = 500,
     fix: Assignments | None = None,
     from_: float | None = None,
+    csv: str | os.PathLike[str] | None = None,
+    keep: bool = True,
     backend: str = "auto",
     seed: int = 0,
     explain: bool = False,
@@ -54,8 +60,25 @@ def simulate(
     A Modelica model's `experiment` gives the times and `rtol` that are left out. Otherwise the
     start is 0, and `rtol` 1e-8.
 
+    `csv` names a file that gets the rows as they come. Without `keep` the result has only the last
+    of them, so that a run of any length needs little memory.
+
     Raises `IntegrationError`, which holds the trajectory so far, if the integration stops early.
     """
+    settings = settings_of(model, to, rtol, atol, points, from_)._replace(csv=csv, keeps=keep)
+    if csv is not None:
+        check_writable(os.fspath(csv), getattr(model, "name", ""))
+    return run_with(settings, model, fix or (), backend, seed, Limits(timeout, memory), explain)
+
+
+def settings_of(
+    model: Model,
+    to: float | None,
+    rtol: float | None,
+    atol: float | None,
+    points: int,
+    from_: float | None,
+) -> Settings:
     experiment = model.source.experiment if isinstance(model, Model) else {}
     if to is None and not experiment:
         raise InputError("simulate needs --to T, the time to integrate up to.")
@@ -76,31 +99,37 @@ def simulate(
         )
     if find_spec("sksundae") is None or find_spec("matplotlib") is None:
         raise UnableError('simulate needs the extra [simulate]: pip install ".[simulate]".')
-    settings: dict[str, Any] = {
-        "times": np.linspace(from_, to, points + 1),
-        "tolerances": Tolerances(rtol, atol, follows_units),
-    }
+    return Settings(Grid(from_, to, points), Tolerances(rtol, atol, follows_units))
+
+
+def run_with(
+    settings: Settings,
+    model: Model,
+    fix: Assignments = (),
+    backend: str = "auto",
+    seed: int = 0,
+    limits: Limits = Limits(),  # noqa: B008  # it is immutable
+    explain: bool = False,
+) -> Simulation:
     return dispatch(
-        partial(_simulate, fix=fix or (), **settings),
+        partial(_smooth, fix=fix, settings=settings),
         model,
         RANKS,
         backend,
         seed,
-        Limits(timeout, memory),
+        limits,
         explain=explain,
-        time=from_,
-        fix=fix or (),
-        in_modes=partial(_in_modes, **settings),
+        time=settings.grid.first,
+        fix=fix,
+        in_modes=partial(_in_modes, settings=settings),
     )
 
 
-def _simulate(
-    system: System, fix: Assignments, times: Vector, tolerances: Tolerances
-) -> Simulation:
-    from prolong.simulation.trajectory import smooth_trajectory
+def _smooth(system: System, fix: Assignments, settings: Settings) -> Simulation:
+    from prolong.runtime.trajectory import smooth_trajectory
 
-    if system.model.events.checks and times[-1] > times[0]:
-        return _in_modes(situation_of(system, fix), times, tolerances)
+    if system.model.events.checks and settings.grid.last > settings.grid.first:
+        return _in_modes(situation_of(system, fix), settings)
     clock = [time.perf_counter()]
     require_values(system.model)
     clock.append(time.perf_counter())
@@ -108,73 +137,87 @@ def _simulate(
     clock.append(time.perf_counter())
     facts = start_facts(found)
     with stage("integration") as record:
-        run = smooth_trajectory(found, facts["arbitrary"], times, tolerances)
+        run = smooth_trajectory(found, facts["arbitrary"], settings)
         record.outcome = str(run)
     system = replace(system, findings=(*system.findings, *start_findings(found, facts)))
-    return _result(system, run, facts, [*found.notes, _accuracy(tolerances)], clock)
+    return _result(system, run, facts, [*found.notes, _accuracy(settings.tolerances)], clock)
 
 
-def _in_modes(situation: Situation, times: Vector, tolerances: Tolerances) -> Simulation:
-    from prolong.simulation.trajectory import switched_trajectory
-
+def _in_modes(situation: Situation, settings: Settings) -> Simulation:
     clock = [time.perf_counter()]
     require_values(situation.model)
-    if times[-1] < times[0] and situation.model.is_hybrid:
-        raise UnableError(f"{situation.model.name}: a model with switches runs only forwards.")
-    if times[-1] < times[0]:
-        return _simulate(situation.system(), (), times, tolerances)
+    if settings.grid.last < settings.grid.first:
+        if situation.model.is_hybrid:
+            raise UnableError(f"{situation.model.name}: a model with switches runs only forwards.")
+        return _smooth(situation.system(), (), settings)
     plant = situation.plant
     clock.append(time.perf_counter())
-    found = situation.started
-    clock.append(time.perf_counter())
-    facts = facts_in_modes(found)
+    return from_start(plant, situation.started, settings, clock)
+
+
+def from_start(
+    plant: Plant,
+    found: Started,
+    settings: Settings,
+    clock: list[float],
+    cache: "Cache | None" = None,
+) -> Simulation:
+    """`clock` has the times at which the reduction and the search for the start began."""
+    from prolong.runtime.trajectory import switched_trajectory
+
+    clock = [*clock, time.perf_counter()]
+    facts, asked = facts_in_modes(found), settings.tolerances
     # What is given outright has no error test of its own, so a loose tolerance is tightened.
-    share = min(1, max(0.1, 1e-6 / tolerances.rtol))
-    integrate = partial(switched_trajectory, times=times, tolerances=tolerances.scaled(share))
-    system = replace(situation.whole, findings=tuple(start_findings(found, facts)))
+    settings = settings._replace(tolerances=asked.scaled(min(1, max(0.1, 1e-6 / asked.rtol))))
+    system = replace(plant.whole, findings=tuple(start_findings(found, facts)))
     with stage("integration") as record:
-        run = integrate(found.machine)
+        run = switched_trajectory(found.machine, settings, cache)
         record.outcome = str(run)
-    if run.stopped is not None and run.stopped.is_numerical and plant.has_unwatched:
+    if isinstance(run.stopped, StoppedError) and run.stopped.is_numerical and plant.has_unwatched:
         # A switch without an event may make a value jump, which no step can follow.
         with suppress(UnableError), stage("integration with every switch watched") as record:
-            again = integrate(started(Plant(situation.whole, start_of, watch_all=True)).machine)
+            watching = started(Plant(plant.whole, start_of, watch_all=True)).machine
+            again = switched_trajectory(watching, settings)
             record.outcome = str(again)
-            run = again if len(again.times) >= len(run.times) else run
-    return _result(system, run, facts, [*found.notes, _accuracy(tolerances)], clock)
+            is_better = again.rows.count >= run.rows.count
+            (run if is_better else again).rows.discard()
+            run = again if is_better else run
+    return _result(system, run, facts, [*found.notes, _accuracy(asked)], clock)
 
 
 def _accuracy(tolerances: Tolerances) -> str:
-    rtol, atol, _ = tolerances
-    return f"Each step met rtol {rtol:g} and atol {atol:g}; the global error may be larger."
+    rtol, atol, follows_units = tolerances
+    share = " of each state's size" if follows_units else ""
+    return f"Each step met rtol {rtol:g} and atol {atol:g}{share}; the global error may be larger."
 
 
 def _result(
     system: System, run: "Trajectory", facts: StartFacts, notes: list[str], clock: list[float]
 ) -> Simulation:
-    seconds = np.diff([*clock, time.perf_counter()]).tolist()
-    run.times.flags.writeable = run.table.flags.writeable = False
-    ended = [] if run.ended is None else [f"The run ended early, as {run.ended}"]
+    seconds, rows = np.diff([*clock, time.perf_counter()]).tolist(), run.rows
     result = Simulation(
         final=FrozenMapping(run.final),
-        final_time=float(run.times[-1]),
-        max_residual=float(run.residuals.max()),
+        final_time=float(rows.last[0]),
+        max_residual=rows.max_residual,
         state_changes=run.state_changes,
         events=tuple(Event(*event) for event in run.events),
         seconds=FrozenMapping(zip(("reduce", "initialise", "integrate"), seconds, strict=True)),
-        _columns=dict(zip(run.names, run.table.T, strict=True)),
-        _times=run.times,
-        _residuals=run.residuals,
+        _names=tuple(rows.names),
+        _spellings=system.model.source.dotted,
+        _table=rows.table(),
         **facts,
-        **stamp(system, "numerical", notes + ended),
+        **stamp(system, "numerical", [*notes, *run.notes]),
     )
     if run.stopped is None:
         return result
+    if isinstance(run.stopped, KeyboardInterrupt):
+        raise Interrupted(result)
+    advice = (
+        " The solution may blow up or reach a singular point there; if not, try a larger --rtol."
+    )
     failure = IntegrationError(
         f"{system.model.name}: the integration stopped at t = {run.stopped.time:.9g}:"
-        f" {str(run.stopped).rstrip('.')}."
-        + " The solution may blow up or reach a singular point there; if not, try a larger --rtol."
-        * run.stopped.is_numerical
+        f" {str(run.stopped).rstrip('.')}.{advice if run.stopped.is_unexplained else ''}"
     )
     failure.trajectory, failure.findings = result, result.findings
     raise failure

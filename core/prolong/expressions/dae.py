@@ -31,6 +31,12 @@ class Homotopy(NamedTuple):
     fixed: tuple[tuple[int, int], ...]
 
 
+def spelled(dotted: Mapping[str, str], name: str) -> str:
+    """An unknown, a derivative of one or a parameter, as the modeller wrote it."""
+    stem = name.rstrip("'")
+    return dotted.get(stem, stem) + name[len(stem) :]
+
+
 @dataclass(frozen=True)
 class Source:
     """What a model says beside its mathematics."""
@@ -56,6 +62,9 @@ class Source:
     declarations: Mapping[str, int] = field(default_factory=dict)
     # What reading has found wrong with it.
     findings: tuple[Finding, ...] = ()
+
+    def spelled(self, name: str) -> str:
+        return spelled(self.dotted, name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

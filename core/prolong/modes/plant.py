@@ -69,6 +69,8 @@ class Plant:
             for leaf in self.shown
             if nodes[leaf][0] == JET and nodes[leaf][2] < model.orders[nodes[leaf][1]]
         ]
+        # The states, and then what else must not jump.
+        self.continuous = [*self.states, *model.events.continuous]
         sides = [side for pair in model.fixed for side in pair]
         switching = graph.cone([*model.equations, *sides]) if model.is_hybrid else []
         # What a mode is a value of, in the model as written.
@@ -86,9 +88,9 @@ class Plant:
             if nodes[atom][0] == LESS
         }
         self.timed = np.array(relations.timed(), dtype=bool)
-        # With a function of the time as an unknown, the steps follow its turns.
-        followed = relations.followed()
-        followed += [delay.signal for delay in self.events.delays if relations.varies(delay.signal)]
+        # A delayed signal is an unknown, so that the steps follow its turns.
+        followed = [delay.signal for delay in self.events.delays if relations.varies(delay.signal)]
+        self.followed = range(len(core.unknowns), len(core.unknowns) + len(followed))
         # A solver needs an equation, and in some mode each one with a switch may vanish.
         switched = (any(nodes[k][0] in SWITCHES for k in graph.cone([row])) for row in rows)
         followed += [graph.node(TIME)] * (not followed and (all(switched) or not core.unknowns))
@@ -172,11 +174,20 @@ class Plant:
 
     @cached_property
     def state_values(self) -> Callable[[float, Vector], Vector]:
-        """The states, and then what else must not jump."""
-        return self.written_reader([*self.states, *self.whole.model.events.continuous])
+        return self.written_reader(self.continuous)
 
     def name(self, leaf: int) -> str:
         return self.whole.model.leaf_name(*self.graph.nodes[leaf])
+
+    @cached_property
+    def shown_names(self) -> list[str]:
+        return list(map(self.name, self.shown))
+
+    def names_in(self, relations: Sequence[int]) -> list[str]:
+        """The unknowns that these relations compare, as the model spells them."""
+        atoms = (self.causes.get(self.relations.nodes[k]) for k in relations)
+        leaves = self.graph.jets(*(atom for atom in atoms if atom is not None))
+        return [self.whole.model.source.spelled(self.name(leaf)) for leaf in leaves]
 
     def named(self, outputs: Vector) -> dict[str, float]:
         """Without those that are infinite, or have no value."""

@@ -1,5 +1,6 @@
 """The relations of a model that make events. Each is held as one more discrete variable."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field
 
 from prolong.expressions.graph import (
@@ -56,14 +57,6 @@ class Relations:
     def _has_steps(self, node: int) -> bool:
         return any(self.graph.nodes[part][0] == FLOOR for part in self.graph.cone([node]))
 
-    def followed(self) -> list[int]:
-        """The gaps that are continuous functions of the time alone, and not affine."""
-        return [
-            gap
-            for gap, timed in zip(self.gaps, self.timed(), strict=True)
-            if self.varies(gap) == 1 and not timed and not self._has_steps(gap)
-        ]
-
     def _rule(self, node: int) -> None:
         graph, (op, a, b) = self.graph, self.graph.nodes[node]
         if op not in (LESS, LESS_NOW):
@@ -77,7 +70,7 @@ class Relations:
         else:
             self.lowered.images[node] = graph.combine(LESS_NOW, a, b)
 
-    def released(self) -> Rewriter:
+    def released(self, among: Container[int] | None = None) -> Rewriter:
         """Gives each relation on an unknown its literal value again, in place of the held one.
 
         A branch of q*abs(q) has a second root, on the wrong side, and none past 0. The whole has
@@ -85,7 +78,7 @@ class Relations:
         """
         graph, images = self.graph, dict[int, int]()
         for k, gap in enumerate(self.gaps):
-            if self.varies(gap) == 2:
+            if self.varies(gap) == 2 and (among is None or k in among):
                 literal = graph.combine(LESS_NOW, Rewriter(graph, images)(gap), graph.zero)
                 images[graph.node(HELD, self.first + k)] = literal
         return Rewriter(graph, images)

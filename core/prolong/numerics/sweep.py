@@ -2,6 +2,8 @@
 node that it holds."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -91,6 +93,27 @@ class Sweep:
         slopes[size + program.first : -1] = ~(np.isin(ops, (MUL, DIV)) & is_zero[left])
         _accumulate(self.shares, weights, slopes, True)
         return weights[1:]
+
+
+class RepeatedSweep:
+    """A sweep on arrays that stay. The caller writes the variables and the time into `values`."""
+
+    def __init__(self, sweep: Sweep, held: Vector) -> None:
+        program, self.slots, self.rows = sweep.program, sweep.slots, sweep.rows
+        self.values, self.weights = program.blank.copy(), np.ones(len(sweep.slots) + 1)
+        slopes, discrete = (
+            np.ones(2 * len(self.values) + 1),
+            slice(program.count + 1, program.given),
+        )
+        # Each of these is a function in C, if there is a kernel.
+        self.calls: list[Callable[[], object]] = [
+            partial(held.take, program.reads, 0, self.values[discrete]),
+            partial(run_steps, program.steps, program.first, self.values, program.callees),
+            partial(
+                step_slopes, program.steps[: program.needed], program.first, self.values, slopes
+            ),
+            partial(_accumulate, sweep.shares, self.weights, slopes, program.has_choices),
+        ]
 
 
 @twinned("sweep")

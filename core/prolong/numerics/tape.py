@@ -12,7 +12,7 @@ from prolong.expressions.graph import Graph
 from prolong.numerics.program import Places as Places
 from prolong.numerics.program import Program, run_steps
 from prolong.numerics.program import Vector as Vector
-from prolong.numerics.sweep import Sweep
+from prolong.numerics.sweep import RepeatedSweep, Sweep
 
 Mask = NDArray[np.bool_]
 
@@ -111,6 +111,9 @@ class Tape:
         if remembers:
             self._latest.appendleft((key, swept))
         return swept
+
+    def repeated_sweep(self) -> RepeatedSweep:
+        return RepeatedSweep(self._sweep, self._held)
 
     def entries(self, t: float, y: Vector) -> Vector:
         return self._swept(t, y)[1][self._entries]

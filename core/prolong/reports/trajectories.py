@@ -1,21 +1,22 @@
 """The results of `init` and `simulate`."""
 
-import csv
 import io
 import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TypedDict
 
-import numpy as np
-
+from prolong.errors import InputError
+from prolong.expressions.dae import spelled
 from prolong.formats.wording import shortened
 from prolong.host.files import write_atomically
 from prolong.host.frozen import FrozenMapping
 from prolong.numerics.tape import Vector
 from prolong.reports.results import Result
+from prolong.runtime.rows import header, lines
 
 
 class StartFacts(TypedDict):
@@ -82,20 +83,40 @@ class Simulation(Started):
     events: tuple[Event, ...] = ()
     # For each stage: reduce, initialise and integrate.
     seconds: Mapping[str, float]
-    _columns: Mapping[str, Vector] = field(repr=False)
-    _times: Vector = field(repr=False)
-    _residuals: Vector = field(repr=False)
+    _names: tuple[str, ...] = field(repr=False)
+    # Name -> how the model spells it.
+    _spellings: Mapping[str, str] = field(repr=False)
+    # For each output: its time, the largest residual, and the value of each name.
+    _table: Vector | None = field(repr=False)
+
+    @property
+    def _rows(self) -> Vector:
+        if self._table is None:
+            raise InputError(f"{self.file}: this run has not kept its rows. Leave keep=False out.")
+        return self._table
 
     @property
     def t(self) -> Vector:
-        return self._times
+        return self._rows[:, 0]
+
+    @property
+    def _residuals(self) -> Vector:
+        return self._rows[:, 1]
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(self._columns)
+        return self._names
+
+    def _spelled(self, name: str) -> str:
+        return spelled(self._spellings, name)
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        places = {name: k for k, name in enumerate(self._names, 2)}
+        return {self._spelled(name): k for name, k in places.items()} | places
 
     def __getitem__(self, name: str) -> Vector:
-        return self._columns[name]
+        return self._rows[:, self._columns[name]]
 
     def __str__(self) -> str:
         values = [f"{name} = {value:.10g}" for name, value in self.final.items()]
@@ -107,12 +128,7 @@ class Simulation(Started):
         return "\n".join([*lines, *self._start_lines(), self._footer()])
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """A name starts with a letter or `_`, so no spreadsheet takes it for a formula."""
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(["t", *self.names])
-        writer.writerows(np.column_stack([self.t, *self._columns.values()]).tolist())
-        write_atomically(path, text.getvalue())
+        write_atomically(path, header(self.names) + lines(self._rows))
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """One panel for each of the first unknowns, since their scales differ."""

@@ -1,0 +1,300 @@
+"""The Python side of a run. It serves what the compiled loop hands back."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from math import inf
+
+import numpy as np
+
+from prolong.expressions.graph import HELD
+from prolong.host import progress
+from prolong.runtime import failures
+from prolong.runtime.cache import Cache
+from prolong.runtime.compiled import Compiled
+from prolong.runtime.courses import Course
+from prolong.runtime.events import Events, NoNextModeError
+from prolong.runtime.layout import Lowered
+from prolong.runtime.native import outcomes
+from prolong.runtime.native.outcomes import SOLVED
+from prolong.runtime.native.outputs import Sheet
+from prolong.runtime.rows import Rows
+from prolong.runtime.settings import Grid
+from prolong.runtime.singular import as_output, off_singular_point
+from prolong.runtime.stopping import StoppedError
+from prolong.runtime.tolerances import Tolerances
+from prolong.solutions.start.problem import Problem
+from prolong.solutions.start.states import States
+
+# The numbers that may wait to be handed on.
+_CELLS = 250_000
+# Other states are taken if the unknowns follow them this much less strongly.
+_BETTER = 0.75
+
+
+class Run:
+    compiled: Compiled
+
+    def __init__(
+        self,
+        course: Course,
+        cache: Cache,
+        events: Events | None,
+        grid: Grid,
+        tolerances: Tolerances,
+    ) -> None:
+        self.course, self.cache, self.events, self.tolerances = course, cache, events, tolerances
+        self.span, self.state_changes = grid.last - grid.first, 0
+        width = 2 + len(cache.readings.outputs)
+        self._table = np.empty((min(grid.points + 1, max(_CELLS // width, 2)), width))
+        self._sheet = Sheet(self._table, *grid)
+        # For each problem: its last states with their sensitivity, and its released relations.
+        self._choices: dict[Problem, tuple[States, float]] = {}
+        self._released: dict[Problem, frozenset[int]] = {}
+        self._begun: dict[Compiled, None] = {}
+        # The size that each leaf has reached.
+        self._sizes: dict[int, float] = {}
+
+    @property
+    def steps(self) -> int:
+        return sum(compiled.loop.steps for compiled in self._begun)
+
+    @property
+    def blurred(self) -> set[int]:
+        """The relations for which a short crossing was not always ruled out."""
+        return {k for compiled in self._begun for k in compiled.loop.crossings.blurred()}
+
+    def into(self, rows: Rows) -> None:
+        """The rows before a failure or an interrupt are handed on too."""
+        handlers: dict[int, Callable[[], None]] = {
+            outcomes.OUTPUT: self._output,
+            outcomes.CHECK: self._output,
+            outcomes.STEPPED: self._stepped,
+            outcomes.EVENT: self._event,
+            outcomes.POOR_STATES: self._choose_again,
+            outcomes.SEAM: self._seam,
+            outcomes.STUCK: self._stuck,
+        }
+        try:
+            self._write()
+            self._enter()
+            while not (self.events and self.events.ended):
+                outcome = self.compiled.loop.advance()
+                if outcome == outcomes.FINISHED:
+                    return self._finish()
+                if outcome == outcomes.BUSY:
+                    self._hand_on(rows)
+                    continue
+                is_row = outcome in (outcomes.OUTPUT, outcomes.CHECK)
+                self._stand_at(self._sheet.next_time() if is_row else self.compiled.loop.time())
+                if outcome not in handlers:
+                    raise self._failure(outcome)
+                if self._sheet.filled == len(self._table):
+                    self._hand_on(rows)
+                handlers[outcome]()
+        finally:
+            self._hand_on(rows)
+
+    def _hand_on(self, rows: Rows) -> None:
+        sheet = self._sheet
+        filled, sheet.filled = sheet.filled, 0
+        rows.add(self._table[:filled])
+        t = self.compiled.loop.time() if self._begun else sheet.first
+        progress.report(f"[{'#' * round(30 * (t - sheet.first) / self.span):<30}] t = {t:.4g}")
+
+    def _stand_at(self, t: float) -> None:
+        """An unknown that has no value there keeps its last as a guess."""
+        y = self.compiled.point
+        self.course.move(t, np.where(np.isfinite(y), y, self.course.y))
+
+    def _write(self, t: float | None = None) -> None:
+        sheet = self._sheet
+        self._table[sheet.filled, 0] = sheet.next_time() if t is None else t
+        self._table[sheet.filled, 1:] = self.course.row()
+        sheet.filled, sheet.row = sheet.filled + 1, sheet.row + 1
+
+    # Going on in a compiled model.
+
+    def _enter(self, choice: States | None = None) -> None:
+        course, problem = self.course, self.course.problem
+        if choice is None and (self._is_regular() or self._release_at_singular_point()):
+            if any(map(self._entered, self._candidates())):
+                return
+        elif choice is not None and self._entered(choice):
+            return
+        step = 2e-7 * self.tolerances.rtol**0.5 * self.span
+        try:
+            course.move(*off_singular_point(problem, course.t, course.y, course.beside(), step))
+        except StoppedError:
+            if not any(map(self._entered, self._candidates())):
+                raise
+        else:
+            if not any(map(self._entered, self._candidates())):
+                raise StoppedError(course.t, "the constraints are singular")
+
+    def _is_regular(self) -> bool:
+        """After an event the mode has been checked. An infinite slope in a state does no harm."""
+        course = self.course
+        if self._begun:
+            return True
+        if course.form is not None:
+            return course.form.is_regular(course.t, course.y)
+        return course.problem.is_regular(course.t, course.y)
+
+    def _release_at_singular_point(self) -> bool:
+        """A flow that begins at 0 may go either way, and only the whole equation tells which."""
+        return self._release(self.course.problem.equations)
+
+    def _release(self, equations: list[int]) -> bool:
+        """False if these hold no further relation on an unknown."""
+        problem, plant = self.course.problem, self.cache.plant
+        if plant is None:
+            return False
+        relations, before = plant.relations, self._released.get(problem, frozenset())
+        leaves = plant.graph.cone(equations, range(HELD, HELD + 1))
+        places = (plant.graph.nodes[leaf][1] - relations.first for leaf in leaves)
+        own = {k for k in places if k >= 0 and relations.varies(relations.gaps[k]) == 2}
+        self._released[problem] = before | own
+        return not own <= before
+
+    def _sensitivity(self, choice: States) -> float:
+        course = self.course
+        entries = course.problem.tape.entries(course.t, course.y)
+        return choice.sensitivity(np.where(np.isfinite(entries), entries, 0))
+
+    def _candidates(self) -> Iterator[States]:
+        course = self.course
+        if course.problem in self._choices:
+            choice, sensitivity = self._choices[course.problem]
+            if not choice.can_fail or self._sensitivity(choice) < 2 * max(1, sensitivity):
+                yield choice
+        with suppress(ZeroDivisionError):
+            yield States(course.problem, course.t, course.y)
+
+    def _entered(self, choice: States) -> bool:
+        course, problem = self.course, self.course.problem
+        released = self._released.get(problem, frozenset())
+        lowered = self.cache.lowered(problem, course.form, released)
+        try:
+            compiled = self.cache.compiled(lowered, choice)
+        except ZeroDivisionError:
+            return False
+        if self._choices.get(problem, (None,))[0] is not choice:
+            self._choices[problem] = choice, self._sensitivity(choice) if choice.can_fail else 0
+        self._take_sizes(compiled, lowered)
+        values, loop = course.values(), compiled.loop
+        compiled.values[: len(lowered.leaves)] = [values[leaf] for leaf in lowered.leaves]
+        loop.shows_events = self.events is not None and self.events.needs_each
+        return bool(loop.enter(course.t))
+
+    def _take_sizes(self, compiled: Compiled, lowered: Lowered) -> None:
+        if self._begun and compiled is not self.compiled:
+            self._sizes.update(zip(self.compiled.lowered.leaves, self.compiled.sizes, strict=False))
+        if compiled not in self._begun:
+            self._begin(compiled)
+        elif compiled is self.compiled:
+            return
+        known = [self._sizes.get(leaf, 0) for leaf in lowered.leaves]
+        self.compiled, own = compiled, compiled.sizes[: len(known)]
+        np.fmax(own, known, out=own)
+
+    def _begin(self, compiled: Compiled) -> None:
+        problem, loop, events = compiled.lowered.problem, compiled.loop, self.events
+        self._begun[compiled], recorder = None, events and events.recorder
+        compiled.sizes[:], compiled.typical[:] = 0, 1
+        compiled.typical[: len(problem.leaves)] = self.tolerances.sizes(problem, abs(self.span))
+        for unknown, size in problem.system.intent.nominal.items():
+            compiled.sizes[problem.place[unknown, 0]] = size
+        compiled.values[[s for s in compiled.layout.states if s > len(compiled.lowered.leaves)]] = 0
+        shows_all = bool(self.course.arbitrary.any()) or not problem.holds_all
+        loop.outputs.begin_run(self._sheet, shows_all)
+        loop.begin_run(self.tolerances, self.span, recorder.longest_step if recorder else inf)
+        loop.shows_steps, loop.events = bool(recorder), events.log if events else []
+
+    # What the loop hands back.
+
+    def _output(self) -> None:
+        course, compiled, (rtol, atol, _) = self.course, self.compiled, self.tolerances
+        sizes = np.maximum(compiled.sizes, compiled.typical)[: len(course.y)]
+        errors = atol * sizes + rtol / 100 * np.abs(course.y)
+        y = as_output(course.problem, compiled.choice, course.t, course.y, errors, course.arbitrary)
+        course.move(course.t, y)
+        if self.events:
+            self.events.check()
+        self._write()
+
+    def _stepped(self) -> None:
+        if self.events and self.events.recorder:
+            self.events.recorder.passes(self.course.t, self.course.y)
+
+    def _seam(self) -> None:
+        if self.events:
+            self.events.judge_seam(self.compiled)
+
+    def _event(self) -> None:
+        events, form = self.events, self.course.form
+        assert events is not None
+        saved = events.machine.saved()
+        try:
+            events.run(self.compiled)
+        except NoNextModeError:
+            # Where a flow reverses, it may be seen to cross 0 a little before its cause does.
+            events.machine.restore(saved)
+            if not (events.relations.crossed.any() and self._release_in_blocks()):
+                raise
+        self.state_changes += form is not self.course.form
+        events.check()
+        if events.ended:
+            self._write(self.course.t)
+        else:
+            self._enter()
+
+    def _release_in_blocks(self) -> bool:
+        layout = self.compiled.layout
+        return self._release(
+            [self.course.problem.equations[layout.rows[k]] for k in layout.iterated]
+        )
+
+    def _better_states(self) -> States | None:
+        course, present = self.course, self.compiled.choice
+        with suppress(ZeroDivisionError):
+            other = States(course.problem, course.t, course.y)
+            differs = (other.bound != present.bound).any() or (other.rows != present.rows).any()
+            if differs and self._sensitivity(other) < _BETTER * self._sensitivity(present):
+                return other
+        return None
+
+    def _choose_again(self) -> None:
+        if (choice := self._better_states()) is None:
+            self.compiled.loop.keep_states()
+        else:
+            self.state_changes += 1
+            self._enter(choice)
+
+    def _stuck(self) -> None:
+        compiled, equations = self.compiled, self.course.problem.equations
+        failure, model = failures.stuck(compiled, self.course.t), compiled.loop.model
+        if model.failure != SOLVED:
+            equations = [equations[compiled.layout.rows[k]] for k in model.failed.plan.unknowns]
+        choice = self._better_states() if compiled.choice.can_fail else None
+        if choice is None and not self._release(equations):
+            raise failure
+        if not self._entered(choice or compiled.choice):
+            raise failure
+
+    def _failure(self, outcome: int) -> StoppedError:
+        t = self.course.t
+        if outcome == outcomes.CHATTER and self.events:
+            return self.events.chatter()
+        if outcome == outcomes.POLE:
+            return failures.pole(self.compiled, t)
+        if outcome == outcomes.OUTSIDE:
+            return StoppedError(t, "the argument of a root or a logarithm turns negative")
+        return StoppedError(t, "too many steps were taken before the next output")
+
+    def _finish(self) -> None:
+        sheet = self._sheet
+        self._stand_at(sheet.last)
+        if self.events and self.events.wants_the_end:
+            self.events.finish(self.compiled)
+            sheet.filled, sheet.row = sheet.filled - 1, sheet.row - 1
+            self._write()
