@@ -24,6 +24,22 @@ def _type(annotation, structures):
     return (_SCALARS | _POINTERS).get(name, name if name in structures else "object")
 
 
+def _flags(function):
+    """The local variables that are given a truth value, which Cython would leave as objects."""
+    flags = set()
+    for node in ast.walk(function):
+        for target in node.targets if isinstance(node, ast.Assign) else ():
+            for name, value in zip(_parts(target), _parts(node.value), strict=False):
+                is_literal = isinstance(value, ast.Constant) and isinstance(value.value, bool)
+                if is_literal or isinstance(value, ast.Compare | ast.BoolOp):
+                    flags |= {name.id} if isinstance(name, ast.Name) else set()
+    return sorted(flags)
+
+
+def _parts(node):
+    return node.elts if isinstance(node, ast.Tuple) else [node]
+
+
 def _members(node, structures):
     for member in node.body:
         if isinstance(member, ast.AnnAssign):
@@ -39,12 +55,14 @@ def _members(node, structures):
                 "Py_ssize_t": " except? -9",
                 "double": " except? -9.75",
             }
+            if flags := _flags(member):
+                yield f"@cython.locals({', '.join(f'{name}=bint' for name in flags)})"
             yield f"{'cdef' if is_inner else 'cpdef'} {signature}{failure.get(result, '')}"
 
 
 def declarations(text, structures):
     """`structures` has the names of those of all modules."""
-    tree, lines = ast.parse(text), []
+    tree, lines = ast.parse(text), ["cimport cython"]
     for node in tree.body:
         if isinstance(node, ast.ImportFrom):
             for name in (alias.name for alias in node.names):
@@ -66,7 +84,9 @@ def declarations(text, structures):
 def with_typed_constructors(text, structures):
     """A constructor cannot be declared, so the blank line above it gets its arguments' types."""
     tree, lines = ast.parse(text), text.split("\n")
-    lines[tree.body[0].end_lineno] = "import cython"
+    lines[tree.body[0].end_lineno] = (
+        "import cython; from cython.cimports.libc.math import fabs as abs"
+    )
     for member in (member for node in _structures(tree) for member in node.body):
         if isinstance(member, ast.FunctionDef) and member.name == "__init__":
             pairs = ((a.arg, ast.unparse(a.annotation)) for a in member.args.args[1:])

@@ -53,7 +53,9 @@ class Compiled:
         blocks = [Block(plan, code, values, self.sizes, self.typical) for plan in layout.blocks]
         held = held if lowered.plant is None else lowered.plant.held
         model = Evaluator(code, values, held, lowered.program, layout.stages, blocks)
-        ode = Ode(model, Linearisation(lowered.problem.tape, *layout.border()), layout, self.sizes)
+        ode = Ode(
+            model, Linearisation(lowered.problem.tape, *layout.linearised()), layout, self.sizes
+        )
         spread = Spread(ode, len(values), layout.spread)
         watch, continuity = (
             Watch(ode, spread, layout, relations),

@@ -171,12 +171,6 @@ class Layout:
         cones = self._cones.behind(short), self._cones.behind(targets)
         return SearchPlan(stage, targets, len(short), len(short + others), *cones)
 
-    def border(self) -> tuple[Places, Places, Places]:
+    def linearised(self) -> tuple[Places, Places, dict[int, int]]:
         """For `Linearisation`."""
-        slots = [*self.states, *self.needed]
-        place = {slot: k for k, slot in enumerate(slots)}
-        return (
-            np.array([slot if slot < self._cones.time else -1 for slot in slots], dtype=np.intp),
-            np.array([self.rows[slot] for slot in self.needed], dtype=np.intp),
-            np.array([place.get(rate, -1) for rate in self.rates], dtype=np.intp),
-        )
+        return np.array(self.states), np.array(self.rates), {k: self.rows[k] for k in self.needed}

@@ -1,7 +1,7 @@
-"""The matrix 1 - gamma·J of the integrator's iteration.
+"""Solves (1 - gamma·J)·move = b for the integrator's iteration.
 
-J itself may be dense where the equations are sparse. So the system that is factored has the states,
-bordered by the unknowns that their rates need and by the equations for those.
+J itself may be dense where the equations are sparse. So the equations that the rates need are
+linearised as they stand, with (move - b)/gamma in the place of each rate, as in a solver for DAEs.
 """
 
 from math import inf
@@ -19,22 +19,28 @@ _ROUNDING = 2e-14
 
 
 class Linearisation(Native):
-    """`border` has the slots of the states and of those unknowns, `rows` the tape's row for each of
-    the unknowns, and `rates` the place in `border` of each state's rate, or -1."""
+    """The columns are the states, and then the needed unknowns that are no rates. A state whose
+    rate is another state has a `link` as its row, and any other the equation for its rate."""
 
     factors: Factors
     calls: list[Any]
     size: int
     states: int
     inputs: int
-    pair_count: int
     sweep_values: Floats
     weights: Floats
     # For each pair of the sweep: its slot, its row here, and its entry here. Either may be -1.
+    pair_count: int
     pair_slots: Ints
     pair_rows: Ints
     pair_entries: Ints
+    # The entries are two for each link, then those of rates up to `rate_end`, and then the others.
     links: Ints
+    link_count: int
+    has_rate: Ints
+    rate_end: int
+    columns: Ints
+    slopes: Floats
     is_regular: bool
     # For each equation: the size of its terms, and how strongly it follows the unknowns.
     terms: Floats
@@ -43,23 +49,42 @@ class Linearisation(Native):
     right: Floats
     solution: Floats
 
-    def __init__(self, tape: Any, border: Any, rows: Any, rates: Any) -> None:
-        sweep = tape.repeated_sweep()
-        self.calls = sweep.calls
-        self.size, self.states, self.inputs = len(border), len(rates), tape.shape[1] + 1
-        place, row_of = np.full(len(sweep.values), -1), np.full(tape.shape[0], -1)
-        place[border[border >= 0]] = np.flatnonzero(border >= 0)
-        row_of[rows] = np.arange(len(rates), len(border))
-        pair_rows, pair_columns = row_of[sweep.rows], place[sweep.slots]
-        kept, own = (pair_rows >= 0) & (pair_columns >= 0), np.arange(len(rates))
+    def __init__(self, tape: Any, states: Any, rates: Any, rows: dict[int, int]) -> None:
+        """`rows` has the tape's row for each needed unknown."""
+        sweep, is_solved = tape.repeated_sweep(), np.isin(rates, list(rows))
+        others = np.setdiff1d(list(rows), rates).astype(np.intp)
+        self.states, self.size = len(states), len(states) + len(others)
+        column = np.full(max(len(sweep.values), states.max() + 1, rates.max() + 1), -1)
+        column[np.append(states, others)] = np.arange(self.size)
+        column[rates[is_solved]] = np.flatnonzero(is_solved)
+        row_of, links = np.full(tape.shape[0], -1), np.flatnonzero(~is_solved)
+        row_of[list(rows.values())] = column[list(rows)]
+        pair_rows = row_of[sweep.rows]
+        kept = (pair_rows >= 0) & (sweep.slots < tape.shape[1]) & (column[sweep.slots] >= 0)
+        of_rates = kept & np.isin(sweep.slots, rates[is_solved])
+        pairs = np.append(np.flatnonzero(of_rates), np.flatnonzero(kept & ~of_rates))
+        targets, entries = column[rates[links]], np.full(len(kept), -1)
+        entries[pairs] = 2 * len(links) + np.arange(len(pairs))
+        columns = [links, np.where(targets < 0, links, targets), column[sweep.slots[pairs]]]
         self.factors = Factors(
-            len(border),
-            np.concatenate([own, own, pair_rows[kept]]),
-            np.concatenate([own, np.where(rates < 0, own, rates), pair_columns[kept]]),
+            self.size, np.concatenate([links, links, pair_rows[pairs]]), np.concatenate(columns)
         )
+        self.columns, self.slopes = (
+            self.ints(np.concatenate(columns)),
+            self.new_floats(len(entries) + 2 * len(links)),
+        )
+        self.links, self.link_count, self.has_rate = (
+            self.ints(links),
+            len(links),
+            self.ints(targets >= 0),
+        )
+        self.rate_end, self.pair_count = 2 * len(links) + of_rates.sum(), len(kept) if rows else 0
         self.pair_slots, self.pair_rows = self.ints(sweep.slots), self.ints(pair_rows)
-        self.pair_entries = self.ints(np.where(kept, 2 * len(rates) + np.cumsum(kept) - 1, -1))
-        self.pair_count, self.links = len(kept), self.ints(rates)
+        self.pair_entries, self.calls, self.inputs = (
+            self.ints(entries),
+            sweep.calls,
+            tape.shape[1] + 1,
+        )
         self.sweep_values, self.weights = self.floats(sweep.values), self.floats(sweep.weights)
         self.terms, self.pulls = self.new_floats(self.size), self.new_floats(self.size)
         self.right, self.solution = self.new_floats(self.size), self.new_floats(self.size)
@@ -67,7 +92,7 @@ class Linearisation(Native):
 
     def take(self, values: Floats) -> int:
         """At the point whose unknowns and time are the first of these values."""
-        if self.size == self.states:
+        if not self.pair_count:
             return 0
         for k in range(self.inputs):
             self.sweep_values[k] = values[k]
@@ -84,33 +109,42 @@ class Linearisation(Native):
                 effect = effect if effect < inf else 0.0
                 self.terms[row] += effect
                 if self.pair_entries[pair] >= 0:
-                    self.factors.entries[self.pair_entries[pair]] = weight
+                    self.slopes[self.pair_entries[pair]] = weight
                     self.pulls[row] += effect
         return 0
 
     def factor(self, gamma: float) -> int:
         """Where the matrix is singular, J counts as 0."""
-        for i in range(self.states):
-            self.factors.entries[i] = 1.0
-            self.factors.entries[self.states + i] = -gamma if self.links[i] >= 0 else 0.0
+        entries = self.factors.entries
+        for k in range(self.link_count):
+            entries[k], entries[self.link_count + k] = 1.0, -gamma if self.has_rate[k] else 0.0
+        for p in range(2 * self.link_count, self.factors.count):
+            entries[p] = self.slopes[p] / gamma if p < self.rate_end else self.slopes[p]
         self.is_regular = self.factors.factor()
         return 0
 
-    def solve(self, right: Floats, out: Floats) -> int:
+    def solve(self, b: Floats, move: Floats) -> int:
+        if not self.is_regular:
+            for i in range(self.states):
+                move[i] = b[i]
+            return 0
         for i in range(self.size):
-            self.right[i] = right[i] if i < self.states else 0.0
-        return self._solved(out)
+            self.right[i] = 0.0
+        for k in range(self.link_count):
+            self.right[self.links[k]] = b[self.links[k]]
+        for p in range(2 * self.link_count, self.rate_end):
+            self.right[self.factors.rows[p]] += self.factors.entries[p] * b[self.columns[p]]
+        return self._solved(move)
 
-    def noise(self, share: float, out: Floats) -> int:
+    def noise(self, share: float, move: Floats) -> int:
         """About how far a step moves each state by rounding errors, and by errors of this share in
         the unknowns."""
         for i in range(self.size):
             self.right[i] = self.signs[i] * (_ROUNDING * self.terms[i] + share * self.pulls[i])
-        return self._solved(out)
+        return self._solved(move) if self.is_regular else 0
 
-    def _solved(self, out: Floats) -> int:
-        if self.is_regular:
-            self.factors.solve(self.right, self.solution)
+    def _solved(self, move: Floats) -> int:
+        self.factors.solve(self.right, self.solution)
         for i in range(self.states):
-            out[i] = self.solution[i] if self.is_regular else self.right[i]
+            move[i] = self.solution[i]
         return 0

@@ -79,7 +79,8 @@ class Loop(Native):
     restarts: int
     steps_at_once: int
     progress: float
-    has_resized: bool
+    # When the sizes were last foreseen because the solver was stuck.
+    resized: float
     recent: Floats
     event_count: int
     # Each event that was felt: its time, and each relation that it changed with its new truth.
@@ -125,7 +126,7 @@ class Loop(Native):
         self.model.accuracy, self.model.must_be_near, self.model.failure = EXACT, False, SOLVED
         for k in range(len(self.model.blocks)):
             self.model.block(k).branch = 0.0
-        self.pending, self.end, self.has_resized = NOTHING, 0.0, False
+        self.pending, self.end, self.resized = NOTHING, 0.0, -inf
         self.ode.origin, self.ode.stop = self.ode.direction * time, inf
         if not self.model.evaluate(max(UNKNOWNS, self.stage)):
             return False
@@ -296,7 +297,7 @@ class Loop(Native):
             self._begin(end - begin)
         if outcome in (NOTHING, EVENT):
             ode.track()
-        self.end, self.has_resized = end, False
+        self.end = end
         self.pending = outcome if outcome != NOTHING else self._next_concern()
         return NOTHING
 
@@ -353,8 +354,11 @@ class Loop(Native):
         ode = self.ode
         if ode.stop - self.end < 1e-10 * ode.span:
             return self._arrive()
-        if not self.has_resized and self.model.failure == SOLVED:
-            self.has_resized = True
+        if (
+            ode.time_at(self.end) > self.resized + _CROWDED * ode.span
+            and self.model.failure == SOLVED
+        ):
+            self.resized = ode.time_at(self.end)
             return self._redo(inf, True)
         self._back()
         self.pending = STUCK

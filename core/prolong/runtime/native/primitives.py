@@ -13,6 +13,11 @@ from prolong.runtime.native.operations import CLAMPED_LOG, CLAMPED_ROOT, LOG
 class Native:
     """`floats` and `ints` share the memory of a contiguous array of that type."""
 
+    def __init_subclass__(cls) -> None:
+        """The fields of a C structure begin as 0."""
+        for name in cls.__dict__.get("__annotations__", ()):
+            setattr(cls, name, 0)
+
     def floats(self, array: Any) -> Any:
         return array.reshape(-1)
 
