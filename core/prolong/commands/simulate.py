@@ -32,6 +32,7 @@ from prolong.runtime.stopping import StoppedError
 from prolong.runtime.tolerances import Tolerances
 from prolong.solutions.intent import require_values
 from prolong.solutions.system import System
+from prolong.strategy import LARGE
 
 if TYPE_CHECKING:
     from prolong.runtime.cache import Cache
@@ -152,7 +153,12 @@ def _in_modes(situation: Situation, settings: Settings) -> Simulation:
         return _smooth(situation.system(), (), settings)
     plant = situation.plant
     clock.append(time.perf_counter())
-    return from_start(plant, situation.started, settings, clock)
+    return from_start(plant, _started(plant), settings, clock)
+
+
+def _started(plant: Plant) -> Started:
+    """In a large model, the run's own first events take each relation off its boundary."""
+    return started(plant, by_series=len(plant.whole.equations) <= LARGE)
 
 
 def from_start(
@@ -176,7 +182,7 @@ def from_start(
     if isinstance(run.stopped, StoppedError) and run.stopped.is_numerical and plant.has_unwatched:
         # A switch without an event may make a value jump, which no step can follow.
         with suppress(UnableError), stage("integration with every switch watched") as record:
-            watching = started(Plant(plant.whole, start_of, watch_all=True)).machine
+            watching = _started(Plant(plant.whole, start_of, watch_all=True)).machine
             again = switched_trajectory(watching, settings)
             record.outcome = str(again)
             is_better = again.rows.count >= run.rows.count

@@ -94,6 +94,7 @@ class Past(Native):
     history: History
     order: int | None
     reason = "a delay reads the past"
+    is_pure = False
 
     def __call__(self, arguments: Sequence[float]) -> float:
         history = self.history

@@ -11,6 +11,8 @@ class Native:
 
     # Why a model that calls it has no expressions for its equations.
     reason = ""
+    # Whether its arguments alone decide its value.
+    is_pure = True
 
     def __call__(self, arguments: Sequence[float]) -> float:
         raise NotImplementedError

@@ -309,8 +309,8 @@ class StartSearch:
         )
 
 
-def started(plant: Plant, lenient: bool = False) -> Started:
-    """With the events at the start time done, and in the mode of just after it."""
+def started(plant: Plant, lenient: bool = False, by_series: bool = True) -> Started:
+    """With the events at the start time done. With `by_series`, in the mode of just after it."""
     with np.errstate(all="ignore"):
         try:
             with stage("start of a singular mode" if lenient else "start in its mode") as record:
@@ -322,7 +322,7 @@ def started(plant: Plant, lenient: bool = False) -> Started:
         except EventError as error:
             raise UnableError(f"{plant.whole.model.name}: at the start, {error}.") from None
         sides = Sides()
-        if search.boundaries.gaps:
+        if by_series and search.boundaries.gaps:
             with stage("sides of the boundaries") as record:
                 sides = search.boundaries.settle()
                 undecided = len(sides.undecided) + len(sides.undecided_live)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from prolong.numerics.linear import irregular
 from prolong.runtime.native.arrays import Floats, Ints
 from prolong.runtime.native.lu import Factors
 from prolong.runtime.native.outcomes import NO_ROOT, OTHER_BRANCH, SINGULAR, SOLVED
@@ -20,6 +21,8 @@ _GLIDE = 1e-3
 _FLOOR = 1e-10
 # Steps that no longer shrink are rounding errors if they are below this share of its size.
 _ROUNDING = 1e-8
+# The rounding error of an equation, beside its terms in the unknowns.
+_NOISE = 1e-14
 
 
 class Block(Native):
@@ -49,6 +52,9 @@ class Block(Native):
     right: Floats
     step: Floats
     next_step: Floats
+    columns: Ints
+    signs: Floats
+    noise: Floats
     plan: Any
 
     def __init__(self, plan: Any, code: Code, values: Any, sizes: Any, typical: Any) -> None:
@@ -62,7 +68,8 @@ class Block(Native):
         self.is_factored, self.branch = False, 0.0
         self.guess, self.point = self.new_floats(self.count), self.new_floats(self.count)
         self.step, self.next_step = self.new_floats(self.count), self.new_floats(self.count)
-        self.right = self.new_floats(self.count)
+        self.right, self.noise = self.new_floats(self.count), self.new_floats(self.count)
+        self.columns, self.signs = self.ints(columns), self.floats(irregular(self.count).copy())
 
     def solve(self, accuracy: float, must_be_near: bool) -> int:
         """A nonlinear block begins at the values that its unknowns have."""
@@ -133,8 +140,19 @@ class Block(Native):
         longest = 0.0
         for k in range(self.count):
             scale = abs(self.point[k]) + floor * self._size(k)
-            longest = max(longest, abs(step[k]) / scale)
+            longest = max(longest, (abs(step[k]) - abs(self.noise[k])) / scale)
         return longest
+
+    def _find_noise(self) -> int:
+        """How far rounding errors move each unknown. One that is 0 by cancellation has only
+        those."""
+        factors = self.factors
+        for k in range(self.count):
+            self.right[k] = 0.0
+        for p in range(factors.count):
+            term = factors.entries[p] * self.values[self.unknowns[self.columns[p]]]
+            self.right[factors.rows[p]] += _NOISE * abs(term) * self.signs[factors.rows[p]]
+        return factors.solve(self.right, self.noise)
 
     def _move(self, share: float) -> int:
         for k in range(self.count):
@@ -158,6 +176,7 @@ class Block(Native):
                     return SOLVED if self._is_exact() else SINGULAR
                 if not self._correction(self.step):
                     return NO_ROOT
+                self._find_noise()
             for k in range(self.count):
                 self.point[k] = self.values[self.unknowns[k]]
             if self._length(self.step, _FLOOR) <= accuracy:
@@ -190,6 +209,6 @@ class Block(Native):
         for k in range(self.count):
             slot = self.unknowns[k]
             size = max(abs(self.point[k]), self.sizes[slot], self.typical[slot])
-            if abs(self.step[k]) > _ROUNDING * size:
+            if abs(self.step[k]) > _ROUNDING * size + 100 * abs(self.noise[k]):
                 return False
         return True

@@ -13,6 +13,7 @@ from prolong.runtime.native.enclosures import Cone, Enclosures
 from prolong.runtime.native.ode import Ode
 from prolong.runtime.native.outcomes import EVENT, NOTHING, REDO
 from prolong.runtime.native.primitives import Native
+from prolong.runtime.native.spread import Spread
 from prolong.runtime.native.watch import Watch
 
 _DEEPEST = 44
@@ -25,6 +26,9 @@ _OF_THE_STEP = 0.25
 _OF_THE_RANGE = 0.1
 # Functions of states, and slopes, are bounded only over a step of more than this share of the run.
 _LONG = 2e-3
+# No pulse is looked for in a step below this share of the run.
+_NEGLIGIBLE = 1e-11
+_REFRESH = 64
 _EPSILON = 2.3e-16
 _SECANTS = 200
 
@@ -40,6 +44,8 @@ class Crossings(Native):
     ode: Ode
     watch: Watch
     bounds: Enclosures
+    spread: Spread
+    searches: int
     short: Cone
     long: Cone
     cone: Cone
@@ -77,6 +83,7 @@ class Crossings(Native):
 
     def __init__(self, ode: Ode, watch: Watch, values: Any, plan: Any) -> None:
         self.ode, self.watch, self.bounds, self.stage = ode, watch, Enclosures(values), plan.stage
+        self.spread = Spread(ode, len(values), plan.long)
         self.short = Cone(plan.short.steps, plan.short.fixed)
         self.long, count = Cone(plan.long.steps, plan.long.fixed), len(plan.targets)
         self.targets, self.long_count = self.ints(plan.targets), count
@@ -96,6 +103,7 @@ class Crossings(Native):
         self.margins_high = self.new_floats(watch.count)
 
     def begin_run(self) -> int:
+        self.searches = 0
         for k in range(self.long_count):
             self.least[k], self.most[k], self.blurs[k], self.is_blurred[k] = inf, -inf, 0.0, 0
         return 0
@@ -126,7 +134,7 @@ class Crossings(Native):
         outcome, self.found = NOTHING, end
         if self.watch.has_crossed():
             self.watch.refresh()
-        while True:
+        for _ in range(_DEEPEST):
             if self.watch.has_crossed():
                 outcome = EVENT
                 if not self._locate(begin, self.found):
@@ -136,7 +144,7 @@ class Crossings(Native):
             inner = self._search(begin, end, 0, 1, 0) if self.count else NOTHING
             if inner == REDO:
                 return REDO
-            if inner == NOTHING:
+            if inner == NOTHING or not self.found < end:
                 break
         if self.ode.clock != end and not self.ode.visit(end, self.stage, False):
             return REDO
@@ -182,6 +190,10 @@ class Crossings(Native):
         is_long = length > _LONG * self.ode.span
         self.cone = self.long if is_long else self.short
         self.count = self.long_count if is_long else self.short_count
+        if self.count > watch.relations:
+            if self.searches % _REFRESH == 0:
+                self.spread.of_tolerances()
+            self.searches += 1
         for k in range(width):
             self.samples[width + k] = values[self.sampled[k]]
             change = self.samples[width + k] - self.samples[k] - self.last_slopes[k] * length
@@ -199,8 +211,9 @@ class Crossings(Native):
             elif k >= self.signal_end:
                 if first * last > 0:
                     floor, ceiling = (0.0, inf) if last > 0 else (-inf, 0.0)
-            elif abs(first) + abs(last) < inf:
-                limit = _OF_THE_STEP * abs(last - first) + self.ode.rtol * abs(last) + 1e-300
+            elif abs(first) + abs(last) < inf and length > _NEGLIGIBLE * self.ode.span:
+                limit = _OF_THE_STEP * abs(last - first) + self.spread.errors[self.targets[k]]
+                limit += self.ode.rtol * abs(last) + 1e-300
                 limit += _OF_THE_RANGE * (self.most[k] - self.least[k])
                 floor, ceiling = min(first, last) - limit, max(first, last) + limit
             self.floors[k], self.ceilings[k] = floor, ceiling
@@ -227,10 +240,17 @@ class Crossings(Native):
         return outcome if outcome != NOTHING else self._search(middle, high, own, right, depth + 1)
 
     def _is_surprising(self) -> bool:
+        """Whether a signal or a slope is past its limits by more than its tolerance."""
+        has_errors = False
         for k in range(self.watch.relations, self.count):
             value = self.ode.values[self.targets[k]]
             if value < self.floors[k] or value > self.ceilings[k]:
-                return True
+                if not has_errors:
+                    self.spread.of_tolerances()
+                    has_errors = True
+                error = self.spread.errors[self.targets[k]]
+                if value < self.floors[k] - error or value > self.ceilings[k] + error:
+                    return True
         return False
 
     def _is_clear(self, low: float, high: float, left: int, right: int, depth: int) -> bool:
@@ -243,8 +263,8 @@ class Crossings(Native):
             0.0,
         )
         for k in range(self.state_count):
-            line.bound(self.states[k], low, high)
-            bounds.put(ode.slots[self.states[k]], line.centre, line.slope, line.radius)
+            line.shift(self.states[k], low, high)
+            bounds.put_polynomial(ode.slots[self.states[k]], line.shifted)
         for k in range(width):
             first, last = self.samples[left * width + k], self.samples[right * width + k]
             radius = self.radii[depth * width + k]

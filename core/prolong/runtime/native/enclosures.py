@@ -39,6 +39,8 @@ from prolong.runtime.native.operations import (
 )
 from prolong.runtime.native.primitives import Native
 
+_BENDS = 4
+
 
 class Cone(Native):
     """Some varying steps in their order, and the `fixed` slots that they read."""
@@ -54,7 +56,11 @@ class Cone(Native):
 
 
 class Enclosures(Native):
-    """By slot. The slot `spare` is for a reciprocal."""
+    """By slot. The slot `spare` is for a reciprocal, and the next is 0.
+
+    A sum of multiples of states also keeps its `bends`, the terms in τ² to τ⁵, so that they cancel
+    in the difference of two speeds that are locked together. `rest` is its radius without them.
+    """
 
     values: Floats
     centre: Floats
@@ -62,13 +68,49 @@ class Enclosures(Native):
     radius: Floats
     low: Floats
     high: Floats
+    bends: Floats
+    is_bent: Ints
+    rest: Floats
     spare: int
+    zero: int
 
     def __init__(self, values: Any) -> None:
         self.values, self.spare = self.floats(values), len(values)
-        self.centre, self.slope = self.new_floats(self.spare + 1), self.new_floats(self.spare + 1)
-        self.low, self.high = self.new_floats(self.spare + 1), self.new_floats(self.spare + 1)
-        self.radius = self.new_floats(self.spare + 1)
+        self.zero = self.spare + 1
+        self.centre, self.slope = self.new_floats(self.spare + 2), self.new_floats(self.spare + 2)
+        self.low, self.high = self.new_floats(self.spare + 2), self.new_floats(self.spare + 2)
+        self.radius, self.rest = self.new_floats(self.spare + 2), self.new_floats(self.spare + 2)
+        self.bends, self.is_bent = (
+            self.new_floats(_BENDS * self.spare),
+            self.new_ints(self.spare + 2),
+        )
+
+    def put_polynomial(self, k: int, terms: Floats) -> int:
+        radius = 0.0
+        for j in range(_BENDS):
+            self.bends[_BENDS * k + j] = terms[j + 2]
+            radius += abs(terms[j + 2])
+        self.put(k, terms[0], terms[1], radius)
+        self.is_bent[k], self.rest[k] = 1, 0.0
+        return 0
+
+    def _sum(self, k: int, a: int, p: float, b: int, q: float) -> int:
+        """p·a + q·b, where q is 1 or -1."""
+        rest, bent = abs(p) * self.rest[a] + self.rest[b], 0.0
+        if self.is_bent[a] or self.is_bent[b]:
+            for j in range(_BENDS):
+                bend = p * self.bends[_BENDS * a + j] if self.is_bent[a] else 0.0
+                bend += q * self.bends[_BENDS * b + j] if self.is_bent[b] else 0.0
+                self.bends[_BENDS * k + j] = bend
+                bent += abs(bend)
+        low, high = min(p * self.low[a], p * self.high[a]), max(p * self.low[a], p * self.high[a])
+        low += self.low[b] if q > 0 else -self.high[b]
+        high += self.high[b] if q > 0 else -self.low[b]
+        centre = p * self.centre[a] + q * self.centre[b]
+        self._put(k, centre, p * self.slope[a] + q * self.slope[b], rest + bent, low, high)
+        if bent > 0 and self.radius[k] == rest + bent and self.centre[k] == centre:
+            self.is_bent[k], self.rest[k] = 1, rest
+        return 0
 
     def put(self, k: int, centre: float, slope: float, radius: float) -> int:
         return self._put(k, centre, slope, radius, -inf, inf)
@@ -78,40 +120,33 @@ class Enclosures(Native):
     ) -> int:
         """Each form tightens the other. What is not a number says nothing."""
         low, high = low if low < inf else -inf, high if high > -inf else inf
-        if abs(centre) + abs(slope) + radius < inf and radius <= (high - low) / 2:
+        if abs(centre) + abs(slope) + radius < inf and radius <= high - low:
             low = max(low, centre - abs(slope) - radius)
             high = max(low, min(high, centre + abs(slope) + radius))
         else:
             radius = (high - low) / 2
             centre, slope = low + radius if radius < inf else 0.0, 0.0
         self.centre[k], self.slope[k], self.radius[k] = centre, slope, radius
-        self.low[k], self.high[k] = low, high
+        self.low[k], self.high[k], self.is_bent[k], self.rest[k] = low, high, 0, radius
         return 0
 
     def _between(self, k: int, low: float, high: float) -> int:
         return self._put(k, 0.0, 0.0, inf, low, high)
 
     def _copy(self, k: int, a: int) -> int:
-        return self._put(
-            k, self.centre[a], self.slope[a], self.radius[a], self.low[a], self.high[a]
-        )
+        return self._sum(k, a, 1.0, self.zero, 1.0)
 
     def run(self, cone: Cone) -> int:
         """The varying leaves must have been put."""
-        centre, slope, radius = self.centre, self.slope, self.radius
-        low, high, steps = self.low, self.high, cone.steps
+        centre, low, high, steps = self.centre, self.low, self.high, cone.steps
         for p in range(cone.fixed_count):
             k = cone.fixed[p]
             centre[k], low[k], high[k] = self.values[k], self.values[k], self.values[k]
         for p in range(cone.count):
             op, k = steps[WIDTH * p], steps[WIDTH * p + 1]
             a, b = steps[WIDTH * p + 2], steps[WIDTH * p + 3]
-            if op == ADD:
-                c, s, r = centre[a] + centre[b], slope[a] + slope[b], radius[a] + radius[b]
-                self._put(k, c, s, r, low[a] + low[b], high[a] + high[b])
-            elif op == SUB:
-                c, s, r = centre[a] - centre[b], slope[a] - slope[b], radius[a] + radius[b]
-                self._put(k, c, s, r, low[a] - high[b], high[a] - low[b])
+            if op in (ADD, SUB):
+                self._sum(k, a, 1.0, b, 1.0 if op == ADD else -1.0)
             elif op == MUL:
                 self._product(k, a, b)
             elif op == NAMED:
@@ -132,6 +167,10 @@ class Enclosures(Native):
         low, high = self.low, self.high
         if low[a] == 0 == high[a] or low[b] == 0 == high[b]:
             return self.put(k, 0.0, 0.0, 0.0)
+        if low[a] == high[a]:
+            return self._sum(k, b, low[a], self.zero, 1.0)
+        if low[b] == high[b]:
+            return self._sum(k, a, low[b], self.zero, 1.0)
         ca, sa, ra = self.centre[a], self.slope[a], self.radius[a]
         cb, sb, rb = self.centre[b], self.slope[b], self.radius[b]
         p, q, u, v = low[a] * low[b], low[a] * high[b], high[a] * low[b], high[a] * high[b]

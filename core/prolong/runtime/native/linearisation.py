@@ -15,7 +15,7 @@ from prolong.runtime.native.lu import Factors
 from prolong.runtime.native.primitives import Native
 
 # The rounding error of an equation beside its terms, with a margin.
-_ROUNDING = 2e-14
+_ROUNDING = 2e-15
 
 
 class Linearisation(Native):
@@ -42,7 +42,8 @@ class Linearisation(Native):
     columns: Ints
     slopes: Floats
     is_regular: bool
-    # For each equation: the size of its terms, and how strongly it follows the unknowns.
+    # For each equation: the size of its terms, and how far it moves if each state moves by about
+    # its value.
     terms: Floats
     pulls: Floats
     signs: Floats
@@ -109,8 +110,14 @@ class Linearisation(Native):
                 effect = effect if effect < inf else 0.0
                 self.terms[row] += effect
                 if self.pair_entries[pair] >= 0:
-                    self.slopes[self.pair_entries[pair]] = weight
-                    self.pulls[row] += effect
+                    self._put(self.pair_entries[pair], weight, self.pair_slots[pair])
+        return 0
+
+    def _put(self, entry: int, slope: float, slot: int) -> int:
+        column, self.slopes[entry] = self.columns[entry], slope
+        if entry >= self.rate_end and column < self.states:
+            move = self.signs[self.size - 1 - column] * self.sweep_values[slot]
+            self.pulls[self.factors.rows[entry]] += slope * move
         return 0
 
     def factor(self, gamma: float) -> int:
@@ -138,9 +145,9 @@ class Linearisation(Native):
 
     def noise(self, share: float, move: Floats) -> int:
         """About how far a step moves each state by rounding errors, and by errors of this share in
-        the unknowns."""
+        the states."""
         for i in range(self.size):
-            self.right[i] = self.signs[i] * (_ROUNDING * self.terms[i] + share * self.pulls[i])
+            self.right[i] = self.signs[i] * _ROUNDING * self.terms[i] + share * self.pulls[i]
         return self._solved(move) if self.is_regular else 0
 
     def _solved(self, move: Floats) -> int:

@@ -18,10 +18,6 @@ class Interpolant(Native):
     order: int
     end: float
     shifted: Floats
-    # What `bound` gives: a state is centre + slope·τ ± radius, for τ from -1 to 1.
-    centre: float
-    slope: float
-    radius: float
 
     def __init__(self, solver: Cvode, size: int) -> None:
         self.solver, self.size = solver, size
@@ -53,21 +49,19 @@ class Interpolant(Native):
             out[i] = value
         return 0
 
-    def bound(self, state: int, low: float, high: float) -> int:
+    def shift(self, state: int, low: float, high: float) -> int:
+        """Put into `shifted` the state's terms in τ, which runs from -1 to 1 between those
+        clocks."""
         if self.order < 0:
             self._fetch()
-        shifted, half = self.shifted, (high - low) / 2
-        shifted[1] = 0.0
-        for k in range(self.order + 1):
-            shifted[k] = self.terms[k * self.size + state]
-        for j in range(self.order):
+        shifted, half, power = self.shifted, (high - low) / 2, 1.0
+        for k in range(_HIGHEST_ORDER + 1):
+            shifted[k] = self.terms[k * self.size + state] if k <= self.order else 0.0
+        for j in range(self.order + 1):
             for k in range(self.order - 1, j - 1, -1):
                 shifted[k] += (low + half - self.end) * shifted[k + 1]
-        self.centre, self.slope, self.radius = shifted[0], shifted[1] * half, 0.0
-        power = half
-        for k in range(2, self.order + 1):
+            shifted[j] *= power
             power *= half
-            self.radius += abs(shifted[k]) * power
         return 0
 
 

@@ -12,7 +12,10 @@ cdef class Code(Native):
     cdef Py_ssize_t *bounds
     cdef Py_ssize_t *arguments
     cdef Py_ssize_t *entries
+    cdef Py_ssize_t *is_pure
     cdef double *values
+    cdef double *last_arguments
+    cdef double *last_values
     cdef list callees
     cdef object owner, error
     cdef Py_ssize_t run(self, Py_ssize_t segment) except -1

@@ -1,6 +1,7 @@
 """Memory, arithmetic and the running of steps. `primitives.pyx` is the same in C."""
 
 from collections.abc import Callable, Sequence
+from inspect import get_annotations
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ class Native:
 
     def __init_subclass__(cls) -> None:
         """The fields of a C structure begin as 0."""
-        for name in cls.__dict__.get("__annotations__", ()):
+        for name in get_annotations(cls):
             setattr(cls, name, 0)
 
     def floats(self, array: Any) -> Any:

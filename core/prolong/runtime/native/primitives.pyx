@@ -74,12 +74,20 @@ cdef class Native:
 
 
 cdef double call(Code code, Py_ssize_t *step) noexcept:
+    """A function that gets the arguments that it had last time is not run again."""
     cdef Py_ssize_t k
-    try:
-        return code.callees[step[2]]([code.values[code.arguments[k]] for k in range(step[3], step[4])])
-    except BaseException as error:
-        code.error = error
-        return NAN
+    cdef bint is_same = code.is_pure[step[2]] and step[3] < step[4]
+    for k in range(step[3], step[4]):
+        is_same = is_same and code.last_arguments[k] == code.values[code.arguments[k]]
+        code.last_arguments[k] = code.values[code.arguments[k]]
+    if not is_same:
+        try:
+            arguments = [code.last_arguments[k] for k in range(step[3], step[4])]
+            code.last_values[step[3]] = code.callees[step[2]](arguments)
+        except BaseException as error:
+            code.error = error
+            code.last_arguments[step[3]] = code.last_values[step[3]] = NAN
+    return code.last_values[step[3]]
 
 
 cdef inline void one_step(void *code, Py_ssize_t place) noexcept:
@@ -99,6 +107,9 @@ cdef class Code(Native):
     def __init__(self, steps, bounds, values, callees, arguments):
         self.steps, self.bounds, self.arguments = self.ints(steps), self.ints(bounds), self.ints(arguments)
         self.values, self.callees = self.floats(values), list(callees)
+        self.is_pure = self.ints([getattr(callee, "is_pure", True) for callee in callees])
+        self.last_arguments = self.floats(np.full(len(arguments) + 1, NAN))
+        self.last_values = self.new_floats(len(arguments) + 1)
 
     def use(self, owner, entries):
         self.owner, self.entries = owner, self.ints(entries)
