@@ -48,6 +48,8 @@ OPEN_STARTS = {
         f"axis{k}_motor_La_i" for k in range(1, 7)
     ],
 }
+# Example -> intervals that meet the published times. Between those it has a lag too quick for them.
+POINTS = {"Modelica.Blocks.Examples.Noise.ActuatorWithNoise": 1600}
 
 
 class Verdict(NamedTuple):
@@ -115,7 +117,7 @@ def _published_run(model, signals):
     """One published run is far longer than its model's experiment, and has no point inside that."""
     end = float(next(iter(signals.values()))[-1])
     fix = {key: signals[model.source.dotted[key]][0] for key in OPEN_STARTS.get(model.name, [])}
-    return prolong.simulate(model, end, fix=fix)
+    return prolong.simulate(model, end, fix=fix, points=POINTS.get(model.name, 500))
 
 
 def simulated(name, folder):

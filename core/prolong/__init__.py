@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from prolong.commands.reduce import reduce
     from prolong.commands.report import report
     from prolong.commands.simulate import simulate
+    from prolong.commands.simulator import Simulator, simulator
     from prolong.completion.transformations import (
         to_autonomous,
         to_first_order,
@@ -76,6 +77,7 @@ _HOMES = {
     "prolong.commands.reduce": "reduce",
     "prolong.commands.report": "report",
     "prolong.commands.simulate": "simulate",
+    "prolong.commands.simulator": "Simulator simulator",
     "prolong.completion.transformations": (
         "to_autonomous to_first_order to_polynomial to_quasilinear"
     ),
@@ -122,6 +124,7 @@ __all__ = [
     "Reduction",
     "Report",
     "Simulation",
+    "Simulator",
     "UnableError",
     "Verdict",
     "analyze",
@@ -146,6 +149,7 @@ __all__ = [
     "reduce",
     "report",
     "simulate",
+    "simulator",
     "to_autonomous",
     "to_first_order",
     "to_polynomial",

@@ -137,7 +137,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "R",
         "help": "relative tolerance (default: the model's experiment, or 1e-8)",
     },
-    "--atol": {"type": float, "metavar": "A", "help": "absolute tolerance (default: rtol / 100)"},
+    "--atol": {
+        "type": float,
+        "metavar": "A",
+        "help": "absolute tolerance (default: rtol / 100 of each state's size)",
+    },
     "--points": {
         "type": _count,
         "default": 500,
@@ -147,6 +151,16 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--csv": {"metavar": "OUT", "help": "write the trajectory"},
     "--plot": {"metavar": "OUT.png", "help": "plot the unknowns"},
     "--jobs": {"type": _count, "default": 1, "metavar": "N", "help": "work on N models at once"},
+    "--runs": {
+        "type": _count,
+        "metavar": "N",
+        "help": "make N runs of a sweep at once (default: one on each core)",
+    },
+    "--sweep": {
+        "action": "append",
+        "metavar": "k=1,2,5",
+        "help": "one run for each value, or for each row of a CSV file; may repeat",
+    },
     "--checks": {
         "type": _count,
         "default": 2,
@@ -156,12 +170,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler"},
     "--output": {"metavar": "OUT", "help": "write to this file"},
     "--page": {"metavar": "OUT.html", "required": True, "help": "write the page to this file"},
-    "--resume": _flag("skip the models that the output file already has"),
+    "--resume": _flag("skip what the output file already has"),
 }
 _SPELLINGS = {
     **dict.fromkeys(("--output", "--page"), ("-o", "--output")),
     "--backends": ("--backend",),
-    "--checks": ("--jobs",),
+    **dict.fromkeys(("--checks", "--runs"), ("--jobs",)),
     "--verbose": ("-v", "--verbose"),
 }
 _EVERYWHERE = ("--json", "--debug", "--verbose", "--strict")
@@ -232,10 +246,12 @@ COMMANDS = {
         ["pendulum.dae", 'pendulum.dae --fix "x=0.8,x\'"'],
     ),
     "simulate": (
-        "reduce, initialise and integrate with IDA",
-        f"file --to --rtol --atol --points --fix --csv --plot --explain --from {_COMPUTING}",
+        "reduce, initialise and integrate",
+        f"file --to --rtol --atol --points --fix --csv --plot --explain --from {_COMPUTING}"
+        " --sweep --runs --output --resume --scheduler",
         [
             "pendulum.dae --to 10 --csv swing.csv --plot swing.png",
+            "pendulum.dae --to 10 --sweep g=1.6,3.7,9.8 -o planets.jsonl",
             "circuit.mo --to 1 --set 'u=sin(t)'",
             "Modelica.Mechanics.Rotational.Examples.First --library libraries",
         ],

@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -40,9 +41,7 @@ def _fail(error: ProlongError) -> Outcome:
 
 
 def run_batch(arguments: Namespace, options: dict[str, Any], limits: Limits) -> Iterator[Outcome]:
-    """Each model's outcome, in the order of the files. With -o, each is stored as it finishes."""
-    if arguments.resume and not arguments.output:
-        raise InputError("--resume needs -o RESULTS.jsonl, the file to go on with.")
+    """Each model's outcome, in the order of the files."""
     files = model_files(arguments.files)
     alone = len(files) == 1
     if "certificate" in options and (not alone or arguments.scheduler or arguments.output):
@@ -66,6 +65,15 @@ def run_batch(arguments: Namespace, options: dict[str, Any], limits: Limits) -> 
             )
         except ProlongError as error:
             tasks.append(partial(_fail, error))
+    return run_tasks(arguments, tasks, [{"file": file} for file in files], limits, "model")
+
+
+def run_tasks(
+    arguments: Namespace, tasks: list[Any], labels: list[dict[str, Any]], limits: Limits, unit: str
+) -> Iterator[Outcome]:
+    """Each task's outcome, in their order. With -o, each is stored as it finishes."""
+    if arguments.resume and not arguments.output:
+        raise InputError("--resume needs -o RESULTS.jsonl, the file to go on with.")
     finished: dict[int, Outcome] = {}
     with ExitStack() as stack:
         journal = None
@@ -74,10 +82,10 @@ def run_batch(arguments: Namespace, options: dict[str, Any], limits: Limits) -> 
 
             readable = [task if isinstance(task, Task) else None for task in tasks]
             journal = stack.enter_context(
-                closing(Journal(arguments.output, files, readable, arguments.resume))
+                closing(Journal(arguments.output, labels, readable, arguments.resume))
             )
             finished = dict(journal.finished)
-        todo = [index for index in range(len(files)) if index not in finished]
+        todo = [index for index in range(len(tasks)) if index not in finished]
         if arguments.scheduler:
             from prolong.running.cluster import run_on_cluster
 
@@ -86,18 +94,20 @@ def run_batch(arguments: Namespace, options: dict[str, Any], limits: Limits) -> 
             outcomes = run_all([tasks[index] for index in todo], limits, arguments.jobs)
         stack.enter_context(closing(outcomes))
         bar = None
-        if not alone and sys.stderr.isatty():
+        if len(tasks) > 1 and sys.stderr.isatty():
             from tqdm import tqdm
 
             bar = stack.enter_context(
-                tqdm(total=len(files), initial=len(finished), unit="model", leave=False)
+                tqdm(total=len(tasks), initial=len(finished), unit=unit, leave=False)
             )
-        for position in range(len(files)):
+        for position in range(len(tasks)):
             while position not in finished:
                 number, outcome = next(outcomes)
                 index = todo[number]
                 if isinstance(outcome, ProlongError):
-                    outcome = Outcome.failure(outcome, files[index])
+                    outcome = Outcome.failure(outcome, labels[index]["file"])
+                if "values" in labels[index]:
+                    outcome = replace(outcome, data=labels[index] | outcome.data)
                 finished[index] = outcome
                 if journal is not None:
                     journal.add(index, outcome)

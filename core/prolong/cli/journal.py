@@ -1,9 +1,11 @@
-"""The results file of a batch: one JSON line a model, safe against being cut off at any moment."""
+"""The results file of a batch: one JSON line a model or a run, safe against being cut off at any
+moment."""
 
 import hashlib
 import json
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
@@ -30,9 +32,14 @@ def fingerprint(task: Task | None, digests: Mapping[str, str]) -> str:
     }
     if task.model or task.libraries:
         options |= {"model": task.model, "library": task.libraries}
+    options |= {"outputs": task.outputs} if task.outputs else {}
     parts = [task.command, task.values, options, *([digests] if digests else [])]
     settings = json.dumps(parts, sort_keys=True)
     return hashlib.sha256(settings.encode() + task.content).hexdigest()[:16]
+
+
+def _key(line: dict[str, Any]) -> str:
+    return json.dumps([line["file"], line.get("values")], sort_keys=True)
 
 
 class Journal:
@@ -41,7 +48,9 @@ class Journal:
     A task is None if its file cannot be read.
     """
 
-    def __init__(self, path: str, files: list[str], tasks: list[Task | None], resume: bool) -> None:
+    def __init__(
+        self, path: str, labels: list[dict[str, Any]], tasks: list[Task | None], resume: bool
+    ) -> None:
         self.path, self.tasks = path, tasks
         self.finished: dict[int, Outcome] = {}
         self._digest = cache(sources.digest)
@@ -50,10 +59,13 @@ class Journal:
             raise InputError(
                 f"{path}: already exists. Add --resume to go on with it, or name another file."
             )
-        position = {file: index for index, file in enumerate(files)}
+        positions: defaultdict[str, list[int]] = defaultdict(list)
+        for index, label in enumerate(labels):
+            positions[_key(label)].append(index)
         kept = []
         for record in _records(path) if exists else []:
-            if (index := position.get(record["file"])) is not None:
+            if own := positions.get(_key(record)):
+                index = next((k for k in own if k not in self.finished), own[0])
                 if index in self.finished or not self._is_current(record, tasks[index]):
                     continue
                 data = {key: value for key, value in record.items() if key not in _OWN_KEYS}

@@ -43,6 +43,7 @@ _HANDLED = frozenset(
         "plot",
         "resume",
         "scheduler",
+        "sweep",
     ]
 )
 _LIMITS_FOR_EACH_ENGINE = ("compare", "conformance")
@@ -87,6 +88,14 @@ def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
         from prolong.cli.batch import run_batch
 
         yield from run_batch(arguments, options, limits)
+    elif given.get("sweep"):
+        from prolong.cli.sweep import run_sweep
+
+        yield from run_sweep(arguments, options, limits)
+    elif "sweep" in given and any(given[key] for key in ("output", "resume", "scheduler", "jobs")):
+        raise InputError(
+            "-o, --resume, --jobs and --scheduler need --sweep. For one run use --csv."
+        )
     else:
         from prolong.model import read_model
 
@@ -168,7 +177,7 @@ def main(arguments: list[str]) -> int:
 
     def work() -> None:
         parsed = parse_arguments(arguments)
-        stored = "files" in parsed and parsed.output
+        stored = "resume" in parsed and parsed.output
         with closing(_outcomes(parsed)) as outcomes:
             codes = []
             for outcome in outcomes:
@@ -177,7 +186,8 @@ def main(arguments: list[str]) -> int:
                 if printer.is_broken and not stored:
                     return
         if stored and not printer.json:
-            printer.print(f"{parsed.output}: {len(codes)} models, {codes.count(0)} answered.")
+            unit = "runs" if "sweep" in parsed else "models"
+            printer.print(f"{parsed.output}: {len(codes)} {unit}, {codes.count(0)} answered.")
 
     try:
         error = attempt(work, Limits())

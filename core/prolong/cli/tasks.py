@@ -132,22 +132,30 @@ class Task:
     def read(self) -> Model:
         return from_bytes(self.content, self.file, self.values, self.model, self.libraries)
 
-    def _outcome(self, model: Model) -> Outcome:
+    @property
+    def label(self) -> dict[str, Any]:
+        """What tells its line from the others of a batch."""
+        return {"file": self.file}
+
+    def compute(self, model: Model) -> Any:
         # A trajectory goes to its CSV file as it comes, and is held only for a plot.
         rows = {"csv": self.outputs.get("csv"), "keep": "plot" in self.outputs}
+        options = {**self.options, **(rows if self.command == "simulate" else {})}
+        return getattr(prolong, self.command)(model, **options)
+
+    def _outcome(self, model: Model) -> Outcome:
         try:
-            options = {**self.options, **(rows if self.command == "simulate" else {})}
-            result = getattr(prolong, self.command)(model, **options)
+            result = self.compute(model)
         except Interrupted as interrupt:
-            return Outcome.interrupted(self._write(interrupt.trajectory))
+            return Outcome.interrupted(self.write(interrupt.trajectory))
         except IntegrationError as error:
-            kept = self._write(error.trajectory)
+            kept = self.write(error.trajectory)
             stop = IntegrationError(
                 f"{error}" + (f" The trajectory so far is in {kept}." if kept else "")
             )
             stop.findings, stop.route, stop.is_timed = error.findings, error.route, self.verbose
             return Outcome.failure(stop)
-        kept, outcome = self._write(result), Outcome.of(result)
+        kept, outcome = self.write(result), Outcome.of(result)
         if self.verbose:
             outcome = replace(outcome, data=outcome.data | {"route": stages(result.route, True)})
         if not kept:
@@ -155,7 +163,7 @@ class Task:
         shown = "" if "output" in self.outputs else f"{outcome.text}\n"
         return replace(outcome, text=f"{shown}Wrote {kept}.")
 
-    def _write(self, result: Any) -> str:
+    def write(self, result: Any) -> str:
         for option, path in self.outputs.items():
             if WRITERS[option]:
                 getattr(result, WRITERS[option])(path)

@@ -172,9 +172,7 @@ def from_start(
     from prolong.runtime.trajectory import switched_trajectory
 
     clock = [*clock, time.perf_counter()]
-    facts, asked = facts_in_modes(found), settings.tolerances
-    # What is given outright has no error test of its own, so a loose tolerance is tightened.
-    settings = settings._replace(tolerances=asked.scaled(min(1, max(0.1, 1e-6 / asked.rtol))))
+    facts = facts_in_modes(found)
     system = replace(plant.whole, findings=tuple(start_findings(found, facts)))
     with stage("integration") as record:
         run = switched_trajectory(found.machine, settings, cache)
@@ -188,7 +186,7 @@ def from_start(
             is_better = again.rows.count >= run.rows.count
             (run if is_better else again).rows.discard()
             run = again if is_better else run
-    return _result(system, run, facts, [*found.notes, _accuracy(asked)], clock)
+    return _result(system, run, facts, [*found.notes, _accuracy(settings.tolerances)], clock)
 
 
 def _accuracy(tolerances: Tolerances) -> str:

@@ -10,6 +10,9 @@ from prolong.expressions.events import Events
 from prolong.expressions.graph import DIV, HELD, INPUT, JET, PARAMETER, PI, SUB, TIME, Graph
 from prolong.findings import Finding
 
+# As a setting, it leaves a parameter without a value. Nobody can type it.
+OPEN = "\0"
+
 
 class Bound(NamedTuple):
     """`low <= high`, or with `strict` `low < high`, which a start should satisfy."""
@@ -52,6 +55,8 @@ class Source:
     rounded: bool = False
     # The names of the functions that stay functions.
     routines: tuple[str, ...] = ()
+    # Reads a Modelica model again, with other settings.
+    read_again: "Callable[[Mapping[str, object]], Dae] | None" = None
     # Reads the same model again, with its parameters as symbols. None if they are so already.
     with_symbols: "Callable[[], Dae] | None" = None
     # The leaf of each parameter whose value has then shaped the model -> that value.

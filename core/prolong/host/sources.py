@@ -1,7 +1,7 @@
 """The files and folders that a model is read from, so that a stored result can tell it is stale."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -28,6 +28,12 @@ def uses(source: str | Path) -> None:
     if (sources := _sources.get()) is not None:
         name = source if source == SEARCH_PATH else os.path.abspath(source)
         sources.setdefault(str(name), digest(str(name)))
+
+
+def add(digests: Mapping[str, str]) -> None:
+    """Those of files that were read earlier."""
+    if (sources := _sources.get()) is not None:
+        sources.update(digests)
 
 
 def digest(source: str) -> str:

@@ -1,6 +1,6 @@
 """A model made ready for floating point: torn, with its relations held, and with its readings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
@@ -40,9 +40,11 @@ class Plant:
     A reading is a vector of the values of `leaves`, which are all that the tapes here need.
     """
 
-    def __init__(self, whole: System, start_of: StartOf, watch_all: bool = False) -> None:
+    def __init__(
+        self, whole: System, start_of: StartOf, watch_all: bool = False, further: Sequence[str] = ()
+    ) -> None:
         """`start_of` analyses a mode that its pattern does not describe. With `watch_all`, the
-        relations that make no event are watched too."""
+        relations that make no event are watched too. `further` names more derivatives to show."""
         self.start_of = start_of
         self.whole, self.graph = whole, whole.graph
         model, graph, nodes = whole.model, whole.graph, whole.graph.nodes
@@ -64,6 +66,9 @@ class Plant:
         self.shown += [
             graph.node(HELD, k) for k, v in enumerate(discrete) if v.kind in ("Boolean", "number")
         ]
+        self.written_count, places = len(self.shown), {k: j for j, k in enumerate(model.unknowns)}
+        stems = ((places.get(name.rstrip("'")), name.count("'")) for name in further)
+        self.shown += [graph.node(JET, j, q) for j, q in stems if j is not None]
         self.states = [
             leaf
             for leaf in self.shown
@@ -118,6 +123,17 @@ class Plant:
         highest = highest_orders(graph, graph.jets(*read))
         # How far each unknown must be known for a reading.
         self.needed = [highest.get(j, 0) for j in range(len(names))]
+
+    def aim(self, arguments: Mapping[int, float]) -> None:
+        """Give the guesses the values that they have with these values of some leaves."""
+
+        def aimed(system: System) -> System:
+            own = intent_of(
+                replace(system.model, fixed=()), self.graph, system.intent.time, arguments=arguments
+            )
+            return replace(system, intent=replace(system.intent, guess=own.guess))
+
+        self.whole, self.system = aimed(self.whole), aimed(self.system)
 
     @cached_property
     def released(self) -> Callable[[int], int]:

@@ -13,7 +13,7 @@ from prolong.expressions.graph import JET
 from prolong.findings import Finding
 from prolong.host.route import stage
 from prolong.modes.event import run_event
-from prolong.modes.forms import Form
+from prolong.modes.forms import Form, Forms
 from prolong.modes.machine import Machine
 from prolong.modes.plant import Plant
 from prolong.modes.refuting import conflict_in_every_mode
@@ -309,12 +309,18 @@ class StartSearch:
         )
 
 
-def started(plant: Plant, lenient: bool = False, by_series: bool = True) -> Started:
-    """With the events at the start time done. With `by_series`, in the mode of just after it."""
+def started(
+    plant: Plant, lenient: bool = False, by_series: bool = True, forms: Forms | None = None
+) -> Started:
+    """With the events at the start time done. With `by_series`, in the mode of just after it.
+
+    `forms` are those that an earlier start of this plant has made.
+    """
     with np.errstate(all="ignore"):
         try:
             with stage("start of a singular mode" if lenient else "start in its mode") as record:
                 search = StartSearch(plant, lenient)
+                search.machine.forms = forms or search.machine.forms
                 start, machine = search.run(), search.machine
                 outputs = plant.outputs(machine.t, machine.reading)
                 run_event(machine)

@@ -128,7 +128,7 @@ class Simulation(Started):
         return "\n".join([*lines, *self._start_lines(), self._footer()])
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        write_atomically(path, header(self.names) + lines(self._rows))
+        write_atomically(path, header(self.names) + lines(self._rows[:, : 2 + len(self.names)]))
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """One panel for each of the first unknowns, since their scales differ."""

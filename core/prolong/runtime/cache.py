@@ -6,10 +6,12 @@ import numpy as np
 
 from prolong.modes.forms import Form
 from prolong.modes.plant import Plant
+from prolong.numerics.tape import Vector
 from prolong.runtime.compiled import Compiled
 from prolong.runtime.layout import Lowered
 from prolong.runtime.memory import Jumps, RelationStates
 from prolong.runtime.readings import Readings
+from prolong.runtime.tolerances import Tolerances
 from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.states import States
 
@@ -24,6 +26,7 @@ class Cache:
         self.jumps = Jumps(len(readings.continuous))
         self._lowered: dict[object, Lowered] = {}
         self._compiled: dict[object, Compiled] = {}
+        self._typical: dict[Problem, tuple[object, Vector]] = {}
 
     def lowered(self, problem: Problem, form: Form | None, released: frozenset[int]) -> Lowered:
         """The `released` relations have their literal values in its equations."""
@@ -38,6 +41,12 @@ class Cache:
                 problem, readings, self.plant, fixed, self.draws
             )
         return self._lowered[problem, released]
+
+    def typical(self, problem: Problem, tolerances: Tolerances, span: float) -> Vector:
+        key = tolerances.follows_units, span
+        if self._typical.get(problem, (None,))[0] != key:
+            self._typical[problem] = key, tolerances.sizes(problem, span)
+        return self._typical[problem][1]
 
     def compiled(self, lowered: Lowered, choice: States) -> Compiled:
         key = lowered, choice.bound.tobytes(), choice.rows.tobytes()

@@ -113,7 +113,8 @@ class Layout:
         self.outputs, self.residuals = slots.outputs, slots.residuals
         self.search = self._search(OUTPUTS if lowered.draws else WATCHED)
         self.spread = cones.behind(self.gaps + self.radicands)
-        self.tracked = sorted({*self.states, *self.rows, *self.spread.sampled})
+        watched = [self.gaps[k] for k in self.watched] + self.radicands
+        self.tracked = sorted({*self.states, *self.rows, *self.spread.sampled, *watched})
 
     def _schedule(self, slots: Readings, watched: list[int], draws: bool) -> None:
         scheduler = self.scheduler
@@ -123,7 +124,7 @@ class Layout:
         self.is_proportional = self._cones.proportional(scheduler.order, self.rates)
         self.stages.append(scheduler.stage([*self.rows, *slots.gaps, *watched]))
         self.cost, self._at_hand = len(scheduler.order), scheduler.done | scheduler.varying
-        alarms = slots.resets + slots.fleeting + slots.checks
+        alarms = slots.resets + slots.reset_values + slots.fleeting + slots.checks
         self.stages.append(
             scheduler.stage(slots.continuous + alarms + slots.instants + slots.slopes)
         )
@@ -136,6 +137,7 @@ class Layout:
         timed = plant.timed if plant else np.zeros(0, dtype=bool)
         self.gaps, self.updates, self.continuous = slots.gaps, slots.updates, slots.continuous
         self.resets, self.fleeting, self.checks = slots.resets, slots.fleeting, slots.checks
+        self.reset_values, self.reset_targets = slots.reset_values, self._plain_targets(lowered)
         self.watched: list[int] = np.flatnonzero(~timed).tolist()
         self.instants, self.slopes = np.full((2, len(timed)), -1)
         self.instants[timed], self.slopes[timed] = slots.instants, slots.slopes
@@ -148,6 +150,20 @@ class Layout:
             self.uses[plant.felt] |= _SHOWN
             self.uses[program.reads[read[(read >= 0) & (read < len(program.reads))]]] |= _INTEGRATED
             self.uses[lowered.fixed] |= _IN_THE_FORM
+
+    def _plain_targets(self, lowered: Lowered) -> list[int]:
+        """For each reset: the slot of its target, or -1 unless that is a state which moves no
+        other."""
+        plant, problem = lowered.plant, lowered.problem
+        if plant is None or not plant.events.resets:
+            return []
+        lower = compress(problem.equations, problem.row_stage < problem.top)
+        sums = (node for node in plant.events.preferred if node not in problem.leaves)
+        tied, states = set(plant.graph.jets(*lower, *sums)), set(self.states)
+        slot = {
+            leaf: k for k, leaf in enumerate(problem.leaves) if k in states and leaf not in tied
+        }
+        return [slot.get(reset.target, -1) for reset in plant.events.resets]
 
     def _take_blocks(self, problem: Problem, choice: States) -> None:
         """A block's determinant tells when the states fail, if it was chosen with them."""

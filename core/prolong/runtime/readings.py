@@ -27,6 +27,7 @@ class Readings:
     resets: Nodes = field(default_factory=list)
     fleeting: Nodes = field(default_factory=list)
     checks: Nodes = field(default_factory=list)
+    reset_values: Nodes = field(default_factory=list)
     # What must not jump, and the unknowns whose integrals the steps must follow.
     continuous: Nodes = field(default_factory=list)
     followed: Nodes = field(default_factory=list)
@@ -49,6 +50,7 @@ class Readings:
             slopes=slopes,
             updates=[variable.update for variable in events.discrete],
             resets=[reset.condition for reset in events.resets],
+            reset_values=[reset.value for reset in events.resets],
             fleeting=[check.condition for check in events.checks if check.fleeting],
             checks=[check.condition for check in events.checks if not check.fleeting],
             continuous=list(map(plant.image, plant.continuous)),

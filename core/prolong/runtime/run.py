@@ -201,7 +201,9 @@ class Run:
         problem, loop, events = compiled.lowered.problem, compiled.loop, self.events
         self._begun[compiled], recorder = None, events and events.recorder
         compiled.sizes[:], compiled.typical[:] = 0, 1
-        compiled.typical[: len(problem.leaves)] = self.tolerances.sizes(problem, abs(self.span))
+        compiled.typical[: len(problem.leaves)] = self.cache.typical(
+            problem, self.tolerances, abs(self.span)
+        )
         for unknown, size in problem.system.intent.nominal.items():
             compiled.sizes[problem.place[unknown, 0]] = size
         compiled.values[[s for s in compiled.layout.states if s > len(compiled.lowered.leaves)]] = 0
@@ -239,6 +241,9 @@ class Run:
         except NoNextModeError:
             # Where a flow reverses, it may be seen to cross 0 a little before its cause does.
             events.machine.restore(saved)
+            if self.course.t == self._sheet.last:
+                # What would follow the end is no part of the run.
+                return self._write()
             if not (events.relations.crossed.any() and self._release_in_blocks()):
                 raise
         self.state_changes += form is not self.course.form

@@ -45,6 +45,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "CVodeSetStopTime": (c_int, _P, c_double),
     "CVode": (c_int, _P, c_double, _P, _P, c_int),
     "CVodeGetLastOrder": (c_int, _P, _P),
+    "CVodeGetEstLocalErrors": (c_int, _P, _P),
     "CVodeGetDky": (c_int, _P, c_double, c_int, _P),
 }
 

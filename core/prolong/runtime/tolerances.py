@@ -9,20 +9,26 @@ from prolong.solutions.start.problem import Problem
 
 # A quantity may be this much smaller or larger than 1 before the absolute tolerance follows it.
 _ORDINARY = 100
+# The share of the tolerances that the solver gets, and the same for loose ones.
+_SHARE, _LOOSE_SHARE = 0.2, 0.1
 
 
 class Tolerances(NamedTuple):
-    """With `follows_units`, `atol` is for a quantity of ordinary size, and not for all."""
+    """With `follows_units`, `atol` is a share of each quantity's size."""
 
     rtol: float
     atol: float
     follows_units: bool = False
 
-    def scaled(self, share: float) -> "Tolerances":
+    @property
+    def tightened(self) -> "Tolerances":
+        """For the solver. It tests only the states, and what follows from them may be less
+        exact."""
+        share = max(min(_SHARE, max(_LOOSE_SHARE, 1e-6 / self.rtol)), 1e-15 / self.rtol)
         return self._replace(rtol=share * self.rtol, atol=share * self.atol)
 
     def sizes(self, problem: Problem, span: float) -> Vector:
-        """What stands for 1 in each entry.
+        """What stands for 1 in each entry, for as long as it has reached no size.
 
         A small size may be a guess, as it only costs steps. A large one costs accuracy, so it needs
         a start value or a nominal one that is as large.

@@ -70,7 +70,7 @@ def smooth_trajectory(
     beside = own(witness.y) if isinstance(witness, RealWitness) else own(start.y) + 1e-3
     course = Smooth(problem, own(start.y), own(1.0 * found.arbitrary) > 0, beside)
     cache = Cache(course.readings, None, settings.draws)
-    run = Run(course, cache, None, settings.grid, settings.tolerances)
+    run = Run(course, cache, None, settings.grid, settings.tolerances.tightened)
     trajectory = _followed(run, list(map(problem.name, course.shown)), settings)
     (t, _), y, ease = trajectory.rows.last[:2], course.y.copy(), np.where(problem.is_jet, FREE, 0)
     y[course.shown], ease[course.shown] = trajectory.rows.last[2:], 0
@@ -87,8 +87,8 @@ def switched_trajectory(
     plant, (first, last, _) = machine.plant, settings.grid
     cache = cache or Cache(Readings.of(plant), plant, settings.draws)
     with np.errstate(all="ignore"):
-        events = Events(machine, cache, settings.tolerances, last - first)
-    run = Run(Switched(machine), cache, events, settings.grid, settings.tolerances)
+        events = Events(machine, cache, settings.tolerances.tightened, last - first)
+    run = Run(Switched(machine), cache, events, settings.grid, settings.tolerances.tightened)
     trajectory = _followed(run, plant.shown_names, settings)
     # A relation that begins on its boundary only chooses the mode of the start.
     causes = ((t, events.cause(own)) for t, own in events.log if t - first > 1e-9 * (last - first))

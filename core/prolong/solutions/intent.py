@@ -56,14 +56,21 @@ def stand_in(leaf: Node) -> float:
 
 
 def intent_of(
-    model: Dae, graph: Graph, time: float = 0, fix: Assignments = (), names: Sequence[str] = ()
+    model: Dae,
+    graph: Graph,
+    time: float = 0,
+    fix: Assignments = (),
+    names: Sequence[str] = (),
+    arguments: Mapping[int, float] | None = None,
 ) -> Intent:
-    """`names` are the labels of the model's fixed equations, if they were written otherwise."""
-    labels = list(names)
+    """`names` are the labels of the model's fixed equations, if they were written otherwise.
+    `arguments` are the values of leaves that the guesses may hold."""
+    labels, known = list(names), {graph.nodes[k]: v for k, v in (arguments or {}).items()}
+    known[TIME, 0, 0] = time
 
     def value(node: int) -> float | None:
         try:
-            return real_value(graph, node, lambda leaf: time if leaf[0] == TIME else stand_in(leaf))
+            return real_value(graph, node, lambda leaf: known.get(leaf, stand_in(leaf)))
         except (ArithmeticError, ValueError):
             return None
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
 from prolong.errors import InputError, LimitError
-from prolong.expressions.dae import Bound, Dae, Source
+from prolong.expressions.dae import OPEN, Bound, Dae, Source
 from prolong.expressions.events import Events
 from prolong.expressions.graph import INPUT, JET, LEAVES, NAMED, PARAMETER, PI, TIME, Graph
 from prolong.formats.dae.decoding import check_size
@@ -198,11 +198,11 @@ class _Reader:
         value = self._constant(statement, start + 2, stop) if has_value else None
         if section != "unknowns" and name in self.overrides:
             text = self.overrides.pop(name)
-            setting = Statement(f"--set {name}", tokenize(text), [(1, text)])
-            if section == "inputs":
+            setting = Statement(f"--set {name}", tokenize(text.strip(OPEN)), [(1, text)])
+            if section == "inputs" and text != OPEN:
                 self.names[name] = self.lets[name] = self._constant(setting, 0, None, INPUT)
                 return
-            value = self._constant(setting, 0, None)
+            value = None if text == OPEN else self._constant(setting, 0, None)
         if value is None:
             self.names[name] = self.graph.node(_LEAVES[section], len(group))
         else:

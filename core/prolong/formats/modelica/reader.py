@@ -55,10 +55,11 @@ def read_modelica(
             record.outcome = f"{len(flat.equations)} equations"
         with stage("lower"):
             model = lowered(flat, progress, settings)
-    again = partial(read_modelica, text, name, settings, wanted, tuple(libraries), True)
-    return (
-        model if keeps_symbols else replace(model, source=replace(model.source, with_symbols=again))
-    )
+    if keeps_symbols:
+        return model
+    again = partial(read_modelica, text, name, wanted=wanted, libraries=tuple(libraries))
+    with_symbols = partial(again, settings, keeps_symbols=True)
+    return replace(model, source=replace(model.source, read_again=again, with_symbols=with_symbols))
 
 
 def _main_class(

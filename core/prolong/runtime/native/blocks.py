@@ -77,8 +77,9 @@ class Block(Native):
         if self.is_linear:
             if not (self._factor() and self._correction(self.step)):
                 return SINGULAR
+            self._refine()
             for k in range(self.count):
-                self.values[self.unknowns[k]] = 0 - self.step[k]
+                self.values[self.unknowns[k]] = 0 - (self.step[k] + self.next_step[k])
             return SOLVED
         for k in range(self.count):
             self.guess[k] = self.values[self.unknowns[k]]
@@ -94,6 +95,16 @@ class Block(Native):
         if self.is_factored and self.factors.sign() != self.branch:
             return OTHER_BRANCH
         return OTHER_BRANCH if must_be_near and not (self.is_plain or self._is_near()) else SOLVED
+
+    def _refine(self) -> int:
+        """Elimination mixes the rounding errors of volts into those of leakage currents. One more
+        step leaves each equation with only its own (Skeel, 1980)."""
+        entries, rows, right = self.factors.entries, self.factors.rows, self.right
+        for k in range(self.count):
+            right[k] = self.values[self.residuals[k]]
+        for p in range(self.factors.count):
+            right[rows[p]] -= entries[p] * self.step[self.columns[p]]
+        return self.factors.solve(right, self.next_step)
 
     def adopt_branch(self) -> int:
         self.branch = self.factors.sign() if self.is_factored else 0.0

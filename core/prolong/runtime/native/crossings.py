@@ -192,7 +192,7 @@ class Crossings(Native):
         self.count = self.long_count if is_long else self.short_count
         if self.count > watch.relations:
             if self.searches % _REFRESH == 0:
-                self.spread.of_tolerances()
+                self.spread.of_tolerances(self.ode.rtol)
             self.searches += 1
         for k in range(width):
             self.samples[width + k] = values[self.sampled[k]]
@@ -246,7 +246,7 @@ class Crossings(Native):
             value = self.ode.values[self.targets[k]]
             if value < self.floors[k] or value > self.ceilings[k]:
                 if not has_errors:
-                    self.spread.of_tolerances()
+                    self.spread.of_tolerances(self.ode.rtol)
                     has_errors = True
                 error = self.spread.errors[self.targets[k]]
                 if value < self.floors[k] - error or value > self.ceilings[k] + error:

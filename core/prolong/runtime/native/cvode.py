@@ -78,6 +78,11 @@ class Cvode(Native):
             raise error
         return int(flag)
 
+    def errors(self) -> Any:
+        """The estimates of the last step's."""
+        self._call["CVodeGetEstLocalErrors"](self._session.memory, self._session.vectors[1])
+        return self._session.arrays[1]
+
     def derivatives(self, out: Any) -> int:
         """Those of the last step's interpolant at its end, one order after another, with the
         place of order 0 left as it is. Gives the highest order."""

@@ -12,6 +12,7 @@ ctypedef int (*ReInit)(void *, double, void *) noexcept
 ctypedef int (*Set)(void *, double) noexcept
 ctypedef int (*Advance)(void *, double, void *, double *, int) noexcept
 ctypedef int (*GetOrder)(void *, int *) noexcept
+ctypedef int (*GetVector)(void *, void *) noexcept
 ctypedef int (*GetDky)(void *, double, int, void *) noexcept
 
 
@@ -26,6 +27,7 @@ cdef Set set_max_step = <Set>function("CVodeSetMaxStep")
 cdef Set set_stop_time = <Set>function("CVodeSetStopTime")
 cdef Advance advance = <Advance>function("CVode")
 cdef GetOrder get_last_order = <GetOrder>function("CVodeGetLastOrder")
+cdef GetVector get_errors = <GetVector>function("CVodeGetEstLocalErrors")
 cdef GetDky get_dky = <GetDky>function("CVodeGetDky")
 
 
@@ -97,6 +99,10 @@ cdef class Cvode(Native):
             error, self.error = self.error, None
             raise error
         return flag
+
+    cdef double *errors(self) noexcept:
+        get_errors(self.solver, self.spare_vector)
+        return self.spare
 
     cdef Py_ssize_t derivatives(self, double *out) noexcept:
         cdef int k, order

@@ -41,6 +41,9 @@ _FIRST = 1e-5
 _SHORTEST = 4e-15
 _SHORTEST_AT_A_FOLD = 1e-13
 _REFRESH = 64
+# After so many steps, if they are below this share of the run, noise may be what holds them back.
+_JITTER = 16
+_SHORT = 1e-4
 # A root that ends this share of its size from its prediction lets the steps grow no further.
 _UNFORESEEN = 0.03
 # So many events within this share of the run are chatter.
@@ -118,21 +121,27 @@ class Loop(Native):
     def time(self) -> float:
         return self.ode.direction * self.ode.time_at(self.end)
 
-    def enter(self, time: float) -> bool:
-        """Go on from the values and the mode that Python has written. False if they have no
-        solution nearby."""
+    def solve_at(self, time: float) -> bool:
+        """From the values and the mode that Python has written. False if there is no solution
+        nearby."""
         self.model.hold()
         self.model.values[self.model.time_slot] = time
         self.model.accuracy, self.model.must_be_near, self.model.failure = EXACT, False, SOLVED
         for k in range(len(self.model.blocks)):
             self.model.block(k).branch = 0.0
-        self.pending, self.end, self.resized = NOTHING, 0.0, -inf
-        self.ode.origin, self.ode.stop = self.ode.direction * time, inf
         if not self.model.evaluate(max(UNKNOWNS, self.stage)):
             return False
         for slot in range(self.model.time_slot):
             if not abs(self.model.values[slot]) < inf:
                 return False
+        return True
+
+    def enter(self, time: float) -> bool:
+        """The same, and go on from there."""
+        if not self.solve_at(time):
+            return False
+        self.pending, self.end, self.resized = NOTHING, 0.0, -inf
+        self.ode.origin, self.ode.stop = self.ode.direction * time, inf
         self._after_event(True)
         self.keep_states()
         return True
@@ -163,6 +172,11 @@ class Loop(Native):
             ode.origin = ode.origin if ode.origin + self.end == time else time - self.end
             ode.stop_at(min(self.instant, self.outputs.last))
         self.watch.arm()
+        if restarts and self.watch.is_returning():
+            self.watch.note_gaps()
+            self.watch.keep_returning(ode.glance(1e-9 * ode.span, self.stage))
+            ode.visit(0.0, max(UNKNOWNS, self.stage), True)
+            self.watch.has_crossed()
         return self._begin(0.0)
 
     def _restart(self, time: float, resizes: bool, anew: bool) -> int:
@@ -210,6 +224,7 @@ class Loop(Native):
         self.model.failed, self.model.failure = failed, failure
         if outcome != EVENT:
             return outcome
+        self.watch.has_crossed()
         self.watch.note_crossings()
         if self.watch.has_left_a_domain(1.0):
             return OUTSIDE
@@ -220,13 +235,13 @@ class Loop(Native):
                     return EVENT
         if self.shows_events or not self.switching.run():
             return EVENT
-        uses, has_moved = self.switching.usage(), self.switching.has_moved()
-        if uses & 1:
+        uses, was_reset = self.switching.usage(), self.switching.was_reset
+        if uses & 1 or was_reset:
             self._record()
-        if self.is_chattering(has_moved, False):
+        if self.is_chattering(self.switching.has_moved(), was_reset):
             return CHATTER
         self.model.evaluate(self.stage)
-        self._after_event(uses & 2 != 0)
+        self._after_event(uses & 2 != 0 or was_reset)
         return NOTHING
 
     def _record(self) -> int:
@@ -267,6 +282,8 @@ class Loop(Native):
             ode.interpolant.follow(True)
             self.reach, self.steps = 4 * self.reach, self.steps + 1
             self.waypoint = self.waypoint if solver.reached < self.waypoint else inf
+            if self.steps % _JITTER == 0 and solver.reached - self.end < _SHORT * ode.span:
+                ode.allow_jitter(self.outputs.typical)
             if ode.has_woken():
                 return self._redo(inf, True)
         return self._scan(min(solver.reached, ode.stop), is_new)
@@ -304,6 +321,8 @@ class Loop(Native):
     def _next_concern(self) -> int:
         time = self.ode.time_at(self.end)
         if self.end == self.ode.stop and self.instant <= time + NOISE * abs(time):
+            return EVENT
+        if self.is_watched and self.watch.has_overstayed():
             return EVENT
         for k in range(self.gauged_count):
             if self._gauge(k) < self.gauges[k] - _SHRINKING:

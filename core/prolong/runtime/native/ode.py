@@ -23,6 +23,10 @@ _INHERITED = 1e-4
 # size.
 _DEEP = 1e-16
 _LEAST_SIZE = 1e-100
+# A state that swings through 0 counts as this many times its last move.
+_SWING = 8.0
+# A state that has moved by fewer tolerances is still.
+_STILL = 300.0
 # A size that is only foreseen counts for this share.
 _FORESEEN = 1e-2
 # The share of the tolerance to which blocks are solved within a step.
@@ -47,6 +51,8 @@ class Ode(Equations):
     sizes: Floats
     foreseen: Floats
     noise: Floats
+    jitter: Floats
+    earlier: Floats
     is_proportional: Ints
     rtol: float
     atol: float
@@ -58,6 +64,7 @@ class Ode(Equations):
     stop: float
     stop_time: float
     clock: float
+    last: Floats
     x: Floats
     f: Floats
     move: Floats
@@ -73,13 +80,15 @@ class Ode(Equations):
         self.sizes, self.is_proportional = self.floats(sizes), self.ints(layout.is_proportional)
         self.foreseen, self.noise = self.new_floats(self.size), self.new_floats(self.size)
         self.x, self.f = self.new_floats(self.size), self.new_floats(self.size)
+        self.last, self.earlier = self.new_floats(self.size), self.new_floats(self.size)
+        self.jitter = self.new_floats(self.size)
         self.move, self.correction = self.new_floats(self.size), self.new_floats(self.size)
 
     def begin_run(self, tolerances: Any, span: float) -> int:
         self.rtol, self.atol, self.follows_units = tolerances
         self.span, self.direction = abs(span), 1.0 if span > 0 else -1.0
         for i in range(self.size):
-            self.foreseen[i], self.noise[i] = 0.0, 0.0
+            self.foreseen[i], self.noise[i], self.jitter[i] = 0.0, 0.0, 0.0
         return 0
 
     def time_at(self, s: float) -> float:
@@ -93,7 +102,7 @@ class Ode(Equations):
     def restart(self, time: float) -> int:
         """From the model's values, which are at that forward time."""
         for i in range(self.size):
-            self.solver.states[i] = self.values[self.slots[i]]
+            self.solver.states[i] = self.last[i] = self.values[self.slots[i]]
         self.origin, self.clock, self.roots.points = time, 0.0, 0
         self.stop_at(self.stop_time)
         self.solver.restart(0.0)
@@ -134,6 +143,15 @@ class Ode(Equations):
                 return False
         return True
 
+    def glance(self, length: float, stage: int) -> bool:
+        """After a restart: evaluate the model an explicit Euler step ahead."""
+        if not self.rates(0.0, self.solver.states, self.f):
+            return False
+        for i in range(self.size):
+            self.x[i] = self.solver.states[i] + length * self.f[i]
+        self._place(length, self.x, EXACT)
+        return self.model.evaluate(stage)
+
     def linearise(self, s: float, x: Floats, may_reuse: bool) -> bool:
         """CVODE has just asked for the rates there."""
         if not may_reuse:
@@ -157,14 +175,29 @@ class Ode(Equations):
         if not self.follows_units:
             return self.rtol * abs(value) + self.atol
         size = max(self.state_size(i), _LEAST_SIZE) * (_DEEP if self.is_proportional[i] else 1.0)
-        return self.rtol * abs(value) + max(self.atol * size, abs(self.noise[i]))
+        return self.rtol * abs(value) + max(self.atol * size, abs(self.noise[i]), self.jitter[i])
+
+    def allow_jitter(self, typical: Floats) -> int:
+        """Call this every few steps. A state that holds the steps back, and yet has hardly moved
+        since the last call, has nothing but rounding errors. It gets more room."""
+        errors = self.solver.errors()
+        for i in range(self.size if self.follows_units else 0):
+            value, slot = self.solver.states[i], self.slots[i]
+            tolerance = self.tolerance(i, value)
+            is_still = abs(value - self.earlier[i]) < _STILL * tolerance
+            if is_still and abs(errors[i]) > tolerance / 10 and not self.is_proportional[i]:
+                most = _STILL * self.atol * max(self.sizes[slot], typical[slot])
+                self.jitter[i] = min(4 * tolerance, most)
+            self.earlier[i] = value
+        return 0
 
     def weights(self, x: Floats, out: Floats) -> bool:
         """A state that has never left 0 has no size yet. The step in which it does is taken
         again."""
         for i in range(self.size):
             is_asleep = self.follows_units and self.state_size(i) == 0
-            out[i] = _LEAST_SIZE if is_asleep else 1 / self.tolerance(i, x[i])
+            size, self.last[i] = max(abs(x[i]), _SWING * abs(x[i] - self.last[i])), x[i]
+            out[i] = _LEAST_SIZE if is_asleep else 1 / self.tolerance(i, size)
         return True
 
     def has_woken(self) -> bool:

@@ -32,16 +32,16 @@ class Spread(Native):
         self.states, self.state_count = self.ints(plan.states), len(plan.states)
         self.sampled, self.sampled_count = self.ints(plan.sampled), len(plan.sampled)
 
-    def of_tolerances(self) -> int:
+    def of_tolerances(self, share: float) -> int:
+        """With each state off by its tolerance, and all else by that share."""
         ode, values = self.ode, self.ode.values
         for k in range(self.state_count):
             slot = ode.slots[self.states[k]]
             self.errors[slot] = ode.tolerance(self.states[k], values[slot])
         for k in range(self.sampled_count):
             slot = self.sampled[k]
-            size = ode.sizes[slot] if ode.follows_units else 1.0
-            self.errors[slot] = ode.rtol * abs(values[slot]) + ode.atol * size
-        return self._run(ode.rtol)
+            self.errors[slot] = share * (abs(values[slot]) + ode.sizes[slot] / 100)
+        return self._run(share)
 
     def of_rounding(self) -> int:
         ode, values = self.ode, self.ode.values

@@ -1,7 +1,7 @@
 """An ordinary event, as `modes/event.py` has it, within one compiled model.
 
-It gives up, with all as it was, if the event needs more: a reset, another form of the equations, a
-search among combinations, or a verdict on a jump.
+It gives up, with all as it was, if the event needs more: a reset that moves other states, another
+form of the equations, a search among combinations, or a verdict on a jump.
 """
 
 from math import inf
@@ -41,6 +41,10 @@ class Switching(Native):
     has_limits: bool
     # The slots of the resets' conditions, of the fleeting checks, and of the other checks.
     alarms: Ints
+    reset_values: Ints
+    reset_targets: Ints
+    new_values: Floats
+    was_reset: bool
     resets: int
     fleeting: int
     alarm_count: int
@@ -73,6 +77,11 @@ class Switching(Native):
         self.alarms = self.ints(layout.resets + layout.fleeting + layout.checks)
         self.resets, self.fleeting = len(layout.resets), len(layout.resets + layout.fleeting)
         self.alarm_count, self.uses = self.fleeting + len(layout.checks), self.ints(layout.uses)
+        self.reset_values = self.ints(layout.reset_values)
+        self.reset_targets, self.new_values = (
+            self.ints(layout.reset_targets),
+            self.new_floats(self.resets),
+        )
         self.pins, self.pinned_gaps = self.floats(states.pins), self.floats(states.pinned_gaps)
         self.slack, self.changed = self.floats(states.slack), self.floats(states.changed)
         self.saved_held = self.new_floats(self.held_count)
@@ -122,6 +131,7 @@ class Switching(Native):
             self.saved_values[slot] = self.values[slot]
         self.continuity.note()
         self.is_cycling, self.model.accuracy, self.model.must_be_near = False, EXACT, False
+        self.was_reset = False
         self._find_wrong()
         for k in range(self.relations):
             self.changed[k] = self.wrong[k]
@@ -137,29 +147,49 @@ class Switching(Native):
     def _is_ordinary(self) -> bool:
         if self.usage() & 4 or self.has_alarm(self.fleeting, self.alarm_count):
             return False
-        return not self.continuity.may_have_jumped()
+        return self.was_reset or not self.continuity.may_have_jumped()
 
     def _rounds(self) -> bool:
-        held, has_changed = self.held, self.has_limits
-        if self.has_limits:
-            self.model.run_updates()
-            for k in range(self.discrete):
-                held[2 * k] = self.values[self.updates[k]] if self.is_limit[k] else held[2 * k]
+        held, has_changed = self.held, self._take_limits()
         for _ in range(_ROUNDS):
             for k in range(self.discrete):
                 has_changed = has_changed or self._differ(held[2 * k + 1], held[2 * k])
                 held[2 * k + 1] = held[2 * k]
             if (has_changed and not self._follow()) or not self._agree():
                 return False
-            if self.has_alarm(0, self.fleeting):
+            if self.has_alarm(self.resets, self.fleeting):
                 return False
-            has_changed = False
+            has_changed = self.has_alarm(0, self.resets)
+            if has_changed and not self._reset():
+                return False
             for k in range(self.discrete):
                 if not self.is_limit[k] and self._differ(held[2 * k + 1], held[2 * k]):
                     has_changed = True
             if not has_changed:
                 return True
         return False
+
+    def _take_limits(self) -> bool:
+        if self.has_limits:
+            self.model.run_updates()
+            for k in range(self.discrete):
+                if self.is_limit[k]:
+                    self.held[2 * k] = self.values[self.updates[k]]
+        return self.has_limits
+
+    def _reset(self) -> bool:
+        for k in range(self.resets):
+            self.new_values[k] = self.values[self.reset_values[k]]
+        for k in range(self.resets):
+            if self.values[self.alarms[k]] > 0:
+                if self.reset_targets[k] < 0:
+                    return False
+                self.values[self.reset_targets[k]] = self.new_values[k]
+        self.was_reset = True
+        if not self._follow():
+            return False
+        self._take_limits()
+        return True
 
     def _follow(self) -> bool:
         self.model.hold()

@@ -7,7 +7,7 @@ the values after an event are clearly on the new side.
 from math import inf
 from typing import Any
 
-from prolong.runtime.native.accuracy import BAND, SLIGHT
+from prolong.runtime.native.accuracy import BAND, NOISE, SLIGHT
 from prolong.runtime.native.arrays import Floats, Ints
 from prolong.runtime.native.ode import Ode
 from prolong.runtime.native.primitives import Native
@@ -17,6 +17,7 @@ from prolong.runtime.native.spread import Spread
 _OUTSIDE = 1e3
 # A relation chatters if it switches the model so often in a row with no swing.
 _CHATTERS = 40
+_FAIR = 1e-3
 
 
 class Watch(Native):
@@ -85,16 +86,38 @@ class Watch(Native):
         self.has_crossed()
         return 0
 
+    def is_returning(self) -> bool:
+        for k in range(self.relations):
+            if self.returning[self.places[k]] != 0:
+                return True
+        return False
+
+    def note_gaps(self) -> int:
+        for k in range(self.relations):
+            self.margins[k] = self.inside(k)
+        return 0
+
+    def keep_returning(self, has_values: bool) -> int:
+        """Just after those notes: only a gap that heads for its boundary was turned back."""
+        for k in range(self.relations):
+            if not (has_values and self.inside(k) < self.margins[k]):
+                self.returning[self.places[k]] = 0.0
+        return 0
+
     def refresh(self) -> int:
         """The tolerances grow with the sizes."""
-        self.spread.of_tolerances()
+        self.spread.of_tolerances(NOISE)
         for k in range(self.count):
-            self.tolerances[k] = self.spread.errors[self.slots[k]]
+            self.tolerances[k] = self.spread.errors[self.slots[k]] + self.ode.atol * self._size(k)
             width = self.widths[self.places[k]] if k < self.relations else _OUTSIDE
             self.bands[k] = width * self.tolerances[k] + self.offsets[k]
             if k < self.relations:
                 self.slack[self.places[k]] = width * self.tolerances[k] / 2
         return 0
+
+    def _size(self, k: int) -> float:
+        """An unknown that a block gives has no tolerance, so the gap's own size stands in."""
+        return self.ode.sizes[self.slots[k]] if self.ode.follows_units else 1.0
 
     def has_crossed(self) -> bool:
         has_crossed = False
@@ -110,6 +133,19 @@ class Watch(Native):
                     margin = min(margin, 4 * self.depths[k] - inside)
             self.margins[k], has_crossed = margin, has_crossed or margin < 0
         return has_crossed
+
+    def has_overstayed(self) -> bool:
+        """After a step. The tolerance of a stiff state's rate may be as large as the rate itself.
+        So a band that hides a fair share of its gap's size shrinks, until the gap has crossed
+        it."""
+        has_overstayed = False
+        for k in range(self.relations):
+            depth = -self.inside(k) - self.offsets[k]
+            if depth > _FAIR * self.ode.sizes[self.slots[k]]:
+                self.bands[k] = self.offsets[k] + (self.bands[k] - self.offsets[k]) / 8
+                if self.inside(k) + self.bands[k] < 0:
+                    self.flutter[self.places[k]], has_overstayed = 0.0, True
+        return has_overstayed
 
     def has_left_a_domain(self, band: float) -> bool:
         """By more than this share of the band."""

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 from prolong.errors import InputError
+from prolong.expressions.dae import OPEN
 from prolong.expressions.graph import FUNCTIONS, HELD, INPUT, JET, NAMED, PARAMETER, PI, TIME
 from prolong.formats.dae.expressions import ExpressionParser
 from prolong.formats.dae.tokens import Statement, tokenize
@@ -166,6 +167,10 @@ class Variables:
 
     def _parameter(self, variable: Variable) -> Scalar:
         value: Scalar
+        if self._given.get(variable) == OPEN:
+            if variable.type != "Real" or not variable.is_parameter:
+                raise self.progress.error(f"{variable.name} needs its value on reading.")
+            return self._leaf(PARAMETER, variable)
         if variable in self._given:
             value = self._given[variable] if variable.type == "String" else self._setting(variable)
         elif variable.is_parameter and not self.is_fixed(variable):

@@ -1,0 +1,128 @@
+"""A table of numbers with a header, as people save one from a spreadsheet or a data logger."""
+
+import csv
+import re
+from typing import NamedTuple
+
+from prolong.errors import InputError
+from prolong.formats.dae.decoding import decode, read_bytes
+from prolong.formats.wording import shortened
+from prolong.host import sources
+
+# A blank stands for any run of white space.
+_SEPARATORS = "\t;,| "
+_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_WITH_UNIT = re.compile(r"(.+?)(?:\s*\[[^\d\]][^]]*\]|\s+\[1\b[^]]*\]|\s*\([^)]*\)|\s*/\s*\S+)")
+
+_Row = tuple[int, list[str]]
+
+
+class Sheet(NamedTuple):
+    """`rows` has the line and the cells of each. `header` is as written, and may be empty."""
+
+    path: str
+    header: list[str]
+    rows: list[_Row]
+
+    @property
+    def names(self) -> list[str]:
+        """Without their units."""
+        return [match[1] if (match := _WITH_UNIT.fullmatch(name)) else name for name in self.header]
+
+    def place(self, column: str) -> int:
+        """By its name, with or without its unit, or by its number from 1."""
+        for names in (self.header, self.names):
+            if names.count(column) > 1:
+                raise InputError(
+                    f"{self.path}: several columns are named '{column}'. Give a number."
+                )
+            if column in names:
+                return names.index(column)
+        if column.isdecimal() and 0 < int(column) <= len(self.rows[0][1]):
+            return int(column) - 1
+        known = f"The columns are {shortened(self.names, 12)}" if self.header else "Give a number"
+        raise InputError(f"{self.path}: there is no column '{column}'. {known}.")
+
+    def numbers(self, place: int) -> list[str]:
+        """The cells of a column, each with a decimal point."""
+        cells = [(line, own[place] if place < len(own) else "") for line, own in self.rows]
+        name = f"'{self.header[place]}'" if place < len(self.header) else place + 1
+        for line, cell in cells:
+            if not _NUMBER.fullmatch(cell):
+                cause = f"'{cell[:30]}' is no number" if cell else "the cell is empty"
+                raise InputError(f"{self.path}:{line}: in column {name}, {cause}.")
+        commas = [(line, cell) for line, cell in cells if "," in cell]
+        others = (cell for _, own in self.rows for cell in own if _NUMBER.fullmatch(cell))
+        has_point = any("." in cell for _, cell in cells)
+        if commas and (has_point or all(_THOUSANDS.fullmatch(k) for k in others if "," in k)):
+            line, cell = commas[0]
+            raise InputError(
+                f"{self.path}:{line}: in column {name}, the comma in '{cell}' may be a decimal"
+                " comma, or may part thousands. Save the numbers with decimal points."
+            )
+        return [cell.replace(",", ".") for _, cell in cells]
+
+
+def _split(lines: list[tuple[int, str]], separator: str) -> list[_Row]:
+    rows = []
+    for number, line in lines:
+        cells = line.split() if separator == " " else next(csv.reader([line], delimiter=separator))
+        cells = [cell.strip().replace("\N{MINUS SIGN}", "-") for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        rows += [(number, cells)] if cells else []
+    return rows
+
+
+def _is_data(cells: list[str]) -> bool:
+    return bool(_NUMBER.fullmatch(cells[0]))
+
+
+def _separator(lines: list[tuple[int, str]]) -> str:
+    """The first that parts most of the last lines into a number and more."""
+    for separator in _SEPARATORS:
+        rows = _split(lines[-20:], separator)
+        data = [cells for _, cells in rows if _is_data(cells) and len(cells) > 1]
+        # Under a header of one name, a comma is a decimal comma.
+        is_parted = any(len(cells) > 1 and not _is_data(cells) for _, cells in rows)
+        if data and (is_parted or separator != "," or len(data) == len(rows)):
+            return separator
+    return ";"
+
+
+def read_sheet(path: str) -> Sheet:
+    """Titles, comments, empty rows and a row of units are passed over."""
+    sources.uses(path)
+    numbered = enumerate(decode(read_bytes(path), path).splitlines(), 1)
+    lines = [(number, line) for number, line in numbered if line.strip(" \t;,|")]
+    try:
+        rows = _split(lines, _separator(lines))
+    except csv.Error as error:
+        raise InputError(f"{path}: this is no table: {error}.") from None
+    first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    if first is None:
+        raise InputError(f"{path}: no row begins with a number. Save the table as CSV.")
+    data = [row for row in rows[first:] if not row[1][0].startswith("#")]
+    above = [cells for _, cells in rows[:first] if len(cells) >= len(data[0][1])]
+    if len(above) > 1 and _are_units(above[-1], len(data[0][1])):
+        above.pop()
+    header = [name.lstrip("#% ") for name in above[-1]] if above else []
+    for line, cells in data:
+        if len(cells) > (width := len(header or data[0][1])) and (header or not first):
+            raise InputError(
+                f"{path}:{line}: this row has {len(cells)} cells, and the first has {width}. With"
+                " decimal commas, part the cells by semicolons."
+            )
+    if first and not header and len(rows[first - 1][1]) > 1:
+        raise InputError(
+            f"{path}:{data[0][0]}: this row has more cells than the header. With decimal commas,"
+            " part the cells by semicolons."
+        )
+    return Sheet(path, header, data)
+
+
+def _are_units(cells: list[str], width: int) -> bool:
+    """Under a header, a row is one of units if all are in brackets or the first is one of time."""
+    is_time = cells[0].strip("[]()").lower() in ("s", "sec", "ms", "min", "h", "d")
+    return (is_time and width > 1) or all(cell[:1] in "[(" for cell in cells)
