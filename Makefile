@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 KERNEL := $(wildcard core/prolong/host/*.p[yx][xi] backends/prolong_flint/*.p[yx][xi])
 KERNEL += $(wildcard core/prolong/runtime/native/*.py core/prolong/runtime/native/*.p[yx][xd]) $(wildcard hatch_*.py)
 
-.PHONY: demo test bench library other-libraries reading compliance soak mutate fuzz
+.PHONY: demo test bench library other-libraries reading running compliance soak mutate fuzz
 
 demo: .venv/.light
 	$(BIN)/prolong analyze examples/capacitors.dae
@@ -33,6 +33,12 @@ other-libraries: .venv/.full
 reading: .venv/.full
 	$(BIN)/python benchmarks/reading.py
 
+# `make running MODELICAPATH=... REFERENCES=... OMC=...`, with ScalableTestSuite on that path.
+running: .venv/.full
+	$(BIN)/python benchmarks/running.py library $(REFERENCES) $(SEED)
+	$(BIN)/python benchmarks/running.py scalable
+	$(BIN)/python benchmarks/running.py sweep
+
 # `make compliance SUITE=...`, with a checkout of modelica/Modelica-Compliance.
 compliance: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/compliance.py $(SUITE) $(ONLY)
@@ -40,6 +46,7 @@ compliance: .venv/.full
 soak: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py layered
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py smooth
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py trajectories 2000
 
 # `make mutate SEED=2` draws another sample. The kernel would hide a fault in its Python originals.
 mutate: .venv/.full

@@ -93,16 +93,14 @@ def _compiler():
     return f'setCompiler("{beside.as_posix()}");' if beside else ""
 
 
-def built(name, source=None):
+def built(name):
     """The folder of the class's executable `model`, and the CPU seconds of its build. Those are
-    infinite if it failed. `source` is a file with the class, which uses ScalableTestSuite."""
+    infinite if it failed."""
     folder = Path(ANSWERS, name).resolve()
     if not (folder / "seconds").exists():
         folder.mkdir(exist_ok=True)
-        loads = [f'loadFile("{source}", uses=false);'] if source else []
         build = f'buildModel({name}, fileNamePrefix="model", numberOfIntervals=500);'
-        commands = [*loads, _compiler(), build]
-        _, usage = _run(script("ScalableTestSuite" if source else name, *commands), folder)
+        _, usage = _run(script(name, _compiler(), build), folder)
         seconds = usage.ru_utime + usage.ru_stime if (folder / "model").exists() else "inf"
         for path in folder.glob("*.[cho]"):
             path.unlink()

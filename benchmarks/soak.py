@@ -3,10 +3,10 @@
 The `layered` ones attack the layers around the mathematics, as `layered.py` says. The `smooth` ones
 run on FLINT, every twenty-fifth on the other engines too, and each once more with the checker.
 An even seed hides a model under changes of unknowns. An odd one has a guess, and also checks one of
-`init`, `reduce`, `implies` and another seed.
+`init`, `reduce`, `implies` and another seed. The `trajectories` are those of `closed_forms.py`.
 
-Usage: soak.py layered|smooth [COUNT [FIRST_SEED [STEP]]]. It prints each run that is not right as
-it ends, and exits with 1 if any answer is wrong.
+Usage: soak.py layered|smooth|trajectories [COUNT [FIRST_SEED [STEP]]]. It prints each run that is
+not right as it ends, and exits with 1 if any answer is wrong.
 """
 
 import math
@@ -16,6 +16,7 @@ from functools import partial
 from importlib import import_module
 
 import prolong
+from closed_forms import FAMILIES, trajectory_verdict
 from constructed import construct
 from guided import construct_guided
 from layered import layered_verdict
@@ -104,16 +105,22 @@ def layered_runs(seed, engines):
     yield "layered", "auto", partial(layered_verdict, seed, "auto")
 
 
+def trajectory_runs(seed, engines):
+    yield FAMILIES[seed % len(FAMILIES)].__name__, "auto", partial(trajectory_verdict, seed)
+
+
 def main(kind, count=10_000, first=0, step=1):
     engines = [b.name for b in prolong.backends() if b.available and "rank" in b.operations]
-    runs_of = {"layered": layered_runs, "smooth": smooth_runs}[kind]
+    runs_of = {"layered": layered_runs, "smooth": smooth_runs, "trajectories": trajectory_runs}[
+        kind
+    ]
     seeds = range(first, first + count * step, step)
     runs = [(seed, *run) for seed in seeds for run in runs_of(seed, engines)]
     tally = Counter()
     # A forked worker then has them at once.
-    for name in ("commands.simulate", "simulation.trajectory", "analysis.other_modes"):
+    for name in ("commands.simulate", "runtime.trajectory", "analysis.other_modes"):
         import_module(f"prolong.{name}")
-    for name in ("z3", "sksundae", "scipy.sparse.linalg", "prolong_flint.engine"):
+    for name in ("z3", "scipy.sparse.linalg", "prolong_flint.engine"):
         import_module(name)
     tasks = [task for *_, task in runs]
     for number, outcome in run_all(tasks, Limits(timeout=20, memory=4096), jobs=2):

@@ -12,9 +12,16 @@ from typing import NamedTuple
 from prolong.algebra.switches import Switches
 from prolong.expressions.calculus import derivative
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import ADD, DIV, HELD, JET, LESS, MUL, NUMBER, SUB
+from prolong.expressions.graph import ADD, DIV, HELD, JET, LESS, MUL, NUMBER, SUB, bit_size
 from prolong.expressions.rewriting import Rewriter
 from prolong.structure.offsets import highest_orders, least_offsets
+
+# The nodes of an affine equation from which it is collected, and the bits of a coefficient from
+# which it is no longer substituted.
+_LONG, _MOST_BITS = 40, 1_000
+# In a model of many equations, a network is left sparse: a chain of assignments is cut at this
+# depth.
+_MANY, _DEEPEST = 5_000, 6
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,7 @@ class _Shape(NamedTuple):
     # Whether it holds nothing else that varies, and whether it can jump at an event.
     plain: bool
     jumps: bool
+    length: int
 
 
 class _Eliminator:
@@ -42,6 +50,8 @@ class _Eliminator:
         self.equations = dict(enumerate(model.equations))
         self.shapes = {i: self._shape(node) for i, node in self.equations.items()}
         self.definitions: dict[int, int] = {}
+        # How many affine assignments in a row lead to each unknown.
+        self.depths = Counter[int]()
         self.guess, self.nominal = dict(model.initial), dict(model.nominal)
         self.weak = {j for j, name in enumerate(model.unknowns) if name in model.source.defaults}
         nodes, events = self.graph.nodes, model.events
@@ -62,7 +72,7 @@ class _Eliminator:
         def credit(node: int, amount: int, op: int = ADD) -> None:
             weights[node] = graph.combine(op, weights.get(node, graph.zero), amount)
 
-        for node in reversed(graph.cone([root])):
+        for node in reversed(cone := graph.cone([root])):
             op, a, b = nodes[node]
             jumps |= op in (HELD, LESS)
             if op == JET:
@@ -88,7 +98,7 @@ class _Eliminator:
             for jet in jets
             if jet not in curved and not orders[nodes[jet][1]] and self._is_nonzero(weights[jet])
         }
-        return _Shape(orders, solvable, plain, jumps)
+        return _Shape(orders, solvable, plain, jumps, len(cone))
 
     def _is_nonzero(self, node: int) -> bool:
         if node in self.graph.rational:
@@ -132,8 +142,22 @@ class _Eliminator:
                 self.users[j].discard(i)
             self.equations[i] = rewrite(self.equations[i])
             self.shapes[i] = self._shape(self.equations[i])
+            self._collect(i)
             for j in self.shapes[i].orders:
                 self.users[j].add(i)
+
+    def _collect(self, i: int) -> None:
+        """Along a ladder, each substitution would make an affine equation longer than the last."""
+        graph, (orders, solvable, plain, _, length) = self.graph, self.shapes[i]
+        if plain and len(solvable) == len(orders) and length > _LONG + 4 * len(orders):
+            leaves = {graph.node(JET, j): slope for j, slope in solvable.items()}
+            rest = Rewriter(graph, dict.fromkeys(leaves, graph.zero))(self.equations[i])
+            terms = (graph.mul(slope, leaf) for leaf, slope in leaves.items())
+            self.equations[i] = graph.total([*terms, rest])
+
+    def _has_short_numbers(self, i: int) -> bool:
+        numbers = (self.graph.rational.get(slope, 0) for slope in self.shapes[i].solvable.values())
+        return all(bit_size(number) < _MOST_BITS for number in numbers)
 
     def aliases(self, differentiated_too: bool) -> None:
         """Constants, and unknowns that are an affine function of one other."""
@@ -141,8 +165,10 @@ class _Eliminator:
         while rows:
             changed: set[int] = set()
             for i in sorted(rows):
-                orders, solvable, plain, _ = self.shapes[i]
+                orders, solvable, plain, *_ = self.shapes[i]
                 if i in changed or not plain or len(orders) > 2 or len(solvable) < len(orders):
+                    continue
+                if not self._has_short_numbers(i):
                     continue
                 for j in sorted(solvable, key=self._worth):
                     allowed = differentiated_too or j not in self.differentiated
@@ -191,7 +217,7 @@ class _Eliminator:
         for j in pending:
             if len(self.users[j]) == 1 and len(self.equations) > 1 and self._may_go(j):
                 (i,) = self.users[j]
-                orders, solvable, _, _ = self.shapes[i]
+                orders, solvable, *_ = self.shapes[i]
                 if j in solvable and j not in self.differentiated and not any(orders.values()):
                     self._define(i, j, self._solved(i, j))
                     pending += orders
@@ -235,7 +261,11 @@ class _Eliminator:
                     assert shape is not None
                     jumps = shape.jumps or not jumping.isdisjoint(shape.orders)
                     # What is differentiated must not jump, and so stays an unknown to be watched.
-                    if not (jumps and j in self.differentiated):
+                    depth = 1 + max(self.depths[k] for k in shape.orders) if shape.plain else 0
+                    if depth > _DEEPEST and len(self.model.sides) > _MANY:
+                        settled.append(j)
+                    elif not (jumps and j in self.differentiated):
+                        self.depths[j] = depth
                         self._define(i, j, self._solved(i, j))
                         jumping |= {j} if jumps else set()
                         settled.append(j)

@@ -96,18 +96,15 @@ class Sweep:
 
 
 class RepeatedSweep:
-    """A sweep on arrays that stay. The caller writes the variables and the time into `values`."""
+    """A sweep on arrays that stay. The caller writes the variables, the time and the
+    discrete variables at the places `reads` into `values`."""
 
-    def __init__(self, sweep: Sweep, held: Vector) -> None:
+    def __init__(self, sweep: Sweep) -> None:
         program, self.slots, self.rows = sweep.program, sweep.slots, sweep.rows
         self.values, self.weights = program.blank.copy(), np.ones(len(sweep.slots) + 1)
-        slopes, discrete = (
-            np.ones(2 * len(self.values) + 1),
-            slice(program.count + 1, program.given),
-        )
+        slopes, self.reads = np.ones(2 * len(self.values) + 1), program.reads
         # Each of these is a function in C, if there is a kernel.
         self.calls: list[Callable[[], object]] = [
-            partial(held.take, program.reads, 0, self.values[discrete]),
             partial(run_steps, program.steps, program.first, self.values, program.callees),
             partial(
                 step_slopes, program.steps[: program.needed], program.first, self.values, slopes

@@ -113,7 +113,7 @@ class Tape:
         return swept
 
     def repeated_sweep(self) -> RepeatedSweep:
-        return RepeatedSweep(self._sweep, self._held)
+        return RepeatedSweep(self._sweep)
 
     def entries(self, t: float, y: Vector) -> Vector:
         return self._swept(t, y)[1][self._entries]

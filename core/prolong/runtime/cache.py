@@ -26,6 +26,8 @@ class Cache:
         self.jumps = Jumps(len(readings.continuous))
         self._lowered: dict[object, Lowered] = {}
         self._compiled: dict[object, Compiled] = {}
+        # The states of each problem that has begun a run, and has no others.
+        self.choices: dict[Problem, tuple[States, float]] = {}
         self._typical: dict[Problem, tuple[object, Vector]] = {}
 
     def lowered(self, problem: Problem, form: Form | None, released: frozenset[int]) -> Lowered:

@@ -48,7 +48,7 @@ class Run:
         self._table = np.empty((min(grid.points + 1, max(_CELLS // width, 2)), width))
         self._sheet = Sheet(self._table, *grid)
         # For each problem: its last states with their sensitivity, and its released relations.
-        self._choices: dict[Problem, tuple[States, float]] = {}
+        self._choices = dict(cache.choices)
         self._released: dict[Problem, frozenset[int]] = {}
         self._begun: dict[Compiled, None] = {}
         # The size that each leaf has reached.
@@ -134,7 +134,7 @@ class Run:
     def _is_regular(self) -> bool:
         """After an event the mode has been checked. An infinite slope in a state does no harm."""
         course = self.course
-        if self._begun:
+        if self._begun or course.problem in self.cache.choices:
             return True
         if course.form is not None:
             return course.form.is_regular(course.t, course.y)
@@ -180,6 +180,8 @@ class Run:
             return False
         if self._choices.get(problem, (None,))[0] is not choice:
             self._choices[problem] = choice, self._sensitivity(choice) if choice.can_fail else 0
+            if not (self._begun or choice.can_fail or released):
+                self.cache.choices[problem] = self._choices[problem]
         self._take_sizes(compiled, lowered)
         values, loop = course.values(), compiled.loop
         compiled.values[: len(lowered.leaves)] = [values[leaf] for leaf in lowered.leaves]

@@ -13,6 +13,7 @@ from prolong.runtime.native.enclosures import Cone, Enclosures
 from prolong.runtime.native.ode import Ode
 from prolong.runtime.native.outcomes import EVENT, NOTHING, REDO
 from prolong.runtime.native.primitives import Native
+from prolong.runtime.native.reach import Reach
 from prolong.runtime.native.spread import Spread
 from prolong.runtime.native.watch import Watch
 
@@ -44,6 +45,7 @@ class Crossings(Native):
     ode: Ode
     watch: Watch
     bounds: Enclosures
+    reach: Reach
     spread: Spread
     searches: int
     short: Cone
@@ -83,7 +85,7 @@ class Crossings(Native):
 
     def __init__(self, ode: Ode, watch: Watch, values: Any, plan: Any) -> None:
         self.ode, self.watch, self.bounds, self.stage = ode, watch, Enclosures(values), plan.stage
-        self.spread = Spread(ode, len(values), plan.long)
+        self.reach, self.spread = Reach(values), Spread(ode, len(values), plan.long)
         self.short = Cone(plan.short.steps, plan.short.fixed)
         self.long, count = Cone(plan.long.steps, plan.long.fixed), len(plan.targets)
         self.targets, self.long_count = self.ints(plan.targets), count
@@ -141,7 +143,8 @@ class Crossings(Native):
                     return REDO
             end = self.found
             self._prepare(end - begin)
-            inner = self._search(begin, end, 0, 1, 0) if self.count else NOTHING
+            is_clear = not self.count or self._is_plainly_clear(end - begin)
+            inner = NOTHING if is_clear else self._search(begin, end, 0, 1, 0)
             if inner == REDO:
                 return REDO
             if inner == NOTHING or not self.found < end:
@@ -218,6 +221,24 @@ class Crossings(Native):
                 floor, ceiling = min(first, last) - limit, max(first, last) + limit
             self.floors[k], self.ceilings[k] = floor, ceiling
         return 0
+
+    def _is_plainly_clear(self, length: float) -> bool:
+        ode, radii, width = self.ode, self.reach.radii, self.sampled_count
+        radii[ode.model.time_slot] = length
+        for k in range(self.state_count):
+            radii[ode.slots[self.states[k]]] = ode.interpolant.reach(
+                self.states[k], ode.clock, length
+            )
+        for k in range(width):
+            radii[self.sampled[k]] = abs(self.samples[width + k] - self.samples[k]) + self.radii[k]
+        self.reach.run(self.cone)
+        for k in range(self.count):
+            value, radius = ode.values[self.targets[k]], radii[self.targets[k]] - self.blurs[k]
+            if self.floors[k] > -inf and not value - radius >= self.floors[k]:
+                return False
+            if self.ceilings[k] < inf and not value + radius <= self.ceilings[k]:
+                return False
+        return True
 
     def _search(self, low: float, high: float, left: int, right: int, depth: int) -> int:
         """`left` and `right` are the rows of the samples at the ends."""

@@ -27,6 +27,8 @@ class Linearisation(Native):
     size: int
     states: int
     inputs: int
+    reads: Ints
+    read_count: int
     sweep_values: Floats
     weights: Floats
     # For each pair of the sweep: its slot, its row here, and its entry here. Either may be -1.
@@ -89,14 +91,17 @@ class Linearisation(Native):
         self.sweep_values, self.weights = self.floats(sweep.values), self.floats(sweep.weights)
         self.terms, self.pulls = self.new_floats(self.size), self.new_floats(self.size)
         self.right, self.solution = self.new_floats(self.size), self.new_floats(self.size)
+        self.reads, self.read_count = self.ints(sweep.reads), len(sweep.reads)
         self.signs = self.floats(irregular(self.size).copy())
 
-    def take(self, values: Floats) -> int:
+    def take(self, values: Floats, held: Floats) -> int:
         """At the point whose unknowns and time are the first of these values."""
         if not self.pair_count:
             return 0
         for k in range(self.inputs):
             self.sweep_values[k] = values[k]
+        for k in range(self.read_count):
+            self.sweep_values[self.inputs + k] = held[self.reads[k]]
         for call in self.calls:
             call()
         for row in range(self.size):

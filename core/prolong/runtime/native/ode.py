@@ -155,7 +155,7 @@ class Ode(Equations):
     def linearise(self, s: float, x: Floats, may_reuse: bool) -> bool:
         """CVODE has just asked for the rates there."""
         if not may_reuse:
-            self.matrix.take(self.values)
+            self.matrix.take(self.values, self.model.held)
         return not may_reuse
 
     def factor(self, gamma: float) -> bool:
@@ -222,7 +222,7 @@ class Ode(Equations):
         start = self.solver.states
         if not (self.follows_units and self.rates(0.0, start, self.f)):
             return 0
-        self.matrix.take(self.values)
+        self.matrix.take(self.values, self.model.held)
         for i in range(self.size if anew else 0):
             self.foreseen[i] = min(self.foreseen[i], _LEAST_SIZE)
         length, longest = 1e-10 * self.span, min(self.stop, self.span)

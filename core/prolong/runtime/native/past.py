@@ -49,6 +49,15 @@ class Interpolant(Native):
             out[i] = value
         return 0
 
+    def reach(self, state: int, s: float, length: float) -> float:
+        """A bound on how far the state moves in that length before the clock s."""
+        if self.order < 0:
+            self._fetch()
+        rate, farthest = 0.0, self.end - s + length
+        for k in range(self.order, 0, -1):
+            rate = rate * farthest + k * abs(self.terms[k * self.size + state])
+        return rate * length
+
     def shift(self, state: int, low: float, high: float) -> int:
         """Put into `shifted` the state's terms in τ, which runs from -1 to 1 between those
         clocks."""

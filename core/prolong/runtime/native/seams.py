@@ -20,6 +20,9 @@ _HALVINGS = 42
 _SPLIT = 0.4871
 # Within so narrow a part, an unknown has a pole if it is this much larger than at the step's ends.
 _GROWTH = 1e6
+# A count of changes that fades so with each step passes the second at one change in eight steps.
+_FADING = 0.97
+_FLICKERING = 4.0
 
 
 class Continuity(Native):
@@ -66,6 +69,9 @@ class Seams(Native):
     blocks: Ints
     count: int
     marks: Floats
+    flicker: Floats
+    changes: Ints
+    is_passed_over: Ints
     ends: Floats
     found: float
     # The slot of the unknown that has a pole.
@@ -77,6 +83,8 @@ class Seams(Native):
         self.slot_count = len(layout.seams) + len(layout.divisors)
         self.blocks = self.ints(layout.varying_blocks)
         self.count = self.slot_count + len(layout.varying_blocks)
+        self.flicker, self.changes = self.new_floats(self.count), self.new_ints(self.count)
+        self.is_passed_over = self.new_ints(self.count)
         self.marks, self.ends = self.new_floats(self.count), self.new_floats(ode.model.time_slot)
 
     def _mark(self, k: int) -> float:
@@ -94,13 +102,25 @@ class Seams(Native):
 
     def _has_changed(self) -> bool:
         for k in range(self.count):
-            if self._mark(k) != self.marks[k]:
+            if self._mark(k) != self.marks[k] and not self.is_passed_over[k]:
                 return True
         return False
+
+    def _note_flicker(self) -> int:
+        """A mark that changes every few steps sits on its boundary, and follows rounding errors. It
+        is then examined only now and again."""
+        for k in range(self.count):
+            if self._mark(k) != self.marks[k]:
+                self.flicker[k] += 1
+                self.changes[k] += 1
+            self.flicker[k] *= _FADING
+            self.is_passed_over[k] = self.flicker[k] > _FLICKERING and self.changes[k] % 64 != 0
+        return 0
 
     def first(self, begin: float, end: float) -> int:
         """The model stands at the end, and is left there unless something is `found`."""
         ode = self.ode
+        self._note_flicker()
         while self._has_changed():
             for slot in range(ode.model.time_slot):
                 self.ends[slot] = abs(ode.values[slot]) + ode.sizes[slot]
