@@ -4,11 +4,15 @@ from typing import Protocol
 
 import numpy as np
 
+from prolong.expressions.calculus import gradient
 from prolong.modes.forms import Form
 from prolong.modes.machine import Machine
-from prolong.numerics.tape import Mask, Vector
+from prolong.numerics.tape import Mask, Tape, Vector
 from prolong.runtime.readings import Readings
 from prolong.solutions.start.problem import Problem
+
+# A value above this share of its terms is not 0.
+_CLEARLY = 1e-9
 
 
 class Course(Protocol):
@@ -45,7 +49,28 @@ class Smooth:
 
     @property
     def readings(self) -> Readings:
-        return Readings([self.problem.leaves[k] for k in self.shown])
+        system, form = self.problem.system, self.problem.form
+        cofactors = [] if self.problem.holds_all else [system.graph.one] * len(system.written)
+        for row in form.rows if cofactors else ():
+            match list(form.origins.get(row, {}).items()):
+                case [(equation, 0)] if equation < len(cofactors):
+                    cofactors[equation] = self._cofactor(system.written[equation], row)
+        return Readings([self.problem.leaves[k] for k in self.shown], cofactors=cofactors)
+
+    def _cofactor(self, written: int, factor: int) -> int:
+        """On the solution it is the ratio of their slopes, in an unknown that has several roots."""
+        problem, graph = self.problem, self.problem.system.graph
+        slopes, own = gradient(graph, written), gradient(graph, factor)
+        stages = {
+            leaf: k for leaf, k in zip(problem.leaves, problem.stage, strict=True) if leaf in own
+        }
+        for leaf in (leaf for leaf, k in stages.items() if k == max(stages.values())):
+            if written != factor and leaf in graph.jets(slopes.get(leaf, graph.zero)):
+                ratio = graph.div(slopes[leaf], own[leaf])
+                value, _, size = Tape(graph, [ratio], problem.leaves).linearised(self.t, self.y)
+                if abs(value[0]) > _CLEARLY * size[0]:
+                    return ratio if value[0] > 0 else graph.neg(ratio)
+        return graph.one
 
     def move(self, t: float, y: Vector) -> None:
         self.t, self.y = t, y

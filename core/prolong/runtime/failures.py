@@ -47,6 +47,15 @@ def stuck(compiled: Compiled, t: float) -> StoppedError:
     return _stopped(compiled, t, unknowns, sentence)
 
 
+def outside(compiled: Compiled, t: float) -> StoppedError:
+    model = compiled.lowered.problem.system.model
+    for equation, slot in enumerate(compiled.lowered.slots.cofactors):
+        if compiled.values[slot] < 0:
+            reason = f"the root of line {model.line(equation)} meets another root"
+            return StoppedError(t, reason, "singular-point", equations=[equation])
+    return StoppedError(t, "the argument of a root or a logarithm turns negative")
+
+
 def pole(compiled: Compiled, t: float) -> StoppedError:
     culprit = compiled.loop.seams.culprit
     return _stopped(compiled, t, [culprit], "{names} passes through infinity, by {lines}")

@@ -102,9 +102,10 @@ class Layout:
         self._cones = cones = Cones(scheduler, self.states, time)
         lower = list(compress(slots.rows, problem.row_stage < problem.top))
         seams = cones.switches(slots.continuous + lower)
-        self._schedule(slots, [*radicands.values(), *seams], lowered.draws)
+        self._schedule(slots, [*radicands.values(), *slots.cofactors, *seams], lowered.draws)
         varying = scheduler.varying
         self.radicands = sorted({own for slot, own in radicands.items() if slot in varying})
+        self.radicands += [slot for slot in slots.cofactors if slot in varying]
         self.seams = [slot for slot in seams if slot in varying]
         self.divisors = sorted({*scheduler.pivots.values(), *cones.divisors(used)} & self._at_hand)
         self.blocks = [block for stage in self.stages for block in stage.blocks]
@@ -122,6 +123,7 @@ class Layout:
         self.needed, self.iterated = scheduler.survey(self.rates)
         self.stages = [scheduler.stage(self.rates + self.iterated)]
         self.is_proportional = self._cones.proportional(scheduler.order, self.rates)
+        self.kinks = self._cones.kinks(scheduler.order)
         self.stages.append(scheduler.stage([*self.rows, *slots.gaps, *watched]))
         self.cost, self._at_hand = len(scheduler.order), scheduler.done | scheduler.varying
         alarms = slots.resets + slots.reset_values + slots.fleeting + slots.checks

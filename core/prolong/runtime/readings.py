@@ -28,6 +28,8 @@ class Readings:
     fleeting: Nodes = field(default_factory=list)
     checks: Nodes = field(default_factory=list)
     reset_values: Nodes = field(default_factory=list)
+    # For each equation as written: what is positive until the root of its factor meets another.
+    cofactors: Nodes = field(default_factory=list)
     # What must not jump, and the unknowns whose integrals the steps must follow.
     continuous: Nodes = field(default_factory=list)
     followed: Nodes = field(default_factory=list)

@@ -1,15 +1,14 @@
 """The Python side of a run. It serves what the compiled loop hands back."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
 
-from prolong.expressions.graph import HELD
 from prolong.host import progress
 from prolong.runtime import failures
 from prolong.runtime.cache import Cache
+from prolong.runtime.choices import Choices
 from prolong.runtime.compiled import Compiled
 from prolong.runtime.courses import Course
 from prolong.runtime.events import Events, NoNextModeError
@@ -22,13 +21,10 @@ from prolong.runtime.settings import Grid
 from prolong.runtime.singular import as_output, off_singular_point
 from prolong.runtime.stopping import StoppedError
 from prolong.runtime.tolerances import Tolerances
-from prolong.solutions.start.problem import Problem
 from prolong.solutions.start.states import States
 
 # The numbers that may wait to be handed on.
 _CELLS = 250_000
-# Other states are taken if the unknowns follow them this much less strongly.
-_BETTER = 0.75
 
 
 class Run:
@@ -47,9 +43,7 @@ class Run:
         width = 2 + len(cache.readings.outputs)
         self._table = np.empty((min(grid.points + 1, max(_CELLS // width, 2)), width))
         self._sheet = Sheet(self._table, *grid)
-        # For each problem: its last states with their sensitivity, and its released relations.
-        self._choices = dict(cache.choices)
-        self._released: dict[Problem, frozenset[int]] = {}
+        self.choices = Choices(course, cache)
         self._begun: dict[Compiled, None] = {}
         # The size that each leaf has reached.
         self._sizes: dict[int, float] = {}
@@ -117,7 +111,7 @@ class Run:
     def _enter(self, choice: States | None = None) -> None:
         course, problem = self.course, self.course.problem
         if choice is None and (self._is_regular() or self._release_at_singular_point()):
-            if any(map(self._entered, self._candidates())):
+            if any(map(self._entered, self.choices.candidates())):
                 return
         elif choice is not None and self._entered(choice):
             return
@@ -125,10 +119,10 @@ class Run:
         try:
             course.move(*off_singular_point(problem, course.t, course.y, course.beside(), step))
         except StoppedError:
-            if not any(map(self._entered, self._candidates())):
+            if not any(map(self._entered, self.choices.candidates())):
                 raise
         else:
-            if not any(map(self._entered, self._candidates())):
+            if not any(map(self._entered, self.choices.candidates())):
                 raise StoppedError(course.t, "the constraints are singular")
 
     def _is_regular(self) -> bool:
@@ -142,46 +136,18 @@ class Run:
 
     def _release_at_singular_point(self) -> bool:
         """A flow that begins at 0 may go either way, and only the whole equation tells which."""
-        return self._release(self.course.problem.equations)
-
-    def _release(self, equations: list[int]) -> bool:
-        """False if these hold no further relation on an unknown."""
-        problem, plant = self.course.problem, self.cache.plant
-        if plant is None:
-            return False
-        relations, before = plant.relations, self._released.get(problem, frozenset())
-        leaves = plant.graph.cone(equations, range(HELD, HELD + 1))
-        places = (plant.graph.nodes[leaf][1] - relations.first for leaf in leaves)
-        own = {k for k in places if k >= 0 and relations.varies(relations.gaps[k]) == 2}
-        self._released[problem] = before | own
-        return not own <= before
-
-    def _sensitivity(self, choice: States) -> float:
-        course = self.course
-        entries = course.problem.tape.entries(course.t, course.y)
-        return choice.sensitivity(np.where(np.isfinite(entries), entries, 0))
-
-    def _candidates(self) -> Iterator[States]:
-        course = self.course
-        if course.problem in self._choices:
-            choice, sensitivity = self._choices[course.problem]
-            if not choice.can_fail or self._sensitivity(choice) < 2 * max(1, sensitivity):
-                yield choice
-        with suppress(ZeroDivisionError):
-            yield States(course.problem, course.t, course.y)
+        return self.choices.release(self.course.problem.equations)
 
     def _entered(self, choice: States) -> bool:
         course, problem = self.course, self.course.problem
-        released = self._released.get(problem, frozenset())
+        released = self.choices.released.get(problem, frozenset())
         lowered = self.cache.lowered(problem, course.form, released)
         try:
             compiled = self.cache.compiled(lowered, choice)
         except ZeroDivisionError:
             return False
-        if self._choices.get(problem, (None,))[0] is not choice:
-            self._choices[problem] = choice, self._sensitivity(choice) if choice.can_fail else 0
-            if not (self._begun or choice.can_fail or released):
-                self.cache.choices[problem] = self._choices[problem]
+        self.choices.take(choice)
+        self.choices.compiled = compiled
         self._take_sizes(compiled, lowered)
         values, loop = course.values(), compiled.loop
         compiled.values[: len(lowered.leaves)] = [values[leaf] for leaf in lowered.leaves]
@@ -257,21 +223,12 @@ class Run:
 
     def _release_in_blocks(self) -> bool:
         layout = self.compiled.layout
-        return self._release(
+        return self.choices.release(
             [self.course.problem.equations[layout.rows[k]] for k in layout.iterated]
         )
 
-    def _better_states(self) -> States | None:
-        course, present = self.course, self.compiled.choice
-        with suppress(ZeroDivisionError):
-            other = States(course.problem, course.t, course.y)
-            differs = (other.bound != present.bound).any() or (other.rows != present.rows).any()
-            if differs and self._sensitivity(other) < _BETTER * self._sensitivity(present):
-                return other
-        return None
-
     def _choose_again(self) -> None:
-        if (choice := self._better_states()) is None:
+        if (choice := self.choices.better(self.compiled.choice)) is None:
             self.compiled.loop.keep_states()
         else:
             self.state_changes += 1
@@ -282,8 +239,8 @@ class Run:
         failure, model = failures.stuck(compiled, self.course.t), compiled.loop.model
         if model.failure != SOLVED:
             equations = [equations[compiled.layout.rows[k]] for k in model.failed.plan.unknowns]
-        choice = self._better_states() if compiled.choice.can_fail else None
-        if choice is None and not self._release(equations):
+        choice = self.choices.better(self.compiled.choice) if compiled.choice.can_fail else None
+        if choice is None and not self.choices.release(equations):
             raise failure
         if not self._entered(choice or compiled.choice):
             raise failure
@@ -295,7 +252,7 @@ class Run:
         if outcome == outcomes.POLE:
             return failures.pole(self.compiled, t)
         if outcome == outcomes.OUTSIDE:
-            return StoppedError(t, "the argument of a root or a logarithm turns negative")
+            return failures.outside(self.compiled, t)
         return StoppedError(t, "too many steps were taken before the next output")
 
     def _finish(self) -> None:

@@ -69,7 +69,8 @@ class Cones(Native):
         one in a single state or in a steep function."""
         table, varying = self.table, self.scheduler.varying
         sole = {slot: slot for slot in [self.time, *self.places]}
-        curved, timed, others = set(), [], []
+        curved: set[int] = set()
+        timed, others = [], []
         for slot in slots:
             op, operands = table.ops[slot], [k for k in table.operands(slot) if k in varying]
             leaves = {sole.get(k, _MANY) for k in operands}
@@ -110,6 +111,12 @@ class Cones(Native):
     def _is_zero(self, slot: int) -> bool:
         table = self.table
         return slot >= table.first_constant and table.ops[slot] == GIVEN and table.values[slot] == 0
+
+    def kinks(self, slots: list[int]) -> list[int]:
+        """What changes the slopes of these steps abruptly: a switch, or the argument of a root."""
+        table = self.table
+        roots = {table.left[slot] for slot in slots if table.has_domain(slot)}
+        return sorted(roots.union([slot for slot in slots if table.ops[slot] == LESS_NOW]))
 
     def switches(self, roots: list[int]) -> list[int]:
         """The switches without events that the roots hold, short of the unknowns."""

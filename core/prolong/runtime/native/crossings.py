@@ -27,6 +27,8 @@ _OF_THE_STEP = 0.25
 _OF_THE_RANGE = 0.1
 # Functions of states, and slopes, are bounded only over a step of more than this share of the run.
 _LONG = 2e-3
+# With fewer steps behind them, they always are.
+_CHEAP = 100
 # No pulse is looked for in a step below this share of the run.
 _NEGLIGIBLE = 1e-11
 _REFRESH = 64
@@ -134,9 +136,9 @@ class Crossings(Native):
     def first(self, begin: float, end: float) -> int:
         """The model stands at the end. Unless the step is to be redone, it is left at `found`."""
         outcome, self.found = NOTHING, end
-        if self.watch.has_crossed():
-            self.watch.refresh()
         for _ in range(_DEEPEST):
+            if self.watch.has_crossed():
+                self.watch.refresh()
             if self.watch.has_crossed():
                 outcome = EVENT
                 if not self._locate(begin, self.found):
@@ -190,7 +192,7 @@ class Crossings(Native):
     def _prepare(self, length: float) -> int:
         """From the values at both ends: what each target must stay within."""
         watch, values, width = self.watch, self.ode.values, self.sampled_count
-        is_long = length > _LONG * self.ode.span
+        is_long = length > _LONG * self.ode.span or self.long.count < _CHEAP
         self.cone = self.long if is_long else self.short
         self.count = self.long_count if is_long else self.short_count
         if self.count > watch.relations:

@@ -27,6 +27,9 @@ _LEAST_SIZE = 1e-100
 _SWING = 8.0
 # A state that has moved by fewer tolerances is still.
 _STILL = 300.0
+# The slopes are taken again if a root's argument has grown so much, once they have served so often.
+_STEEPER = 100.0
+_LEAST_USES = 3
 # A size that is only foreseen counts for this share.
 _FORESEEN = 1e-2
 # The share of the tolerance to which blocks are solved within a step.
@@ -64,6 +67,11 @@ class Ode(Equations):
     stop: float
     stop_time: float
     clock: float
+    kinks: Ints
+    kink_count: int
+    kink_values: Floats
+    solves: int
+    gamma: float
     last: Floats
     x: Floats
     f: Floats
@@ -81,7 +89,11 @@ class Ode(Equations):
         self.foreseen, self.noise = self.new_floats(self.size), self.new_floats(self.size)
         self.x, self.f = self.new_floats(self.size), self.new_floats(self.size)
         self.last, self.earlier = self.new_floats(self.size), self.new_floats(self.size)
-        self.jitter = self.new_floats(self.size)
+        self.jitter, self.kink_values = (
+            self.new_floats(self.size),
+            self.new_floats(len(layout.kinks)),
+        )
+        self.kinks, self.kink_count = self.ints(layout.kinks), len(layout.kinks)
         self.move, self.correction = self.new_floats(self.size), self.new_floats(self.size)
 
     def begin_run(self, tolerances: Any, span: float) -> int:
@@ -155,16 +167,36 @@ class Ode(Equations):
     def linearise(self, s: float, x: Floats, may_reuse: bool) -> bool:
         """CVODE has just asked for the rates there."""
         if not may_reuse:
-            self.matrix.take(self.values, self.model.held)
+            self._take_slopes()
         return not may_reuse
 
+    def _take_slopes(self) -> int:
+        self.solves = 0
+        for k in range(self.kink_count):
+            self.kink_values[k] = max(self.values[self.kinks[k]], 0.0)
+        return self.matrix.take(self.values, self.model.held)
+
+    def _has_passed_a_kink(self) -> bool:
+        """With slopes that are far too steep, each correction is tiny, and CVODE takes that for
+        convergence."""
+        for k in range(self.kink_count):
+            value, before = max(self.values[self.kinks[k]], 0.0), self.kink_values[k]
+            if value > _STEEPER * before or (value == 0 and before > 0):
+                return True
+        return False
+
     def factor(self, gamma: float) -> bool:
+        self.gamma = gamma
         self.matrix.factor(self.direction * gamma)
         if self.follows_units:
             self.matrix.noise(_INHERITED * self.rtol, self.noise)
         return True
 
     def solve(self, right: Floats, out: Floats) -> bool:
+        self.solves += 1
+        if self.solves > _LEAST_USES and self._has_passed_a_kink():
+            self._take_slopes()
+            self.factor(self.gamma)
         self.matrix.solve(right, out)
         return True
 

@@ -52,7 +52,7 @@ class Code(Native):
         self._steps, self._bounds, self._values = steps.tolist(), bounds, values
         self._callees, self._arguments = callees, arguments
 
-    def use(self, owner: object, entries: Sequence[int]) -> None:
+    def use(self, owner: object, entries: Any) -> None:
         """Machine code is of use only to the compiled twin."""
 
     def run(self, segment: int) -> int:

@@ -192,7 +192,8 @@ class Table(Native):
     def radicands(self, roots: list[int]) -> dict[int, int]:
         """For each root and logarithm, a slot that has its argument while its branch is taken, and
         else 1."""
-        order, holders, taken = self.cone(roots, set()), set(), dict.fromkeys(roots, self.one)
+        holders: set[int] = set()
+        order, taken = self.cone(roots, set()), dict.fromkeys(roots, self.one)
         for slot in order:
             if self.has_domain(slot) or not holders.isdisjoint(self.operands(slot)):
                 holders.add(slot)

@@ -97,11 +97,21 @@ class _Choice:
 class States:
     """The `rows` fix the `bound` entries. Of the `free` ones, the states are integrated.
 
-    `proposed` gives the states instead. Raises `ZeroDivisionError` at a singular point.
+    `proposed` gives the states instead, and `scales` the sizes of the entries. Raises
+    `ZeroDivisionError` at a singular point.
     """
 
-    def __init__(self, problem: Problem, t: float, y: Vector, proposed: Mask | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        t: float,
+        y: Vector,
+        proposed: Mask | None = None,
+        scales: Vector | None = None,
+    ) -> None:
         tape, whole = problem.tape, jacobian(problem.tape, t, y)
+        if scales is not None:
+            whole = whole._replace(values=whole.values * scales[whole.columns])
         whole = whole._replace(values=np.nan_to_num(whole.values, posinf=1e30, neginf=-1e30))
         # Entries on an equation's own stage decide, so a velocity never stands in for a position.
         leading = problem.stage[tape.columns] == problem.row_stage[tape.rows]
@@ -129,16 +139,6 @@ class States:
         )
         self.free = np.flatnonzero(~self.bound)
         self.can_fail = any(choice.sides for choice in self._choices)
-
-    def depends_on(self, entries: Mask) -> bool:
-        """Whether the sensitivity reads any of these entries of the Jacobian."""
-        parts = (
-            part
-            for choice in self._choices
-            for side, _, _ in choice.sides
-            for part in (side, choice.square)
-        )
-        return any(entries[part.entries].any() for part in parts)
 
     def sensitivity(self, entries: Vector) -> float:
         """How strongly what is solved for follows what is not. It blows up where a choice fails."""
