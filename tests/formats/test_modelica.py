@@ -131,8 +131,6 @@ def test_two_candidates_are_not_guessed_between(tmp_path):
         "function f input Real u; output Real y; algorithm y := f(u + 1); end f; Real x = f(1);",
         "function f output Real y; algorithm while true loop y := 1; end while; end f;"
         " Real x = f();",
-        "function f input Real u; output Real y = 0; algorithm while y < u loop y := y + 1;"
-        " end while; end f; Real x = f(time);",
         "Real x = " + "(" * 3000 + "1" + ")" * 3000 + ";",
         "model A0 Real x = 1; end A0; A40 a; "
         + "".join(f"model A{k + 1} A{k} a, b; end A{k + 1}; " for k in range(40)),

@@ -115,7 +115,7 @@ def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
             tuple(arguments.library),
             arguments.verbose,
         )
-        yield run_one(task, limits)
+        yield run_one(task, limits, is_patient=arguments.command == "simulate")
 
 
 class _Printer:

@@ -10,6 +10,7 @@ from typing import Any
 import prolong
 from prolong.errors import IntegrationError, Interrupted, ProlongError
 from prolong.host import sources
+from prolong.host.interrupts import interruptible
 from prolong.host.route import stage
 from prolong.model import Model, from_bytes
 from prolong.reports.results import plain, stages
@@ -139,9 +140,11 @@ class Task:
 
     def compute(self, model: Model) -> Any:
         # A trajectory goes to its CSV file as it comes, and is held only for a plot.
-        rows = {"csv": self.outputs.get("csv"), "keep": "plot" in self.outputs}
-        options = {**self.options, **(rows if self.command == "simulate" else {})}
-        return getattr(prolong, self.command)(model, **options)
+        rows: dict[str, Any] = {"csv": self.outputs.get("csv"), "keep": "plot" in self.outputs}
+        if self.command != "simulate":
+            return getattr(prolong, self.command)(model, **self.options)
+        with interruptible():
+            return prolong.simulate(model, **{**self.options, **rows})
 
     def _outcome(self, model: Model) -> Outcome:
         try:

@@ -126,9 +126,10 @@ def simulator(model: Model, *, backend: str = "auto", seed: int = 0) -> Simulato
     """For many runs of one model.
 
     >>> import prolong
-    >>> decay = simulator(prolong.parse("unknowns: x \\n parameters: k \\n x' = -k \\n initial: x =
-    1")) >>> [round(decay.run(1, values={"k": k}).final["x"], 9) for k in (1, 2, 5)] [0.0, -1.0,
-    -4.0]
+    >>> model = prolong.parse("unknowns: x \\n parameters: k \\n x' = -k \\n initial: x = 1")
+    >>> fall = simulator(model)
+    >>> [round(fall.run(1, values={"k": k}).final["x"], 9) for k in (2, 3, 5)]
+    [-1.0, -2.0, -4.0]
     """
     if not isinstance(model, Model):
         raise InputError(f"expected a model, not {type(model).__name__}.")

@@ -1,6 +1,8 @@
 """Tasks in worker processes that can be ended at any moment, also inside a C library."""
 
+import os
 import pickle
+import signal
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable
@@ -21,6 +23,8 @@ _UNLIMITED = "this system cannot enforce a memory limit, so the work goes on wit
 _LONGEST_WAIT = 0.2
 # The time limit starts once the worker is up, unless that takes longer than this.
 _START_SECONDS = 30
+# The seconds that an interrupted task gets for writing its files.
+_WINDING_UP = 10
 
 
 class Worker:
@@ -60,7 +64,19 @@ class Worker:
             self.close()
         return answer
 
-    def overdue(self) -> LimitError:
+    def wind_up(self) -> object:
+        """Pass on an interrupt. That ends the process, unless its task has something to keep."""
+        if self.process is not None and self._is_up and os.name == "posix":
+            with suppress(OSError, Empty):
+                os.kill(self.process.pid, signal.SIGINT)
+                _, process, message = self.inbox.get(timeout=_WINDING_UP)
+                if process is self.process and message is not None:
+                    return pickle.loads(message)
+        return _PENDING
+
+    def overdue(self, is_patient: bool) -> LimitError:
+        if is_patient:
+            self.wind_up()
         self.close()
         return LimitError(
             f"stopped after {self.limits.timeout:g} s, the limit. Raise --timeout, or try"
@@ -73,9 +89,12 @@ class Worker:
 
 
 def run_all(
-    tasks: Iterable[Callable[[], T]], limits: Limits, jobs: int = 1
+    tasks: Iterable[Callable[[], T]], limits: Limits, jobs: int = 1, is_patient: bool = False
 ) -> Generator[tuple[int, T | ProlongError], None, None]:
-    """Each task's number and outcome, as it finishes. A failure ends that task alone."""
+    """Each task's number and outcome, as it finishes. A failure ends that task alone.
+
+    If `is_patient`, a single task may wind up after an interrupt or at its time limit.
+    """
     waiting, inbox = enumerate(tasks), Inbox()
     workers = [Worker(limits, inbox) for _ in range(jobs)]
     busy: dict[Worker, int] = {}
@@ -91,7 +110,7 @@ def run_all(
             wait = first.deadline - time.monotonic()
             outcome: Any = _PENDING
             if wait <= 0 and inbox.empty():
-                worker, outcome = first, first.overdue()
+                worker, outcome = first, first.overdue(is_patient)
             else:
                 with suppress(Empty):
                     worker, process, message = inbox.get(timeout=min(max(wait, 0), _LONGEST_WAIT))
@@ -101,14 +120,19 @@ def run_all(
                         worker.close()
             if outcome is not _PENDING:
                 yield busy.pop(worker), outcome
+    except KeyboardInterrupt:
+        if not (is_patient and busy) or (outcome := workers[0].wind_up()) is _PENDING:
+            raise
+        busy.clear()
+        yield 0, outcome
     finally:
         for worker in workers:
             worker.close()
 
 
-def run_one(task: Callable[[], T], limits: Limits) -> T:
+def run_one(task: Callable[[], T], limits: Limits, is_patient: bool = False) -> T:
     """The task's value, computed in a worker. Its error is raised here."""
-    ((_, outcome),) = run_all([task], limits)
+    ((_, outcome),) = run_all([task], limits, is_patient=is_patient)
     if isinstance(outcome, ProlongError):
         raise outcome
     return outcome

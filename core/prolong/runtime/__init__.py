@@ -1,1 +1,1 @@
-"""Trajectories, by IDA or by a solver of the user."""
+"""Trajectories, by the compiled model or by a solver of the user."""

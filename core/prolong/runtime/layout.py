@@ -126,7 +126,7 @@ class Layout:
         self.kinks = self._cones.kinks(scheduler.order)
         self.stages.append(scheduler.stage([*self.rows, *slots.gaps, *watched]))
         self.cost, self._at_hand = len(scheduler.order), scheduler.done | scheduler.varying
-        alarms = slots.resets + slots.reset_values + slots.fleeting + slots.checks
+        alarms = slots.resets + slots.reset_values + slots.preferred + slots.fleeting + slots.checks
         self.stages.append(
             scheduler.stage(slots.continuous + alarms + slots.instants + slots.slopes)
         )
@@ -140,6 +140,7 @@ class Layout:
         self.gaps, self.updates, self.continuous = slots.gaps, slots.updates, slots.continuous
         self.resets, self.fleeting, self.checks = slots.resets, slots.fleeting, slots.checks
         self.reset_values, self.reset_targets = slots.reset_values, self._plain_targets(lowered)
+        self.preferred = slots.preferred
         self.watched: list[int] = np.flatnonzero(~timed).tolist()
         self.instants, self.slopes = np.full((2, len(timed)), -1)
         self.instants[timed], self.slopes[timed] = slots.instants, slots.slopes
@@ -160,8 +161,7 @@ class Layout:
         if plant is None or not plant.events.resets:
             return []
         lower = compress(problem.equations, problem.row_stage < problem.top)
-        sums = (node for node in plant.events.preferred if node not in problem.leaves)
-        tied, states = set(plant.graph.jets(*lower, *sums)), set(self.states)
+        tied, states = set(plant.graph.jets(*lower)), set(self.states)
         slot = {
             leaf: k for k, leaf in enumerate(problem.leaves) if k in states and leaf not in tied
         }

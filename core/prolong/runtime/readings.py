@@ -27,7 +27,9 @@ class Readings:
     resets: Nodes = field(default_factory=list)
     fleeting: Nodes = field(default_factory=list)
     checks: Nodes = field(default_factory=list)
+    # What the resets assign, and what they should leave alone.
     reset_values: Nodes = field(default_factory=list)
+    preferred: Nodes = field(default_factory=list)
     # For each equation as written: what is positive until the root of its factor meets another.
     cofactors: Nodes = field(default_factory=list)
     # What must not jump, and the unknowns whose integrals the steps must follow.
@@ -53,6 +55,7 @@ class Readings:
             updates=[variable.update for variable in events.discrete],
             resets=[reset.condition for reset in events.resets],
             reset_values=[reset.value for reset in events.resets],
+            preferred=list(events.preferred),
             fleeting=[check.condition for check in events.checks if check.fleeting],
             checks=[check.condition for check in events.checks if not check.fleeting],
             continuous=list(map(plant.image, plant.continuous)),

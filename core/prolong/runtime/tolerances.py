@@ -9,8 +9,8 @@ from prolong.solutions.start.problem import Problem
 
 # A quantity may be this much smaller or larger than 1 before the absolute tolerance follows it.
 _ORDINARY = 100
-# The share of the tolerances that the solver gets, and the same for loose ones.
-_SHARE, _LOOSE_SHARE = 0.2, 0.1
+# The share of the tolerances that the solver gets.
+_SHARE = 0.1
 
 
 class Tolerances(NamedTuple):
@@ -24,7 +24,7 @@ class Tolerances(NamedTuple):
     def tightened(self) -> "Tolerances":
         """For the solver. It tests only the states, and what follows from them may be less
         exact."""
-        share = max(min(_SHARE, max(_LOOSE_SHARE, 1e-6 / self.rtol)), 1e-15 / self.rtol)
+        share = max(_SHARE, 1e-15 / self.rtol)
         return self._replace(rtol=share * self.rtol, atol=share * self.atol)
 
     def sizes(self, problem: Problem, span: float) -> Vector:

@@ -8,6 +8,7 @@ import numpy as np
 
 from prolong.components.beginning import Beginning
 from prolong.formats.wording import shortened
+from prolong.host.interrupts import keeping
 from prolong.index.tangent import WitnessTangent
 from prolong.modes.machine import Machine
 from prolong.numerics.projection import FREE
@@ -43,7 +44,7 @@ class Trajectory(NamedTuple):
 def _followed(run: Run, names: list[str], settings: Settings) -> Trajectory:
     rows, stopped = Rows(names, settings.csv, settings.keeps), None
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), keeping():
             run.into(rows)
     except (StoppedError, KeyboardInterrupt) as error:
         stopped = error

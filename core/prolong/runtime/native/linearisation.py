@@ -14,8 +14,8 @@ from prolong.runtime.native.arrays import Floats, Ints
 from prolong.runtime.native.lu import Factors
 from prolong.runtime.native.primitives import Native
 
-# The rounding error of an equation beside its terms, with a margin.
-_ROUNDING = 2e-15
+# The rounding error of an equation beside its terms.
+_ROUNDING = 3e-16
 
 
 class Linearisation(Native):

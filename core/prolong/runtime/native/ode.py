@@ -188,8 +188,7 @@ class Ode(Equations):
     def factor(self, gamma: float) -> bool:
         self.gamma = gamma
         self.matrix.factor(self.direction * gamma)
-        if self.follows_units:
-            self.matrix.noise(_INHERITED * self.rtol, self.noise)
+        self.matrix.noise(_INHERITED * self.rtol if self.follows_units else 0.0, self.noise)
         return True
 
     def solve(self, right: Floats, out: Floats) -> bool:
@@ -205,7 +204,7 @@ class Ode(Equations):
 
     def tolerance(self, i: int, value: float) -> float:
         if not self.follows_units:
-            return self.rtol * abs(value) + self.atol
+            return self.rtol * abs(value) + max(self.atol, abs(self.noise[i]))
         size = max(self.state_size(i), _LEAST_SIZE) * (_DEEP if self.is_proportional[i] else 1.0)
         return self.rtol * abs(value) + max(self.atol * size, abs(self.noise[i]), self.jitter[i])
 

@@ -12,6 +12,8 @@ from prolong.runtime.native.primitives import Native
 from prolong.runtime.native.switching import Switching
 from prolong.runtime.native.watch import Watch
 
+_ASIDE = 1e-11
+
 
 class Sheet(Native):
     """Rows that wait to be handed on. Each has the time, the largest residual, and the values."""
@@ -77,7 +79,7 @@ class Outputs(Native):
                 return BUSY
             time = ode.direction * sheet.next_time()
             clock = ode.stop if time == ode.stop_time else time - ode.origin
-            if not ode.visit(clock, OUTPUTS, True):
+            if not self._visit(min(clock, ode.interpolant.end)):
                 ode.roots.guess(clock, ode.values)
                 return OUTPUT
             if self.switching.has_alarm(self.switching.resets, self.switching.alarm_count):
@@ -85,6 +87,13 @@ class Outputs(Native):
             if self.shows_all or self.watch.has_left_a_domain(0.0) or not self._write():
                 return OUTPUT
         return NOTHING
+
+    def _visit(self, clock: float) -> bool:
+        """An output may fall on the very point where a flow reverses. Then it is taken just
+        before."""
+        if self.ode.visit(clock, OUTPUTS, True):
+            return True
+        return self.ode.visit(clock - _ASIDE * self.ode.span, OUTPUTS, True)
 
     def _write(self) -> bool:
         sheet, values, largest = self.sheet, self.ode.values, 0.0

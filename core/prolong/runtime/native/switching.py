@@ -44,6 +44,9 @@ class Switching(Native):
     reset_values: Ints
     reset_targets: Ints
     new_values: Floats
+    preferred: Ints
+    preferred_count: int
+    wanted: Floats
     was_reset: bool
     resets: int
     fleeting: int
@@ -77,6 +80,8 @@ class Switching(Native):
         self.alarms = self.ints(layout.resets + layout.fleeting + layout.checks)
         self.resets, self.fleeting = len(layout.resets), len(layout.resets + layout.fleeting)
         self.alarm_count, self.uses = self.fleeting + len(layout.checks), self.ints(layout.uses)
+        self.preferred, self.preferred_count = self.ints(layout.preferred), len(layout.preferred)
+        self.wanted = self.new_floats(self.preferred_count)
         self.reset_values = self.ints(layout.reset_values)
         self.reset_targets, self.new_values = (
             self.ints(layout.reset_targets),
@@ -180,14 +185,22 @@ class Switching(Native):
     def _reset(self) -> bool:
         for k in range(self.resets):
             self.new_values[k] = self.values[self.reset_values[k]]
+        for k in range(self.preferred_count):
+            self.wanted[k] = self.values[self.preferred[k]]
         for k in range(self.resets):
             if self.values[self.alarms[k]] > 0:
                 if self.reset_targets[k] < 0:
                     return False
                 self.values[self.reset_targets[k]] = self.new_values[k]
+                for j in range(self.preferred_count):
+                    if self.preferred[j] == self.reset_targets[k]:
+                        self.wanted[j] = self.new_values[k]
         self.was_reset = True
         if not self._follow():
             return False
+        for k in range(self.preferred_count):
+            if abs(self.values[self.preferred[k]] - self.wanted[k]) > 1e-7 * abs(self.wanted[k]):
+                return False
         self._take_limits()
         return True
 

@@ -35,6 +35,8 @@ class Watch(Native):
     signs: Floats
     tolerances: Floats
     bands: Floats
+    # The part of each band that is for its start and its drift, and that with its rounding errors.
+    allowances: Floats
     offsets: Floats
     depths: Floats
     # How far each is from being crossed, as of the last call of `has_crossed`.
@@ -58,6 +60,7 @@ class Watch(Native):
         self.places, self.first_truth = self.ints(layout.watched), layout.first_truth
         self.signs, self.tolerances = self.new_floats(self.count), self.new_floats(self.count)
         self.bands, self.offsets = self.new_floats(self.count), self.new_floats(self.count)
+        self.allowances = self.new_floats(self.count)
         self.depths, self.margins = self.new_floats(self.count), self.new_floats(self.count)
         self.widths, self.swings = self.floats(states.widths), self.floats(states.swings)
         self.flutter, self.returning = self.floats(states.flutter), self.floats(states.returning)
@@ -71,13 +74,12 @@ class Watch(Native):
         """In a new mode. A gap that begins a little on the wrong side may stay there."""
         if not self.count:
             return 0
-        self.spread.of_rounding()
         for k in range(self.count):
-            self.signs[k], self.offsets[k] = 1.0, 4 * self.spread.errors[self.slots[k]]
+            self.signs[k], self.allowances[k] = 1.0, 0.0
             if k < self.relations:
                 self.signs[k] -= 2 * self.ode.model.held[self.first_truth + 2 * self.places[k]]
-                self.offsets[k] += max(self.drifts[self.places[k]], 0.0)
-                self.offsets[k] -= 2 * self.inside(k) if self.inside(k) < 0 else 0.0
+                self.allowances[k] += max(self.drifts[self.places[k]], 0.0)
+                self.allowances[k] -= 2 * self.inside(k) if self.inside(k) < 0 else 0.0
         self.refresh()
         for k in range(self.relations):
             self.depths[k] = max(self.inside(k), self.bands[k])
@@ -106,6 +108,9 @@ class Watch(Native):
 
     def refresh(self) -> int:
         """The tolerances grow with the sizes."""
+        self.spread.of_rounding()
+        for k in range(self.count):
+            self.offsets[k] = self.allowances[k] + 4 * self.spread.errors[self.slots[k]]
         self.spread.of_tolerances(NOISE)
         for k in range(self.count):
             self.tolerances[k] = self.spread.errors[self.slots[k]] + self.ode.atol * self._size(k)
