@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 KERNEL := $(wildcard core/prolong/host/*.p[yx][xi] backends/prolong_flint/*.p[yx][xi])
 KERNEL += $(wildcard core/prolong/runtime/native/*.py core/prolong/runtime/native/*.p[yx][xd]) $(wildcard hatch_*.py)
 
-.PHONY: demo test bench library other-libraries reading running compliance soak mutate fuzz
+.PHONY: demo test bench library other-libraries reading running diagnose compliance soak mutate fuzz
 
 demo: .venv/.light
 	$(BIN)/prolong analyze examples/capacitors.dae
@@ -38,6 +38,10 @@ running: .venv/.full
 	$(BIN)/python benchmarks/running.py library $(REFERENCES) $(SEED)
 	$(BIN)/python benchmarks/running.py scalable
 	$(BIN)/python benchmarks/running.py sweep
+
+# `make diagnose MODELICAPATH=... OMC=...`, where SEED=1 plants other faults.
+diagnose: .venv/.full
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/diagnose.py $(SEED)
 
 # `make compliance SUITE=...`, with a checkout of modelica/Modelica-Compliance.
 compliance: .venv/.full

@@ -112,3 +112,24 @@ def run(folder, *flags):
     """The CPU seconds of the executable, which writes `model_res.mat`."""
     seconds, usage = limited(["./model", *flags], _SECONDS, cwd=folder, **_SILENT)
     return seconds if seconds == float("inf") else usage.ru_utime + usage.ru_stime
+
+
+def messages(name, variants):
+    """What it says as it translates the class, with each set of changed files. The texts are empty
+    if it is not installed."""
+    if not EXECUTABLE or not variants:
+        return [""] * len(variants)
+    with tempfile.TemporaryDirectory() as scratch:
+        commands = []
+        for k, files in enumerate(variants):
+            (path, text), copy = next(iter(files.items())), Path(scratch, f"{k}.mo")
+            copy.write_text(text)
+            commands += [
+                f'loadFile("{copy.as_posix()}", uses=false); getErrorString();',
+                f'translateModel({name}, fileNamePrefix="model");',
+                f'writeFile("{k}.txt", getErrorString());',
+                f'loadFile("{path.as_posix()}", uses=false);',
+            ]
+        _run(script(name, *commands), scratch)
+        said = (Path(scratch, f"{k}.txt") for k in range(len(variants)))
+        return [path.read_text() if path.exists() else "" for path in said]

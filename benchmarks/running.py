@@ -7,6 +7,7 @@ intervals.
 """
 
 import json
+import re
 import sys
 import tempfile
 from math import inf
@@ -50,7 +51,7 @@ def ours(name, *options, limit=120):
 
 def _tolerance(folder):
     text = Path(folder, "model_init.xml").read_text()
-    return text.partition("tolerance")[2].split('"')[1]
+    return re.search(r'<DefaultExperiment[^>]*\btolerance\s*=\s*"([^"]+)"', text)[1]
 
 
 def _their_final(folder):

@@ -86,7 +86,8 @@ def test_the_disguised_chain_moves_as_the_plain_one():
     plain = prolong.simulate(prolong.parse(f"{chain(3)}initial: {guess}"), 1, rtol=1e-10)
     assert np.ptp(plain["x3"]) > 0.1
     for name, values in undone.items():
-        assert values == pytest.approx(plain[name], abs=1e-5, rel=1e-5)
+        # The disguised values reach 8e4 and cancel, so rounding sets this limit.
+        assert values == pytest.approx(plain[name], abs=3e-5, rel=3e-5)
 
 
 def test_the_sparse_solver_keeps_the_energy_of_a_chain():

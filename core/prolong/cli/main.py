@@ -143,7 +143,10 @@ class _Printer:
         if outcome.complaint:
             _complain(outcome.complaint)
         for finding in findings:
-            if finding["message"][1:] not in outcome.complaint:
+            if finding["message"][1:].rpartition(": ")[2] in outcome.complaint:
+                if finding["fix"]:
+                    _complain(_fix(finding))
+            else:
                 _complain(_finding_line(outcome.data.get("file"), finding))
 
     def print(self, text: str) -> None:
@@ -168,7 +171,13 @@ def _complain(text: str) -> None:
 def _finding_line(file: str | None, finding: dict[str, Any]) -> str:
     place = finding["places"][0] if finding["places"] else {"file": file, "line": None}
     where = ":".join(str(part) for part in (place["file"], place["line"]) if part)
-    return f"{where}: {finding['severity']}: {finding['message']} {finding['fix'] or ''}".rstrip()
+    inside = f"in {place['component']}: " if place.get("component") else ""
+    return f"{where}: {finding['severity']}: {inside}{finding['message']} {_fix(finding)}".rstrip()
+
+
+def _fix(finding: dict[str, Any]) -> str:
+    verified = " Verified: the model is sound with that change." if finding["verified"] else ""
+    return f"{finding['fix'] or ''}{verified}"
 
 
 def main(arguments: list[str]) -> int:

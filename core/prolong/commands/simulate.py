@@ -14,6 +14,8 @@ import numpy as np
 from prolong.analysis.planner import situation_of, start_of
 from prolong.commands.init import facts_in_modes, start_facts, start_findings
 from prolong.errors import InputError, IntegrationError, Interrupted, UnableError
+from prolong.expressions.dae import Dae
+from prolong.findings import Finding, Place
 from prolong.formats.dae.reader import Assignments
 from prolong.host.files import check_writable
 from prolong.host.frozen import FrozenMapping
@@ -37,6 +39,13 @@ from prolong.strategy import LARGE
 if TYPE_CHECKING:
     from prolong.runtime.cache import Cache
     from prolong.runtime.trajectory import Trajectory
+
+_FIXES = {
+    "impulse": "Give the jump with a reinit, or put a compliance in between.",
+    "chattering": "Add a hysteresis, or a mode in which the relation stays on its boundary.",
+    "singular-mode": "Give the switches a small resistance, or keep them from that combination.",
+    "singular-point": "End the run earlier, or add the dynamics that lead past that point.",
+}
 
 
 def simulate(
@@ -189,6 +198,18 @@ def from_start(
     return _result(system, run, facts, [*found.notes, _accuracy(settings.tolerances)], clock)
 
 
+def _finding(model: Dae, stop: StoppedError, solved: Dae) -> Finding:
+    """`solved` is the model that the stop's equations are counted in."""
+    from prolong.diagnosis.parts import Parts
+
+    parts, reason = Parts(model), str(stop).rstrip(".")
+    places = [*map(parts.place_of, stop.names)]
+    places += [Place(model.name, solved.line(equation)) for equation in stop.equations]
+    message = f"The run stops at t = {stop.time:.9g}: {reason}."
+    names, unique = tuple(stop.names), tuple(dict.fromkeys(places))
+    return Finding(stop.kind, "error", message, names, unique, _FIXES.get(stop.kind))
+
+
 def _accuracy(tolerances: Tolerances) -> str:
     rtol, atol, follows_units = tolerances
     share = " of each state's size" if follows_units else ""
@@ -207,7 +228,6 @@ def _result(
         events=tuple(Event(*event) for event in run.events),
         seconds=FrozenMapping(zip(("reduce", "initialise", "integrate"), seconds, strict=True)),
         _names=tuple(rows.names),
-        _spellings=system.model.source.dotted,
         _table=rows.table(),
         **facts,
         **stamp(system, "numerical", [*notes, *run.notes]),
@@ -223,5 +243,6 @@ def _result(
         f"{system.model.name}: the integration stopped at t = {run.stopped.time:.9g}:"
         f" {str(run.stopped).rstrip('.')}.{advice if run.stopped.is_unexplained else ''}"
     )
-    failure.trajectory, failure.findings = result, result.findings
+    failure.trajectory = result
+    failure.findings = (_finding(system.model, run.stopped, run.model), *result.findings)
     raise failure

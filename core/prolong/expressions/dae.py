@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from prolong.errors import UnableError
 from prolong.expressions.events import Events
 from prolong.expressions.graph import DIV, HELD, INPUT, JET, PARAMETER, PI, SUB, TIME, Graph
+from prolong.expressions.origins import Origins
 from prolong.findings import Finding
 
 # As a setting, it leaves a parameter without a value. Nobody can type it.
@@ -63,8 +64,9 @@ class Source:
     shaping: Mapping[int, int] = field(default_factory=dict)
     # The text of a `.dae` model, unless it is very long.
     text: str = ""
-    # Unknown -> the line that declares it.
+    # Unknown or parameter -> the line that declares it.
     declarations: Mapping[str, int] = field(default_factory=dict)
+    origins: Origins = field(default_factory=Origins)
     # What reading has found wrong with it.
     findings: tuple[Finding, ...] = ()
 

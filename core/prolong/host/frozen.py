@@ -1,6 +1,7 @@
 """A mapping for results."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import TypeVar
 
 K = TypeVar("K")
@@ -26,3 +27,21 @@ class FrozenMapping(Mapping[K, V]):
 
     def __repr__(self) -> str:
         return repr(self._items)
+
+
+class Named(FrozenMapping[str, V]):
+    """Its keys are plain names, and it also finds each by its dotted spelling."""
+
+    def __init__(self, items: Mapping[str, V], dotted: Mapping[str, str]) -> None:
+        super().__init__(items._items if isinstance(items, FrozenMapping) else items)
+        self._dotted = dotted
+
+    @cached_property
+    def _plain(self) -> dict[str, str]:
+        return {spelling: name for name, spelling in self._dotted.items()}
+
+    def __getitem__(self, key: str) -> V:
+        if key in self._items or not isinstance(key, str):
+            return self._items[key]
+        stem = key.rstrip("'")
+        return self._items[self._plain.get(stem, stem) + key[len(stem) :]]

@@ -132,9 +132,8 @@ class Analysis(Result):
             *self._generic_lines(),
             *self._check_line(),
         ]
-        return "\n".join(
-            [*lines, *([str(self.diagnosis)] if str(self.diagnosis or "") else []), self._footer()]
-        )
+        diagnosis = [str(self.diagnosis)] if str(self.diagnosis or "") else []
+        return "\n".join([lines[0], *map(self._spelled, [*lines[1:], *diagnosis, self._footer()])])
 
     def _realness_line(self) -> list[str]:
         return [] if self.real else [_NOT_REAL[self.real]]

@@ -1,12 +1,11 @@
 """The diagnosis of `analyze --explain`, in words."""
 
-import re
 from dataclasses import astuple, dataclass, field, replace
 
 from prolong.diagnosis.critical import Critical
 from prolong.diagnosis.lines import Causes
 from prolong.expressions.dae import Source
-from prolong.formats.wording import line_list, shortened
+from prolong.formats.wording import in_spelling, line_list, shortened
 
 
 @dataclass(frozen=True)
@@ -60,4 +59,4 @@ class Diagnosis(Causes):
         if named:
             places = [f"{source.components[line]} on line {line}" for line in named]
             text += f"\nDeclared there: {shortened(places, 20)}."
-        return re.sub(r"\w+", lambda word: source.dotted.get(word[0], word[0]), text)
+        return in_spelling(text, source.dotted)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from prolong.findings import Finding
-from prolong.formats.wording import shortened
+from prolong.formats.wording import in_spelling, shortened
 from prolong.host.route import Stage
 from prolong.solutions.system import System
 
@@ -37,6 +37,7 @@ class Stamp(TypedDict):
     backend: str
     guarantee: Guarantee
     findings: tuple[Finding, ...]
+    _spellings: Mapping[str, str]
 
 
 def stamp(
@@ -71,6 +72,7 @@ def stamp(
         backend=system.backend,
         guarantee=guarantee,
         findings=tuple(dict.fromkeys([*system.findings, *findings, *model.source.findings])),
+        _spellings=model.source.dotted,
     )
 
 
@@ -105,6 +107,12 @@ class Result:
     # What is wrong with the model, most likely cause first, and the stages that led to the result.
     findings: tuple[Finding, ...] = ()
     route: tuple[Stage, ...] = field(default=(), compare=False)
+
+    # Name -> how the model spells it. Texts have those spellings, and JSON the plain names.
+    _spellings: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+
+    def _spelled(self, text: str) -> str:
+        return in_spelling(text, self._spellings)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that the command prints with `--json`."""

@@ -13,7 +13,7 @@ from prolong.errors import InputError
 from prolong.expressions.dae import spelled
 from prolong.formats.wording import shortened
 from prolong.host.files import write_atomically
-from prolong.host.frozen import FrozenMapping
+from prolong.host.frozen import FrozenMapping, Named
 from prolong.numerics.tape import Vector
 from prolong.reports.results import Result
 from prolong.runtime.rows import header, lines
@@ -37,6 +37,11 @@ class Started(Result):
     assumed: tuple[str, ...] = ()
     arbitrary: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        for key in ("moved", "values", "final"):
+            if self._spellings and hasattr(self, key):
+                object.__setattr__(self, key, Named(getattr(self, key), self._spellings))
+
     def _start_lines(self) -> list[str]:
         changes = [f"{k} from {v['from']:.12g} to {v['to']:.12g}" for k, v in self.moved.items()]
         groups = {
@@ -58,7 +63,9 @@ class InitialValues(Started):
     def __str__(self) -> str:
         head = f"{self.file}: consistent at t = {self._time:g}, residual {self.residual:.1e}"
         lines = [f"  {name} = {value:.12g}" for name, value in self.values.items()]
-        return "\n".join([head, *lines, *self._start_lines(), self._footer()])
+        return "\n".join(
+            [head, *map(self._spelled, [*lines, *self._start_lines(), self._footer()])]
+        )
 
 
 _MOST_PANELS = 12
@@ -84,8 +91,6 @@ class Simulation(Started):
     # For each stage: reduce, initialise and integrate.
     seconds: Mapping[str, float]
     _names: tuple[str, ...] = field(repr=False)
-    # Name -> how the model spells it.
-    _spellings: Mapping[str, str] = field(repr=False)
     # For each output: its time, the largest residual, and the value of each name.
     _table: Vector | None = field(repr=False)
 
@@ -107,13 +112,10 @@ class Simulation(Started):
     def names(self) -> tuple[str, ...]:
         return self._names
 
-    def _spelled(self, name: str) -> str:
-        return spelled(self._spellings, name)
-
     @cached_property
     def _columns(self) -> dict[str, int]:
         places = {name: k for k, name in enumerate(self._names, 2)}
-        return {self._spelled(name): k for name, k in places.items()} | places
+        return {spelled(self._spellings, name): k for name, k in places.items()} | places
 
     def __getitem__(self, name: str) -> Vector:
         return self._rows[:, self._columns[name]]
@@ -125,7 +127,9 @@ class Simulation(Started):
         if self.events:
             events = [f"{event.cause} at t = {event.time:.9g}" for event in self.events[:5]]
             lines.append(f"Events: {shortened(events + [''] * (len(self.events) - 5), 4)}.")
-        return "\n".join([*lines, *self._start_lines(), self._footer()])
+        return "\n".join(
+            [head, *map(self._spelled, [*lines[1:], *self._start_lines(), self._footer()])]
+        )
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         write_atomically(path, header(self.names) + lines(self._rows[:, : 2 + len(self.names)]))

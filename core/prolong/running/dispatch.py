@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 from prolong.analysis.planner import subject_of
 from prolong.engines import registry
 from prolong.errors import DisagreementError, InputError, NoSolutionError, UnableError
+from prolong.expressions.dae import Dae
 from prolong.formats.dae.reader import Assignments
 from prolong.host.frozen import FrozenMapping
 from prolong.host.route import recording
@@ -16,6 +17,7 @@ from prolong.interface import Engine, UnsupportedError
 from prolong.model import Model
 from prolong.reports.results import Result
 from prolong.running.choice import IDEALS, RANKS, Choice, rank_engines, second_opinion
+from prolong.running.explaining import explaining, with_findings
 from prolong.running.limits import Limits
 from prolong.running.team import Team
 from prolong.running.workers import run_one
@@ -75,14 +77,16 @@ def dispatch(
     )
 
     def on(name: str, engine: Engine | None = None) -> R:
-        with recording() as route:
-            system = System.of(model, engine or registry.backend(name), seed, name, start, fix)
-            subject = subject_of(system, fix, may_tear=in_modes is not None)
+        def setup(own: Dae) -> System:
+            return System.of(own, engine or registry.backend(name), seed, name, start, fix)
+
+        with explaining(model, setup), recording() as route:
+            subject = subject_of(setup(model), fix, may_tear=in_modes is not None)
             if isinstance(subject, System):
                 result = compute(subject)
             else:
                 result = in_modes(subject) if in_modes else compute(subject.system())
-        return replace(result, route=tuple(route))
+        return with_findings(replace(result, route=tuple(route)), model, setup)
 
     reason, names = choice.reason, list(choice.ranking)
     if backend == "auto" and job == IDEALS and not verify and len(names) > 1:

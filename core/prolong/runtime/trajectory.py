@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prolong.components.beginning import Beginning
+from prolong.expressions.dae import Dae
 from prolong.formats.wording import shortened
 from prolong.host.interrupts import keeping
 from prolong.index.tangent import WitnessTangent
@@ -33,6 +34,8 @@ class Trajectory(NamedTuple):
     # Why it did not reach the end.
     stopped: StoppedError | KeyboardInterrupt | None
     final: dict[str, float]
+    # The model whose equations were solved.
+    model: Dae
     events: Sequence[tuple[float, str]] = ()
     notes: Sequence[str] = ()
 
@@ -53,7 +56,9 @@ def _followed(run: Run, names: list[str], settings: Settings) -> Trajectory:
         raise
     pairs = zip(names, rows.last[2:].tolist(), strict=True)
     final = {name: value + 0.0 for name, value in pairs if isfinite(value)}
-    return Trajectory(rows, run.state_changes, run.steps, stopped, final)
+    return Trajectory(
+        rows, run.state_changes, run.steps, stopped, final, run.course.problem.system.model
+    )
 
 
 def smooth_trajectory(

@@ -12,6 +12,8 @@ from prolong.formats.dae.decoding import check_size
 from prolong.formats.dae.expressions import ExpressionParser
 from prolong.formats.dae.tokens import Statement, is_name, statements, tokenize
 
+_DOTTED = r"[^\W\d]\w*(?:\.[^\W\d]\w*|\[[\d, ]+\])+"
+
 Values = Mapping[str, object]
 Assignments = str | Iterable[str] | Values
 
@@ -31,6 +33,9 @@ def parse_equation(model: Dae, graph: Graph, text: str, source: str = "<equation
     for op, group in ((JET, model.unknowns), (INPUT, model.inputs), (PARAMETER, model.parameters)):
         names |= {name: graph.node(op, index) for index, name in enumerate(group)}
     parser = ExpressionParser(graph, names | dict(model.values))
+    if model.source.dotted:
+        plain = {spelling: name for name, spelling in model.source.dotted.items()}
+        text = re.sub(_DOTTED, lambda name: plain.get(name[0].replace(" ", ""), name[0]), text)
     statement = Statement(source, tokenize(text), [(1, text)])
     if "=" not in statement.tokens:
         return parser.parse(statement, 0, len(statement.tokens))
@@ -44,7 +49,7 @@ def parse_assignments(
     if isinstance(given, Mapping):
         given = [f"{name}={value}" for name, value in given.items()]
     found: dict[int, int | None] = {}
-    for item in re.split(r",(?![^()]*\))", given) if isinstance(given, str) else given:
+    for item in re.split(r",(?![^()]*\)|[^\[\]]*\])", given) if isinstance(given, str) else given:
         name, sign, value = item.partition("=")
         jet = parse_equation(model, graph, name, option)
         if graph.nodes[jet][0] != JET or jet in found:
@@ -148,7 +153,7 @@ class _Reader:
         source = Source(
             rounded=self.parser.switches.rounded,
             text=text if len(text) < _QUOTED else "",
-            declarations={name: self.declared[name].lines[0][0] for name in unknowns},
+            declarations={name: self.declared[name].lines[0][0] for name in unknowns + parameters},
         )
         return Dae(
             self.name, unknowns, parameters, inputs, self.graph,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from prolong.expressions.events import Events
 from prolong.expressions.graph import Graph
+from prolong.expressions.origins import Part, Terminal
 from prolong.formats.modelica.progress import Position, Violation
 
 # The number of a parameter that no model has. It blends the two sides of each `homotopy`.
@@ -33,6 +34,7 @@ class FlatVariable(NamedTuple):
     has_default_start: bool = False
     is_preferred_state: bool = False
     is_declared_discrete: bool = False
+    terminal: Terminal | None = None
 
 
 @dataclass
@@ -54,6 +56,8 @@ class Equation(NamedTuple):
     position: Position
     # Whether it stands in a `when`, and so makes its left side a discrete variable.
     assigns: bool = False
+    # See `Origin`.
+    kind: str = ""
 
 
 class SemiLinear(NamedTuple):
@@ -94,3 +98,7 @@ class FlatModel:
     experiment: Mapping[str, float]
     is_rounded: bool
     violations: Sequence[Violation]
+    parts: Mapping[str, Part]
+    # The parameters whose `start` has stood in for a value, and see `Origins`.
+    without_value: Mapping[str, Position]
+    zeros: Sequence[str]

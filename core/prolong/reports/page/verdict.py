@@ -1,6 +1,6 @@
 """The verdict in words, which opens the page and is a notebook's short form."""
 
-from prolong.formats.wording import line_list, shortened
+from prolong.formats.wording import counted, line_list, shortened
 from prolong.reports.page.contents import Contents
 from prolong.reports.page.markup import items, paragraph
 
@@ -16,10 +16,6 @@ _INDEX = (
 )
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def verdict(contents: Contents) -> str:
     found, model = contents.analysis, contents.model
     lines = sorted({model.line(k) for k in contents.marked})
@@ -29,7 +25,7 @@ def verdict(contents: Contents) -> str:
     free = f", with {shortened(found.free_initial_values)} free." if found.order else "."
     parts = [
         paragraph(
-            f"Index {found.index}, with {_counted(found.order, 'free initial value')}", "headline"
+            f"Index {found.index}, with {counted(found.order, 'free initial value')}", "headline"
         ),
         paragraph(f"{_INDEX[min(found.index, 2)]} Its order is {found.order}{free}"),
     ]

@@ -38,7 +38,7 @@ class _Link(NamedTuple):
     position: Position
 
 
-def _overdetermined(part: Scalar) -> Instance | None:
+def overdetermined(part: Scalar) -> Instance | None:
     """Its class, if that has an equality constraint."""
     kind = part.kind if isinstance(part, Variable) else part
     if isinstance(kind, Instance) and (own := kind.elements.get(_CONSTRAINT)) and own.is_class:
@@ -116,12 +116,12 @@ class Connections:
         if shape_of(left) != shape_of(right) or (left is None) != (right is None):
             raise self.progress.error(_MISMATCH)
         if isinstance(left, Array) and isinstance(right, Array):
-            kind = _overdetermined(left.items[0]) if left.items and loops is not None else None
+            kind = overdetermined(left.items[0]) if left.items and loops is not None else None
             if loops is not None and kind is not None and len(kind.sizes) == len(left.shape):
                 return loops.append(link._replace(left=left, right=right))
             for a, b in zip(left.rows(), right.rows(), strict=True):
                 self._pairs(a, b, link, loops)
-        elif loops is not None and not isinstance(left, Array) and _overdetermined(left):
+        elif loops is not None and not isinstance(left, Array) and overdetermined(left):
             loops.append(link._replace(left=left, right=right))
         elif isinstance(left, Variable) and isinstance(right, Variable):
             if left.prefixes & {"flow", "stream"} != right.prefixes & {"flow", "stream"}:
@@ -150,7 +150,7 @@ class Connections:
         ends = [(self._first(link.left), self._first(link.right)) for link in loops]
         for link, is_cut in zip(loops, self._tree.cuts(ends), strict=True):
             self.progress.position = link.position
-            if not is_cut or (kind := _overdetermined(self._first(link.left))) is None:
+            if not is_cut or (kind := overdetermined(self._first(link.left))) is None:
                 self._pairs(link.left, link.right, link, None)
                 continue
             sides = [evaluator.references.read(side) for side in (link.left, link.right)]

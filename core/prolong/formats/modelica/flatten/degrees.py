@@ -31,7 +31,7 @@ def check_degrees(graph: Graph, equations: Sequence[Equation], progress: Progres
     if graph.flat and not graph.flat.exceeds(limits.DEGREE):
         return
     degree = degrees(graph, (side for equation in equations for side in equation[:2]))
-    for left, right, position, _ in equations:
+    for left, right, position, *_ in equations:
         if max(degree[left], degree[right]) > limits.DEGREE:
             progress.position = position
             raise progress.error(

@@ -170,7 +170,7 @@ class Flattener:
             reached = switches.both(reached, switches.negation(active))
         values: dict[int, int] = {}
         for active, equations in reversed(branches):
-            for left, right, own, _ in equations:
+            for left, right, own, *_ in equations:
                 if self.graph.nodes[left][0] not in (JET, HELD) or self.graph.nodes[left][2]:
                     self.progress.position = own
                     raise self.progress.error("in a 'when', the left side must be a variable.")

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from prolong.expressions.events import Events
 from prolong.expressions.graph import HELD, INPUT, JET, PARAMETER
+from prolong.expressions.origins import CONNECTION, OPEN_FLOW
 from prolong.formats.modelica.flat import Equation, FlatModel, FlatVariable
 from prolong.formats.modelica.flatten.clocks.schedule import Schedule
 from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.degrees import check_degrees
 from prolong.formats.modelica.flatten.equations import Flattener
 from prolong.formats.modelica.flatten.evaluator import Evaluator
+from prolong.formats.modelica.flatten.origins import parts_of, terminal_of
 from prolong.formats.modelica.flatten.streams import End
 from prolong.formats.modelica.flatten.values import Coded, number
 from prolong.formats.modelica.instances.components import Variable
@@ -88,6 +90,11 @@ def flattened(top: Instance, evaluator: Evaluator, name: str) -> FlatModel:
         experiment=experiment,
         is_rounded=evaluator.switches.rounded,
         violations=list(evaluator.progress.violations.values()),
+        parts=parts_of(
+            part for part in evaluator.components.descendants(top) if isinstance(part, Instance)
+        ),
+        without_value=variables.without_value,
+        zeros=list(variables.erasing),
     )
 
 
@@ -114,8 +121,8 @@ def _equations(flattener: Flattener, top: Instance) -> tuple[list[Equation], lis
         if part.attribute() is not None:
             always.append(flattener.equation(value, variables.attribute(part), position))
         elif "flow" in part.prefixes and End(part, is_inside=True) not in connections.connected:
-            always.append(Equation(number(value), evaluator.graph.zero, position))
-    return always + connected, initial
+            always.append(Equation(number(value), evaluator.graph.zero, position, kind=OPEN_FLOW))
+    return always + [equation._replace(kind=CONNECTION) for equation in connected], initial
 
 
 def _without_clocks(
@@ -158,6 +165,7 @@ def _described(flattener: Flattener, variable: Variable, plain: str, node: int) 
         has_default_start=_has_default_start(variable),
         is_preferred_state=wish is not None and evaluator.graph.rational.get(wish, 0) >= _PREFER,
         is_declared_discrete="discrete" in variable.prefixes,
+        terminal=terminal_of(variable),
     )
 
 

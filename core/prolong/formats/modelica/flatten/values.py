@@ -12,6 +12,12 @@ class KindError(Exception):
     """A value is of another kind than its place needs. The reader adds the place."""
 
 
+class Zero(int):
+    """The node 0, as the value that the user gave to that parameter."""
+
+    name: str
+
+
 class Truth(int):
     """The node of a Boolean value, which as a subscript counts from false."""
 

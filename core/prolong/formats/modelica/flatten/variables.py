@@ -12,9 +12,10 @@ from prolong.formats.dae.tokens import Statement, tokenize
 from prolong.formats.dae.writer import fresh_name
 from prolong.formats.modelica.arrays import Array, spelled
 from prolong.formats.modelica.flat import Slot
-from prolong.formats.modelica.flatten.values import Coded, Literal, Scalar, Tick, Truth, like
+from prolong.formats.modelica.flatten.values import Coded, Literal, Scalar, Tick, Truth, Zero, like
 from prolong.formats.modelica.instances.components import Variable
-from prolong.formats.modelica.progress import CircularError
+from prolong.formats.modelica.progress import CircularError, Position
+from prolong.formats.modelica.syntax.tree import Number
 
 if TYPE_CHECKING:
     from prolong.formats.modelica.flatten.evaluator import Evaluator
@@ -33,7 +34,9 @@ def _typed(variable: Variable, node: int) -> int:
         return Literal.of(node, variable.kind.literals)
     if variable.type in ("String", "Clock"):
         return Coded(node) if variable.type == "String" else Tick(node)
-    return Truth(node) if variable.type == "Boolean" else int(node)
+    return (
+        Truth(node) if variable.type == "Boolean" else node if isinstance(node, Zero) else int(node)
+    )
 
 
 class Variables:
@@ -54,6 +57,9 @@ class Variables:
         self._taken = {*_WORDS, *FUNCTIONS}
         self._unused, self._given = dict(settings), dict[Variable, str]()
         self._plain = {plain_name(key): key for key in settings}
+        self.without_value: dict[str, Position] = {}
+        # The names of those zeros that have erased a term.
+        self.erasing: dict[str, None] = {}
         self._hidden: dict[Hashable, int] = {}
 
     def declare(self, variable: Variable) -> None:
@@ -180,6 +186,9 @@ class Variables:
             return self._slot(Slot(self._name(variable), "hidden", is_parameter=True), variable)
         elif (value := self.attribute(variable)) is None:
             value = self.attribute(variable, "start")
+            if value is not None and variable.type != "String" and not variable.owner.is_class:
+                self.locate(variable)
+                self.without_value[variable.name] = self.progress.position
         if value is None:
             if variable.type == "String":
                 return ""
@@ -193,10 +202,27 @@ class Variables:
         if self.evaluator.keeps_symbols:
             return self._symbol(variable, value)
         if variable.element.scope.in_library:
-            return value
+            return self._marked(variable) if self._is_zeroed(variable, value) else value
         named = self.graph.node(NAMED, value, self.graph.nodes[self._leaf(PARAMETER, variable)][1])
         self.named[next(reversed(self.leaves[PARAMETER]))] = named
         return named
+
+    def _is_zeroed(self, variable: Variable, value: int) -> bool:
+        """Whether the user has given a library's parameter the value 0, which its class does not
+        suggest."""
+        if value != self.graph.zero or variable.type != "Real" or variable.name.endswith("]"):
+            return False
+        binding, own = variable.attribute(), variable.element.component.modification
+        if variable not in self._given and (binding is None or binding.source.scope.in_library):
+            return False
+        start = variable.attribute("start")
+        return Number(0) not in (own.value, start and start.source.expression)
+
+    def _marked(self, variable: Variable) -> int:
+        """A 0 that `Operators` can tell from others."""
+        node = Zero(self.graph.zero)
+        node.name = variable.name
+        return node
 
     def _symbol(self, variable: Variable, value: int) -> int:
         """Only a Real parameter of a component can stay one."""

@@ -6,12 +6,13 @@ from dataclasses import replace
 from prolong.algebra.switches import Switches
 from prolong.expressions.dae import Bound, Dae, Homotopy, Source
 from prolong.expressions.graph import JET, PARAMETER
+from prolong.expressions.origins import Origin, Origins
 from prolong.expressions.rewriting import Rewriter
 from prolong.findings import Finding, Place
-from prolong.formats.modelica.flat import HOMOTOPY_SHARE, FlatModel, FlatVariable
+from prolong.formats.modelica.flat import HOMOTOPY_SHARE, Equation, FlatModel, FlatVariable
 from prolong.formats.modelica.lower.semilinear import regular_at_zero
 from prolong.formats.modelica.lower.sorting import Sorter
-from prolong.formats.modelica.progress import Progress, Violation
+from prolong.formats.modelica.progress import Position, Progress, Violation
 
 # The standard library's `inf`, in its older versions.
 _INFINITE = 1e60
@@ -56,10 +57,18 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
         frozenset(defaults),
         flat.experiment,
         flat.is_rounded,
-        declarations={own.plain: own.position.origin.line for own in sorter.unknowns},
+        declarations={
+            own.plain: own.position.origin.line for own in (*sorter.unknowns, *flat.parameters)
+        },
         routines=tuple(dict.fromkeys(own.name for own in called if own.native is None)),
         shaping=flat.shaping,
-        findings=tuple(map(finding_of, violations)),
+        origins=Origins(
+            tuple(map(_origin, equations)),
+            flat.parts,
+            {own.plain: own.terminal for own in sorter.unknowns if own.terminal},
+            tuple(flat.zeros),
+        ),
+        findings=(*map(_missing_value, flat.without_value.items()), *map(finding_of, violations)),
     )
     model = Dae(
         flat.name,
@@ -95,13 +104,32 @@ def _of_the_whole(flat: FlatModel, sorter: Sorter, equations: int) -> Iterator[V
         yield Violation(flat.position, message)
 
 
-def finding_of(violation: Violation) -> Finding:
-    (place, origin, owner), message = violation.position, violation.message
-    places = (
+def _origin(equation: Equation) -> Origin:
+    place, origin, owner = equation.position
+    return Origin(place.file.name, place.line, owner, place.file is not origin.file, equation.kind)
+
+
+def _places(position: Position) -> tuple[Place, ...]:
+    place, origin, owner = position
+    return tuple(
         Place(own.file.name, own.line, owner or None) for own in dict.fromkeys((origin, place))
     )
-    sentence = f"This is not valid Modelica: {message}"
-    return Finding("invalid-modelica", "warning", sentence, violation.names, tuple(places))
+
+
+def _missing_value(parameter: tuple[str, Position]) -> Finding:
+    name, position = parameter
+    message = f"The parameter {name} has no value, and its start value stands in."
+    return Finding(
+        "missing-value", "warning", message, (name,), _places(position), f"Give {name} a value."
+    )
+
+
+def finding_of(violation: Violation) -> Finding:
+    sentence, places = (
+        f"This is not valid Modelica: {violation.message}",
+        _places(violation.position),
+    )
+    return Finding("invalid-modelica", "warning", sentence, violation.names, places)
 
 
 def _bounds(switches: Switches, variable: FlatVariable, node: int) -> Iterator[Bound]:

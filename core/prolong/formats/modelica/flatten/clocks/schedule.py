@@ -158,7 +158,7 @@ class Schedule:
         ]
         equations += [self._step(partition, jet, rates) for jet in rates]
         now = self.ticks(partition).now
-        for leaf, value, position, _ in solved(
+        for leaf, value, position, *_ in solved(
             graph, evaluator.progress, equations, {*unknowns, *rates.values()}
         ):
             yield Equation(

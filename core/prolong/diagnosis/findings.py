@@ -1,0 +1,115 @@
+"""What is wrong with a model, for any command. A mechanical fix is tried before it is called
+verified."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from prolong.analysis.planner import start_of, subject_of, survey
+from prolong.diagnosis.balance import Balance
+from prolong.diagnosis.parts import Parts
+from prolong.diagnosis.pencil import Pencil
+from prolong.diagnosis.values import SingularValues
+from prolong.errors import ProlongError
+from prolong.expressions.dae import Dae
+from prolong.expressions.graph import JET
+from prolong.findings import Finding
+from prolong.host.route import stage
+from prolong.modes.parameters import with_values
+from prolong.solutions.system import System
+from prolong.strategy import MEDIUM
+
+# Only the first findings have their fixes tried.
+_VERIFIED = 2
+_MOST = 8
+# The value that is tried for a parameter. Twice 1 or 2 would be a coincidence of its own.
+_ORDINARY = 1.25
+
+Setup = Callable[[Dae], System]
+
+
+def _is_sound(model: Dae, setup: Setup) -> bool:
+    """Whether it has one solution from its start."""
+    pencil = Pencil(model, {})
+    if len(model.sides) > MEDIUM or pencil.open_directions or pencil.dependencies:
+        return False
+    with stage("trying a fix"):
+        subject = subject_of(setup(model), (), may_tear=True)
+        if not isinstance(subject, System):
+            return not subject.started.machine.form.arbitrary.any()
+        if subject.intent.binds:
+            return not start_of(subject).arbitrary.any()
+        return not survey(subject).main.figures.dimension
+
+
+def _tried(finding: Finding, changed: Callable[[], Dae], setup: Setup) -> Finding:
+    with suppress(ProlongError):
+        return replace(finding, verified=_is_sound(changed(), setup))
+    return finding
+
+
+def _with_start_freed(finding: Finding, model: Dae, setup: Setup) -> Finding:
+    """The last of the first suspect's fixed values."""
+    graph, spelled = model.graph, model.source.spelled
+    own = [
+        k
+        for k, (left, _) in enumerate(model.fixed)
+        if graph.nodes[left][0] == JET
+        and spelled(model.leaf_name(*graph.nodes[left])) in finding.names[:1]
+    ]
+    if not own:
+        return finding
+    fixed = model.fixed[: own[-1]] + model.fixed[own[-1] + 1 :]
+    advised = replace(
+        finding, fix=f"Leave {finding.names[0]} free at the start, or change its value."
+    )
+    if len(own) > 1:
+        advised = replace(finding, fix=f"Fix the start of {finding.names[0]} only once.")
+    return _tried(advised, lambda: replace(model, fixed=fixed, homotopy=None), setup)
+
+
+def _of_values(model: Dae, parts: Parts, has_failed: bool, setup: Setup) -> Iterator[Finding]:
+    for k, finding in enumerate(SingularValues(model, parts).findings(has_failed)):
+        if k < _VERIFIED and finding.severity == "error":
+            changed = partial(with_values, model, {finding.names[0]: _ORDINARY})
+            finding = _tried(finding, changed, setup)
+        yield finding
+
+
+def diagnosed(
+    model: Dae, known: tuple[Finding, ...], is_solvable: bool | None, is_open: bool, setup: Setup
+) -> tuple[Finding, ...]:
+    """All findings, the most likely cause first.
+
+    `is_solvable` is None if the command was unable, and `is_open` says that unknowns may be left
+    open.
+    """
+    parts, has_failed = Parts(model), is_solvable is not True
+    found = list(_of_values(model, parts, has_failed, setup))
+    if has_failed or is_open or len(model.sides) != len(model.unknowns):
+        # A start that conflicts says nothing about the equations themselves.
+        if any(finding.kind == "conflicting-start" for finding in known):
+            is_solvable = None
+        repairs = list(Balance(Pencil(model, {}), parts, is_solvable).repairs())[:_MOST]
+        for k, repair in enumerate(repairs):
+            is_tried = k < _VERIFIED and (repair.removed or repair.zeroed)
+            changed = partial(repair.applied, model)
+            found.append(_tried(repair.finding, changed, setup) if is_tried else repair.finding)
+        # A value explains the rank only if the count of equations is right.
+        found.sort(
+            key=lambda own: (
+                own.kind == "singular-value"
+                and not own.verified
+                and len(model.sides) != len(model.unknowns)
+            )
+        )
+    for finding in known:
+        is_conflict = finding.kind == "conflicting-start"
+        found.append(_with_start_freed(finding, model, setup) if is_conflict else finding)
+    return tuple(
+        sorted(
+            dict.fromkeys(found),
+            key=lambda own: (own.severity != "error", own.kind == "invalid-modelica"),
+        )
+    )

@@ -1,0 +1,55 @@
+"""Gives each result and each failure its findings, in the model's own names."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TypeVar
+
+from prolong.errors import LimitError, NoSolutionError, UnableError
+from prolong.expressions.dae import Dae
+from prolong.findings import Finding
+from prolong.formats.wording import in_spelling
+from prolong.host.route import recording
+from prolong.interface import UnsupportedError
+from prolong.reports.results import Result
+from prolong.solutions.system import System
+from prolong.strategy import SMALL
+
+R = TypeVar("R", bound=Result)
+
+
+def _findings(
+    model: Dae, known: tuple[Finding, ...], is_solvable: bool | None, is_open: bool,
+    setup: Callable[[Dae], System],
+) -> tuple[Finding, ...]:  # fmt: skip
+    is_plain = is_solvable and not is_open and len(model.sides) == len(model.unknowns)
+    if not is_plain or model.values or model.source.origins.zeros:
+        from prolong.diagnosis.findings import diagnosed
+
+        with recording():
+            known = diagnosed(model, known, is_solvable, is_open, setup)
+    return tuple(
+        replace(own, message=in_spelling(own.message, model.source.dotted)) for own in known
+    )
+
+
+def with_findings(result: R, model: Dae, setup: Callable[[Dae], System]) -> R:
+    """A small model is looked at even if its result does not say what is left open."""
+    left_open = getattr(result, "differential_dimension", getattr(result, "arbitrary", None))
+    is_open = len(model.sides) <= SMALL if left_open is None else bool(left_open)
+    return replace(result, findings=_findings(model, result.findings, True, is_open, setup))
+
+
+@contextmanager
+def explaining(model: Dae, setup: Callable[[Dae], System]) -> Iterator[None]:
+    try:
+        yield
+    except (LimitError, UnsupportedError):
+        raise
+    except (NoSolutionError, UnableError) as error:
+        known = tuple(dict.fromkeys([*error.findings, *model.source.findings]))
+        is_solvable = False if isinstance(error, NoSolutionError) else None
+        error.findings = _findings(model, known, is_solvable, False, setup)
+        head, colon, rest = str(error).partition(": ")
+        error.args = (head + colon + in_spelling(rest, model.source.dotted),)
+        raise
