@@ -26,7 +26,7 @@ from prolong.running.limits import Limits
 from prolong.running.workers import run_all
 
 LIBRARY = installed([])["Modelica"][0].resolve()
-LIMITS = Limits(60, 4096)
+LIMITS = Limits(10, 4096)
 # Larger examples would make the run last hours.
 MOST_EQUATIONS = 400
 TRIES = 2
@@ -38,7 +38,7 @@ def _figures(model, result):
 
 
 def _words(findings):
-    return "\n".join(f"{own.message} {own.fix} {' '.join(own.names)}" for own in findings)
+    return "\n".join(f"{own.message} {own.fix or ''} {' '.join(own.names)}" for own in findings)
 
 
 def _planted(name, path, seed):
@@ -103,7 +103,9 @@ def main(seed=0, count=70):
         outcomes = _one_by_one([partial(_ours, name, fault) for fault in faults.values()])
         harmful = {}
         for key, outcome in zip(faults, outcomes, strict=True):
-            figures, findings, error = outcome if isinstance(outcome, tuple) else (0, "", outcome)
+            if not isinstance(outcome, tuple):
+                outcome = None, _words(outcome.findings), str(outcome)
+            figures, findings, error = outcome
             # An open connector or a second source may give another sound model.
             is_other = figures and figures[::3] == sound[::3] and key[0] != "value zeroed"
             if figures == sound or (is_other and not findings):
@@ -120,7 +122,8 @@ def main(seed=0, count=70):
         f"{tool}, {n}" for tool in ("Prolong", "OpenModelica") for n in ("first", "of three")
     )
     table("Planted faults", "Fault", "Count", *columns)
-    for kind, own in {**places, "all": [pair for own in places.values() for pair in own]}.items():
+    places["all"] = [pair for own in places.values() for pair in own]
+    for kind, own in places.items():
         hits = (sum(pair[k] in range(n) for pair in own) for k in (0, 1) for n in (1, 3))
         row(kind, len(own), *(f"{hit / len(own):.0%}" for hit in hits))
     print(f"\n{harmless} more left a sound model.", *failures, sep="\n")

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+# The value that a fix tries for a parameter. 1 or 2 could be a coincidence of its own.
+ORDINARY = 1.25
+
 
 @dataclass(frozen=True)
 class Place:

@@ -16,7 +16,7 @@ from prolong.model import Model, from_bytes
 from prolong.reports.results import plain, stages
 
 # Option -> the method of the result that writes that file, unless the command does.
-WRITERS = {"output": "save", "csv": "", "plot": "plot"}
+WRITERS = {"output": "save", "csv": "", "plot": ""}
 _INTERRUPTED = 130
 _RARE = 50_000_000
 
@@ -139,12 +139,12 @@ class Task:
         return {"file": self.file}
 
     def compute(self, model: Model) -> Any:
-        # A trajectory goes to its CSV file as it comes, and is held only for a plot.
-        rows: dict[str, Any] = {"csv": self.outputs.get("csv"), "keep": "plot" in self.outputs}
+        # A trajectory goes to its files as it comes, and is not held.
+        rows: dict[str, Any] = {key: self.outputs.get(key) for key in ("csv", "plot")}
         if self.command != "simulate":
             return getattr(prolong, self.command)(model, **self.options)
         with interruptible():
-            return prolong.simulate(model, **{**self.options, **rows})
+            return prolong.simulate(model, **{**self.options, **rows, "keep": False})
 
     def _outcome(self, model: Model) -> Outcome:
         try:

@@ -59,6 +59,7 @@ def simulate(
     from_: float | None = None,
     csv: str | os.PathLike[str] | None = None,
     keep: bool = True,
+    plot: str | os.PathLike[str] | None = None,
     backend: str = "auto",
     seed: int = 0,
     explain: bool = False,
@@ -73,12 +74,23 @@ def simulate(
     `csv` names a file that gets the rows as they come. Without `keep` the result has only the last
     of them, so that a run of any length needs little memory.
 
+    `plot` names a file for a picture, which is drawn from the solver's own steps.
+
     Raises `IntegrationError`, which holds the trajectory so far, if the integration stops early.
     """
     settings = settings_of(model, to, rtol, atol, points, from_)._replace(csv=csv, keeps=keep)
-    if csv is not None:
-        check_writable(os.fspath(csv), getattr(model, "name", ""))
-    return run_with(settings, model, fix or (), backend, seed, Limits(timeout, memory), explain)
+    for path in filter(None, (csv, plot)):
+        check_writable(os.fspath(path), getattr(model, "name", ""))
+    settings, limits, result = settings._replace(draws=bool(plot)), Limits(timeout, memory), None
+    try:
+        result = run_with(settings, model, fix or (), backend, seed, limits, explain)
+    except (IntegrationError, Interrupted) as stop:
+        result = stop.trajectory
+        raise
+    finally:
+        if plot and result is not None:
+            result.plot(plot)
+    return result
 
 
 def settings_of(
@@ -229,6 +241,8 @@ def _result(
         seconds=FrozenMapping(zip(("reduce", "initialise", "integrate"), seconds, strict=True)),
         _names=tuple(rows.names),
         _table=rows.table(),
+        _envelope=run.envelope,
+        _units=system.model.source.units,
         **facts,
         **stamp(system, "numerical", [*notes, *run.notes]),
     )

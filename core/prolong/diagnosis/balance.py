@@ -94,6 +94,14 @@ class Balance:
         own = set(holders)
         return [end.connector for end in self.parts.open_connectors if end.component in own]
 
+    def _partners(self, connector: str) -> list[str]:
+        """The other open connectors of the same level, with a flow of the same name."""
+        parts, flows = self.parts, dict[str, set[str]]()
+        for j in (j for k in parts.of_kind(OPEN_FLOW) for j in parts.unknowns_in(k)):
+            if (end := parts.terminals[j]) and end.connector.count(".") == connector.count("."):
+                flows.setdefault(end.connector, set()).add(parts.names[j][len(end.connector) :])
+        return [own for own in flows if own != connector and flows[own] == flows.get(connector)]
+
     def _floating(self, direction: Line, balance: Line) -> Repair:
         parts = self.parts
         potentials = [j for j in sorted(direction) if parts.role(j) == "potential"]
@@ -108,10 +116,15 @@ class Balance:
         ]
         connector = (parts.terminals[potentials[0]] or ("", ""))[1]
         loose = [*lonely, *self._loose_ends(holders)]
+        loose += self._partners(loose[0]) if len(loose) == 1 else []
         message = f"There is no ground: nothing fixes the potentials of {shortened(holders, 6)}."
         fix = f"Connect a ground or another reference to one of them, such as at {connector}."
         fix += f" Nothing is connected to {shortened(loose, 3)}." if loose else ""
         names = [*loose, *holders]
+        if loose[1:]:
+            message = f"Nothing is connected to {shortened(loose, 3)}, so there is no ground for"
+            message += f" {shortened(holders, 6)}."
+            fix = f"Connect {loose[0]} to {loose[1]}, or to a ground."
         finding = _finding("no-reference", message, names, map(parts.place_of, names), fix)
         sums = [k for k in balance if parts.origins[k].kind] or list(balance)
         return Repair(finding, (sums[0],), (potentials[0],))
@@ -220,7 +233,8 @@ class Balance:
         else:
             fix = "Put the missing equation in its place." if is_square else "Remove that equation."
         places = (place for k in suspects for place in parts.places_of(k))
-        finding = _finding(
-            "surplus-equation" if agrees else "conflict", message, names, places, fix
-        )
+        kind = "surplus-equation" if agrees else "conflict"
+        finding = _finding(kind, message, names, places, fix)
+        # It stands in the place of one that is missing.
+        finding = replace(finding, severity="error") if is_square else finding
         return Repair(finding, () if is_square else (suspects[0],))

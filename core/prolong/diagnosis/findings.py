@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 from prolong.analysis.planner import start_of, subject_of, survey
 from prolong.diagnosis.balance import Balance
@@ -14,7 +15,7 @@ from prolong.diagnosis.values import SingularValues
 from prolong.errors import ProlongError
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import JET
-from prolong.findings import Finding
+from prolong.findings import ORDINARY, Finding
 from prolong.host.route import stage
 from prolong.modes.parameters import with_values
 from prolong.solutions.system import System
@@ -23,8 +24,6 @@ from prolong.strategy import MEDIUM
 # Only the first findings have their fixes tried.
 _VERIFIED = 2
 _MOST = 8
-# The value that is tried for a parameter. Twice 1 or 2 would be a coincidence of its own.
-_ORDINARY = 1.25
 
 Setup = Callable[[Dae], System]
 
@@ -70,11 +69,17 @@ def _with_start_freed(finding: Finding, model: Dae, setup: Setup) -> Finding:
 
 
 def _of_values(model: Dae, parts: Parts, has_failed: bool, setup: Setup) -> Iterator[Finding]:
-    for k, finding in enumerate(SingularValues(model, parts).findings(has_failed)):
+    for k, finding in enumerate(SingularValues(model, parts, has_failed).findings()):
         if k < _VERIFIED and finding.severity == "error":
-            changed = partial(with_values, model, {finding.names[0]: _ORDINARY})
+            changed = partial(with_values, model, {finding.names[0]: ORDINARY})
             finding = _tried(finding, changed, setup)
         yield finding
+
+
+def suspected(model: Dae) -> tuple[Finding, ...]:
+    """What the ranks at a random point show, before any analysis has ended."""
+    repairs = Balance(Pencil(model, {}), Parts(model), None).repairs()
+    return tuple(repair.finding for repair in islice(repairs, _MOST))
 
 
 def diagnosed(
@@ -86,8 +91,9 @@ def diagnosed(
     open.
     """
     parts, has_failed = Parts(model), is_solvable is not True
-    found = list(_of_values(model, parts, has_failed, setup))
-    if has_failed or is_open or len(model.sides) != len(model.unknowns):
+    is_square = len(model.sides) == len(model.unknowns)
+    found = list(_of_values(model, parts, is_square and (has_failed or is_open), setup))
+    if has_failed or is_open or not is_square:
         # A start that conflicts says nothing about the equations themselves.
         if any(finding.kind == "conflicting-start" for finding in known):
             is_solvable = None
@@ -97,13 +103,7 @@ def diagnosed(
             changed = partial(repair.applied, model)
             found.append(_tried(repair.finding, changed, setup) if is_tried else repair.finding)
         # A value explains the rank only if the count of equations is right.
-        found.sort(
-            key=lambda own: (
-                own.kind == "singular-value"
-                and not own.verified
-                and len(model.sides) != len(model.unknowns)
-            )
-        )
+        found.sort(key=lambda own: own.kind == "singular-value" and not is_square)
     for finding in known:
         is_conflict = finding.kind == "conflicting-start"
         found.append(_with_start_freed(finding, model, setup) if is_conflict else finding)

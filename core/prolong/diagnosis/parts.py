@@ -9,10 +9,6 @@ from prolong.expressions.dae import Dae
 from prolong.expressions.origins import CONNECTION, OPEN_FLOW, Origin, Terminal
 from prolong.findings import Place
 
-# An orientation has 12 numbers and 3 degrees of freedom, so a joint or a body lacks a multiple of
-# 9.
-_TIED = 9
-
 
 class Parts:
     """The model itself is the component with the empty name."""
@@ -51,17 +47,18 @@ class Parts:
     @cached_property
     def excess(self) -> dict[str, int]:
         """For each component, its equations beyond those that its connectors call for (§4.7)."""
-        counts, tied = Counter[str](), set()
-        for origin in self.origins:
+        counts = Counter[str]()
+        for k, origin in enumerate(self.origins):
             owners = list(self.chain(origin.owner))
-            counts.update(owners[1:] if origin.kind == OPEN_FLOW and owners[0] else owners)
+            # The 0 of a public flow is given from outside.
+            is_outer = origin.kind == OPEN_FLOW and any(map(self.role, self.unknowns_in(k)))
+            counts.update(owners[1:] if is_outer and owners[0] else owners)
         for name, terminal in zip(self.names, self.terminals, strict=True):
             counts.subtract(self.chain(name))
             if terminal and terminal.component:
                 counts[terminal.component] += terminal.role in ("flow", "input")
-                tied |= {terminal.component} if terminal.role == "tied" else set()
-        for name in tied:
-            counts[name] = (counts[name] + _TIED // 2) % _TIED - _TIED // 2
+        for name, slack in self.model.source.origins.slack.items():
+            counts.update(dict.fromkeys(self.chain(name), slack))
         return {name: count for name, count in counts.items() if count}
 
     def unbalanced(self, sign: int, near: Iterable[str]) -> list[str]:

@@ -1,7 +1,6 @@
 """The parameters whose present values change the index or the order, or nearly do."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 
@@ -21,15 +20,25 @@ _MOST_FOUND = 4
 _MOST_CLOSE = 8
 
 
+def _with_open(model: Dae, names: list[str]) -> Dae:
+    """One that shapes the model cannot be left open. It is found by halving, and keeps its 0."""
+    try:
+        return with_values(model, dict.fromkeys(names, OPEN))
+    except ProlongError:
+        for half in (names[: len(names) // 2], names[len(names) // 2 :]) if names[1:] else ():
+            model = _with_open(model, half)
+        return model
+
+
 class SingularValues:
     """`nodes` has the node of each parameter that is tried, in `model`."""
 
-    def __init__(self, given: Dae, parts: Parts) -> None:
+    def __init__(self, given: Dae, parts: Parts, has_failed: bool) -> None:
         self.parts, self.model, self.present = parts, given, dict[int, int]()
-        if zeros := given.source.origins.zeros:
+        self.has_failed, erasing = has_failed, given.source.origins.zeros
+        if zeros := [name for name in erasing if erasing[name] or has_failed]:
             # The terms that they have erased come back if they are left open.
-            with suppress(ProlongError):
-                self.model = with_values(given, dict.fromkeys(zeros, OPEN))
+            self.model = _with_open(given, zeros)
         model, graph = self.model, self.model.graph
         self.nodes = {}
         for k, name in enumerate(map(model.source.spelled, model.parameters) if zeros else ()):
@@ -75,7 +84,7 @@ class SingularValues:
             for half in (names[: len(names) // 2], names[len(names) // 2 :]) if names[1:] else ():
                 yield from self._culprits(half, now)
 
-    def findings(self, has_failed: bool) -> Iterator[Finding]:
+    def findings(self) -> Iterator[Finding]:
         if not self.nodes and not self.close:
             return
         now, graph = self._state({}), self.model.graph
@@ -93,7 +102,7 @@ class SingularValues:
                 effect = (
                     f"gives the model {_worded(now[1])}, where other values give {_worded(usual)}"
                 )
-            severity = "error" if has_failed or now[0] else "warning"
+            severity = "error" if self.has_failed or now[0] else "warning"
             yield self._finding(
                 severity, f"{shown} {effect}.", [name], f"Give {name} another value."
             )

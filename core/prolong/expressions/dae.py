@@ -48,6 +48,7 @@ class Source:
     # Name -> the dotted name that it was written as, and line -> the component declared there.
     dotted: Mapping[str, str] = field(default_factory=dict)
     components: Mapping[int, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
     # The unknowns whose guess is a library's default, and no choice of the modeller.
     defaults: frozenset[str] = frozenset()
     # StartTime, StopTime and Tolerance, if given.

@@ -28,7 +28,7 @@ class Part(NamedTuple):
 
 class Terminal(NamedTuple):
     """An unknown that a component shows to others. `role` is flow, potential, input, output, or
-    `tied` for a potential of an overdetermined type."""
+    `tied` for a potential of an overdetermined type, which has no level."""
 
     component: str
     connector: str
@@ -41,5 +41,7 @@ class Origins:
     parts: Mapping[str, Part] = field(default_factory=dict)
     # By the unknown's name.
     terminals: Mapping[str, Terminal] = field(default_factory=dict)
-    # The parameters of libraries to which the user gave the value 0, which has erased a term.
-    zeros: tuple[str, ...] = ()
+    # A parameter to which the user gave the value 0 -> whether that has erased a term.
+    zeros: Mapping[str, bool] = field(default_factory=dict)
+    # What overdetermined connectors add to the count of equations under some names (§9.4).
+    slack: Mapping[str, int] = field(default_factory=dict)

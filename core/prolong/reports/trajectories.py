@@ -1,13 +1,13 @@
 """The results of `init` and `simulate`."""
 
-import io
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
+
+import numpy as np
 
 from prolong.errors import InputError
 from prolong.expressions.dae import spelled
@@ -17,6 +17,9 @@ from prolong.host.frozen import FrozenMapping, Named
 from prolong.numerics.tape import Vector
 from prolong.reports.results import Result
 from prolong.runtime.rows import header, lines
+
+if TYPE_CHECKING:
+    from prolong.runtime.envelope import Envelope
 
 
 class StartFacts(TypedDict):
@@ -68,9 +71,6 @@ class InitialValues(Started):
         )
 
 
-_MOST_PANELS = 12
-
-
 @dataclass(frozen=True)
 class Event:
     """`cause` is the condition that became true."""
@@ -93,6 +93,8 @@ class Simulation(Started):
     _names: tuple[str, ...] = field(repr=False)
     # For each output: its time, the largest residual, and the value of each name.
     _table: Vector | None = field(repr=False)
+    _envelope: "Envelope | None" = field(default=None, repr=False)
+    _units: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def _rows(self) -> Vector:
@@ -134,25 +136,34 @@ class Simulation(Started):
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         write_atomically(path, header(self.names) + lines(self._rows[:, : 2 + len(self.names)]))
 
+    def _curve(self, name: str) -> tuple[Vector, Vector]:
+        if self._envelope is None:
+            return self.t, self[name]
+        return self._envelope.curve(self._columns[name] - 2)
+
+    def _label(self, name: str) -> str:
+        unit = self._units.get(name)
+        return spelled(self._spellings, name) + (f" [{unit}]" if unit else "")
+
     def plot(self, path: str | os.PathLike[str]) -> None:
-        """One panel for each of the first unknowns, since their scales differ."""
-        from matplotlib.figure import Figure
+        """One panel for each of the first unknowns that move.
+
+        It joins the rows, unless `simulate` was given `plot` and so has kept the solver's steps.
+        """
+        from prolong.reports.picture import picture
 
         unknowns = [name for name in self.names if not name.endswith("'")]
-        shown = unknowns[:_MOST_PANELS]
-        across = 1 if len(shown) <= 4 else 2
-        down = math.ceil(len(shown) / across)
-        figure = Figure(figsize=(4 + 3 * across, 1 + 1.6 * down), layout="constrained")
-        for index, name in enumerate(shown):
-            axes = figure.add_subplot(down, across, index + 1)
-            axes.plot(self.t, self[name])
-            axes.set_ylabel(name, parse_math=False)
-            axes.set_xlabel("t" if index >= len(shown) - across else "")
-            axes.grid(alpha=0.3)
-        rest = f" (the first {len(shown)} of {len(unknowns)} unknowns)" if shown != unknowns else ""
-        figure.suptitle(Path(self.file).name + rest, parse_math=False)
-        image, suffix = io.BytesIO(), Path(path).suffix[1:].lower()
-        figure.savefig(
-            image, format=suffix if suffix in ("pdf", "svg", "jpg", "jpeg") else "png", dpi=130
-        )
-        write_atomically(path, image.getvalue())
+        curves = ((self._label(name), *self._curve(name)) for name in self._by_interest(unknowns))
+        times = [event.time for event in self.events]
+        image = picture(Path(self.file).name, curves, len(unknowns), times, Path(path).suffix)
+        write_atomically(path, image)
+
+    def _by_interest(self, names: list[str]) -> list[str]:
+        """Those that move come first, and among them the states and the outermost."""
+
+        def rank(name: str) -> tuple[bool, bool, int]:
+            values = self._curve(name)[1]
+            is_still = not (len(values) and np.ptp(values))
+            return is_still, f"{name}'" not in self._columns, self._label(name).count(".")
+
+        return sorted(names, key=rank)

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from prolong.errors import LimitError, NoSolutionError, UnableError
 from prolong.expressions.dae import Dae
 from prolong.findings import Finding
 from prolong.formats.wording import in_spelling
+from prolong.host.meanwhile import telling_after
 from prolong.host.route import recording
 from prolong.interface import UnsupportedError
 from prolong.reports.results import Result
@@ -17,13 +19,17 @@ from prolong.strategy import SMALL
 
 R = TypeVar("R", bound=Result)
 
+# The seconds after which an analysis that goes on is suspected of meeting a fault, and those for
+# each equation. A first look then costs less than a fifth of what has been spent.
+_PATIENCE, _FOR_EACH = 1.0, 1e-3
+
 
 def _findings(
     model: Dae, known: tuple[Finding, ...], is_solvable: bool | None, is_open: bool,
     setup: Callable[[Dae], System],
 ) -> tuple[Finding, ...]:  # fmt: skip
     is_plain = is_solvable and not is_open and len(model.sides) == len(model.unknowns)
-    if not is_plain or model.values or model.source.origins.zeros:
+    if not is_plain or model.values or any(model.source.origins.zeros.values()):
         from prolong.diagnosis.findings import diagnosed
 
         with recording():
@@ -31,6 +37,12 @@ def _findings(
     return tuple(
         replace(own, message=in_spelling(own.message, model.source.dotted)) for own in known
     )
+
+
+def _suspected(model: Dae) -> tuple[Finding, ...]:
+    from prolong.diagnosis.findings import suspected
+
+    return suspected(model)
 
 
 def with_findings(result: R, model: Dae, setup: Callable[[Dae], System]) -> R:
@@ -43,7 +55,8 @@ def with_findings(result: R, model: Dae, setup: Callable[[Dae], System]) -> R:
 @contextmanager
 def explaining(model: Dae, setup: Callable[[Dae], System]) -> Iterator[None]:
     try:
-        yield
+        with telling_after(_PATIENCE + len(model.sides) * _FOR_EACH, partial(_suspected, model)):
+            yield
     except (LimitError, UnsupportedError):
         raise
     except (NoSolutionError, UnableError) as error:

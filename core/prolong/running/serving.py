@@ -10,14 +10,21 @@ import threading
 from contextlib import suppress
 from functools import partial
 from queue import SimpleQueue
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
-from prolong.host import ownership
+from prolong.findings import Finding
+from prolong.host import meanwhile, ownership
 from prolong.running.limits import Limits, attempt
 
 # Whatever a new interpreter prints before this is no answer.
 GREETING = b"\0prolong\0"
 _HEAD = 8
+
+
+class Meanwhile(NamedTuple):
+    """A message before the answer."""
+
+    findings: tuple[Finding, ...]
 
 
 def send(descriptor: int, message: bytes) -> None:
@@ -109,6 +116,8 @@ def serve(tasks: int, answers: int, limits: Limits) -> NoReturn:
         queue = _watch(tasks)
         os.write(answers, GREETING)
         send(answers, bytes([limits.memory is None or _limit_memory(limits.memory)]))
+
+        meanwhile.listener.set(lambda findings: send(answers, pickle.dumps(Meanwhile(findings))))
 
         def work(message: bytes) -> object:
             return pickle.loads(message)()

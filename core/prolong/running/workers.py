@@ -11,8 +11,10 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from prolong.errors import LimitError, ProlongError
+from prolong.findings import Finding
 from prolong.running.limits import CrashError, Limits
 from prolong.running.processes import Process
+from prolong.running.serving import Meanwhile
 
 T = TypeVar("T")
 Inbox = SimpleQueue[tuple["Worker", Process, bytes | None]]
@@ -36,6 +38,7 @@ class Worker:
 
     def submit(self, message: bytes, again: bool = False) -> None:
         self._message, self._again, self._is_up = message, again, self.process is not None
+        self._findings: tuple[Finding, ...] = ()
         if self.process is None:
             self.deadline = (
                 time.monotonic() + _START_SECONDS + (self.limits.timeout or float("inf"))
@@ -60,6 +63,12 @@ class Worker:
             self.submit(self._message, self._again)
             return _PENDING
         answer = pickle.loads(message)
+        if isinstance(answer, Meanwhile):
+            self._findings = answer.findings
+            if answer.findings and self.limits.timeout is None:
+                first = answer.findings[0]
+                warnings.warn(f"still working. So far: {first.message} {first.fix}", stacklevel=1)
+            return _PENDING
         if isinstance(answer, CrashError | LimitError):
             self.close()
         return answer
@@ -71,17 +80,20 @@ class Worker:
                 os.kill(self.process.pid, signal.SIGINT)
                 _, process, message = self.inbox.get(timeout=_WINDING_UP)
                 if process is self.process and message is not None:
-                    return pickle.loads(message)
+                    answer = pickle.loads(message)
+                    return self.wind_up() if isinstance(answer, Meanwhile) else answer
         return _PENDING
 
     def overdue(self, is_patient: bool) -> LimitError:
         if is_patient:
             self.wind_up()
         self.close()
-        return LimitError(
+        error = LimitError(
             f"stopped after {self.limits.timeout:g} s, the limit. Raise --timeout, or try"
             " another --backend."
         )
+        error.findings = self._findings
+        return error
 
     def close(self) -> ProlongError | None:
         process, self.process = self.process, None

@@ -11,11 +11,12 @@ from prolong.runtime.cache import Cache
 from prolong.runtime.choices import Choices
 from prolong.runtime.compiled import Compiled
 from prolong.runtime.courses import Course
+from prolong.runtime.envelope import Envelope
 from prolong.runtime.events import Events, NoNextModeError
 from prolong.runtime.layout import Lowered
 from prolong.runtime.native import outcomes
 from prolong.runtime.native.outcomes import SOLVED
-from prolong.runtime.native.outputs import Sheet
+from prolong.runtime.native.outputs import Canvas, Sheet
 from prolong.runtime.rows import Rows
 from prolong.runtime.settings import Grid
 from prolong.runtime.singular import as_output, off_singular_point
@@ -43,6 +44,8 @@ class Run:
         width = 2 + len(cache.readings.outputs)
         self._table = np.empty((min(grid.points + 1, max(_CELLS // width, 2)), width))
         self._sheet = Sheet(self._table, *grid)
+        self.envelope = Envelope(width - 2, grid) if cache.draws else None
+        self._canvas = self.envelope.canvas() if self.envelope else Canvas(np.zeros(1), 0, 0, 1)
         self.choices = Choices(course, cache)
         self._begun: dict[Compiled, None] = {}
         # The size that each leaf has reached.
@@ -92,6 +95,8 @@ class Run:
         sheet = self._sheet
         filled, sheet.filled = sheet.filled, 0
         rows.add(self._table[:filled])
+        if self.envelope:
+            self.envelope.add(self._table[:filled])
         t = self.compiled.loop.time() if self._begun else sheet.first
         progress.report(f"[{'#' * round(30 * (t - sheet.first) / self.span):<30}] t = {t:.4g}")
 
@@ -176,7 +181,7 @@ class Run:
             compiled.sizes[problem.place[unknown, 0]] = size
         compiled.values[[s for s in compiled.layout.states if s > len(compiled.lowered.leaves)]] = 0
         shows_all = bool(self.course.arbitrary.any()) or not problem.holds_all
-        loop.outputs.begin_run(self._sheet, shows_all)
+        loop.outputs.begin_run(self._sheet, self._canvas, shows_all)
         loop.begin_run(self.tolerances, self.span, recorder.longest_step if recorder else inf)
         loop.shows_steps, loop.events = bool(recorder), events.log if events else []
 

@@ -16,6 +16,7 @@ from prolong.numerics.projection import FREE
 from prolong.numerics.tape import Vector
 from prolong.runtime.cache import Cache
 from prolong.runtime.courses import Smooth, Switched
+from prolong.runtime.envelope import Envelope
 from prolong.runtime.events import Events
 from prolong.runtime.readings import Readings
 from prolong.runtime.rows import Rows
@@ -36,6 +37,7 @@ class Trajectory(NamedTuple):
     final: dict[str, float]
     # The model whose equations were solved.
     model: Dae
+    envelope: Envelope | None
     events: Sequence[tuple[float, str]] = ()
     notes: Sequence[str] = ()
 
@@ -56,9 +58,8 @@ def _followed(run: Run, names: list[str], settings: Settings) -> Trajectory:
         raise
     pairs = zip(names, rows.last[2:].tolist(), strict=True)
     final = {name: value + 0.0 for name, value in pairs if isfinite(value)}
-    return Trajectory(
-        rows, run.state_changes, run.steps, stopped, final, run.course.problem.system.model
-    )
+    model = run.course.problem.system.model
+    return Trajectory(rows, run.state_changes, run.steps, stopped, final, model, run.envelope)
 
 
 def smooth_trajectory(

@@ -35,6 +35,7 @@ class FlatVariable(NamedTuple):
     is_preferred_state: bool = False
     is_declared_discrete: bool = False
     terminal: Terminal | None = None
+    unit: str = ""
 
 
 @dataclass
@@ -101,4 +102,5 @@ class FlatModel:
     parts: Mapping[str, Part]
     # The parameters whose `start` has stood in for a value, and see `Origins`.
     without_value: Mapping[str, Position]
-    zeros: Sequence[str]
+    zeros: Mapping[str, bool]
+    slack: Mapping[str, int]

@@ -1,13 +1,14 @@
 """The stages from a file, a package folder or the name of a class, to a system."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
 from prolong.errors import InputError, LimitError
 from prolong.expressions.dae import Dae
+from prolong.findings import Finding
 from prolong.formats.modelica.arrays import SizeError
 from prolong.formats.modelica.flatten.evaluator import Evaluator
 from prolong.formats.modelica.flatten.model import flattened
@@ -20,6 +21,7 @@ from prolong.formats.modelica.lower.model import finding_of, lowered
 from prolong.formats.modelica.progress import Progress
 from prolong.formats.modelica.syntax.tree import File, Place
 from prolong.formats.modelica.typecheck.model import check_types
+from prolong.formats.modelica.zeros import blamed_zeros
 from prolong.host.route import stage
 
 Folders = Sequence[str | os.PathLike[str]]
@@ -32,17 +34,25 @@ def read_modelica(
     wanted: str | None = None,
     libraries: Folders = (),
     keeps_symbols: bool = False,
+    blames: bool = True,
 ) -> Dae:
     """Without a text, `name` is that of a class in a library.
 
     A model that breaks a rule of the language is still read if it has a plain meaning, and has a
     finding for each such place. With `keeps_symbols`, parameters stay leaves unless they shape the
-    model. Such a system is for writing out, and not for analysis.
+    model. Such a system is for writing out, and not for analysis. With `blames`, a failure names
+    the 0 that causes it.
     """
     settings = {key: str(value) for key, value in values.items()}
     progress = Progress(Place(File(name, ""), 0))
     evaluator = Evaluator(progress, settings, keeps_symbols)
-    with _with_places(progress):
+    again = partial(read_modelica, text, name, wanted=wanted, libraries=tuple(libraries))
+
+    def zeros() -> Iterator[Finding]:
+        zeroed, owner = evaluator.variables.zeroed if blames else {}, progress.position.owner
+        return blamed_zeros(zeroed, owner, lambda other: again({**values, **other}, blames=False))
+
+    with _with_places(progress, zeros):
         with stage("parse"):
             main = _main_class(text, name, wanted, libraries, progress)
         with stage("instantiate"):
@@ -57,7 +67,6 @@ def read_modelica(
             model = lowered(flat, progress, settings)
     if keeps_symbols:
         return model
-    again = partial(read_modelica, text, name, wanted=wanted, libraries=tuple(libraries))
     with_symbols = partial(again, settings, keeps_symbols=True)
     return replace(model, source=replace(model.source, read_again=again, with_symbols=with_symbols))
 
@@ -76,7 +85,7 @@ def _main_class(
 
 
 @contextmanager
-def _with_places(progress: Progress) -> Iterator[None]:
+def _with_places(progress: Progress, zeros: Callable[[], Iterator[Finding]]) -> Iterator[None]:
     """An error from below gains the place at work, and the rules that were seen to be broken."""
     try:
         try:
@@ -93,5 +102,5 @@ def _with_places(progress: Progress) -> Iterator[None]:
         except KindError as error:
             raise progress.error(f"{error}.") from None
     except InputError as error:
-        error.findings = tuple(map(finding_of, progress.violations.values()))
+        error.findings = (*zeros(), *map(finding_of, progress.violations.values()))
         raise

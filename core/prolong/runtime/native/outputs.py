@@ -1,4 +1,4 @@
-"""The rows of a trajectory, at equal intervals, from the interpolant."""
+"""From the interpolant: the rows of a trajectory at equal intervals, and a picture's points."""
 
 from math import inf
 from typing import Any
@@ -13,6 +13,8 @@ from prolong.runtime.native.switching import Switching
 from prolong.runtime.native.watch import Watch
 
 _ASIDE = 1e-11
+# The points of a step that a picture takes, at least.
+_DRAWN = 12
 
 
 class Sheet(Native):
@@ -38,6 +40,21 @@ class Sheet(Native):
         return self.row * ((self.last - self.first) / self.points) + self.first
 
 
+class Canvas(Native):
+    """The cells of an `Envelope`. They are filled up to the forward time `drawn`."""
+
+    cells: Floats
+    columns: int
+    first: float
+    width: float
+    drawn: float
+
+    def __init__(self, cells: Any, columns: int, first: float, last: float) -> None:
+        self.cells, self.columns = self.floats(cells), columns
+        self.first = self.drawn = first if last > first else -first
+        self.width = abs(last - first) / max(columns, 1)
+
+
 class Outputs(Native):
     """With `shows_all`, Python makes each row."""
 
@@ -45,6 +62,7 @@ class Outputs(Native):
     watch: Watch
     switching: Switching
     sheet: Sheet
+    canvas: Canvas
     typical: Floats
     slots: Ints
     residuals: Ints
@@ -59,8 +77,8 @@ class Outputs(Native):
         self.slots, self.typical = self.ints(layout.outputs), self.floats(typical)
         self.residuals, self.residual_count = self.ints(layout.residuals), len(layout.residuals)
 
-    def begin_run(self, sheet: Sheet, shows_all: bool) -> int:
-        self.sheet, self.shows_all = sheet, shows_all
+    def begin_run(self, sheet: Sheet, canvas: Canvas, shows_all: bool) -> int:
+        self.sheet, self.canvas, self.shows_all = sheet, canvas, shows_all
         self.last = sheet.last if sheet.last > sheet.first else -sheet.last
         self.interval = abs(sheet.last - sheet.first) / sheet.points
         return 0
@@ -71,6 +89,8 @@ class Outputs(Native):
     def up_to(self, end: float, with_end: bool) -> int:
         """The rows up to that forward time. One at an event has the values after it."""
         ode, sheet = self.ode, self.sheet
+        if self.canvas.columns > 0 and not self.shows_all:
+            self._draw(end)
         limit = end + (2 if with_end else -2) * NOISE * abs(end)
         while not self.is_done() and ode.direction * sheet.next_time() <= limit:
             if not with_end and ode.direction * sheet.next_time() == end:
@@ -87,6 +107,28 @@ class Outputs(Native):
             if self.shows_all or self.watch.has_left_a_domain(0.0) or not self._write():
                 return OUTPUT
         return NOTHING
+
+    def _draw(self, end: float) -> int:
+        ode, canvas, model = self.ode, self.canvas, self.ode.model
+        failed, failure, length = model.failed, model.failure, end - canvas.drawn
+        count: int = _DRAWN + int(2 * length / canvas.width) if length > 0 else 0
+        for k in range(count + 1):
+            time = end - (count - k) * length / max(count, 1)
+            if ode.visit(min(max(time - ode.origin, 0.0), ode.interpolant.end), OUTPUTS, True):
+                self._mark(time)
+        model.failed, model.failure, canvas.drawn = failed, failure, end
+        return 0
+
+    def _mark(self, time: float) -> int:
+        canvas, count = self.canvas, self.sheet.width - 2
+        column: int = min(max(int((time - canvas.first) / canvas.width), 0), canvas.columns - 1)
+        for k in range(count):
+            value, cell = self.ode.values[self.slots[k]], 4 * (column * count + k)
+            if value < canvas.cells[cell]:
+                canvas.cells[cell], canvas.cells[cell + 1] = value, self.ode.direction * time
+            if value > canvas.cells[cell + 2]:
+                canvas.cells[cell + 2], canvas.cells[cell + 3] = value, self.ode.direction * time
+        return 0
 
     def _visit(self, clock: float) -> bool:
         """An output may fall on the very point where a flow reverses. Then it is taken just

@@ -56,6 +56,11 @@ class Connections:
         self._streams = Streams(evaluator)
         # Where each variable is first connected, as one of an inside connector or an outside one.
         self.connected: dict[End, Position] = {}
+        # See `Origins`.
+        self.slack: Counter[str] = Counter()
+        # The component that makes each branch, and each root.
+        self._branches: list[tuple[Part, str]] = []
+        self._roots: dict[Part, str] = {}
 
     def add(self, call: Call, context: Context) -> None:
         name, items = str(call.function), call.arguments
@@ -66,7 +71,10 @@ class Connections:
         first = self._record(items[0], context)
         if name == "Connections.branch":
             self._tree.branches.append((first, self._record(items[1], context)))
-        elif name == "Connections.root":
+            self._branches.append((first, self.progress.position.owner))
+            return None
+        self._roots[first] = self.progress.position.owner
+        if name == "Connections.root":
             self._tree.roots[first] = -1
         else:
             priority = self.evaluator.evaluate(
@@ -148,7 +156,8 @@ class Connections:
             self.progress.position = link.position
             self._pairs(link.left, link.right, link, loops)
         ends = [(self._first(link.left), self._first(link.right)) for link in loops]
-        for link, is_cut in zip(loops, self._tree.cuts(ends), strict=True):
+        cuts = self._tree.cuts(ends)
+        for link, is_cut in zip(loops, cuts, strict=True):
             self.progress.position = link.position
             if not is_cut or (kind := overdetermined(self._first(link.left))) is None:
                 self._pairs(link.left, link.right, link, None)
@@ -157,7 +166,32 @@ class Connections:
             outputs = evaluator.functions.apply(kind.elements[_CONSTRAINT].as_class(), sides, {})
             nodes = numbers(outputs[0]) if outputs else []
             residues += [Equation(evaluator.graph.zero, node, link.position) for node in nodes]
+        self._count_slack(loops, ends, cuts)
         return self._of_sets(self._variables) + residues
+
+    def _count_slack(
+        self, loops: list[_Link], ends: list[tuple[Part, Part]], cuts: list[bool]
+    ) -> None:
+        """A record has more numbers than freedoms, and one edge or root of the tree gives them."""
+        makers = [
+            *self._branches,
+            *(own for own in self._roots.items() if self._tree.is_root(own[0])),
+        ]
+        sets, extras = Sets[Part](), dict[str, int]()
+        for link, (a, b), is_cut in zip(loops, ends, cuts, strict=True):
+            makers += [(a, link.position.owner)] if not is_cut and sets.join(a, b) else []
+        records = {part for pair in (*ends, *self._tree.branches) for part in pair}
+        for record, name, sign in (
+            *((record, record.name, 1) for record in records | self._roots.keys()),
+            *((record, owner, -1) for record, owner in makers),
+        ):
+            if isinstance(record, Instance) and overdetermined(record):
+                if (kind := record.kind.name) not in extras:
+                    result = record.elements[_CONSTRAINT].as_class()
+                    value = self.evaluator.references.read(record)
+                    outputs = self.evaluator.functions.apply(result, [value, value], {})
+                    extras[kind] = len(numbers(value)) - sum(len(numbers(own)) for own in outputs)
+                self.slack[name] += sign * extras[kind]
 
     def _of_sets(self, pairs: list[tuple[Variable, Variable, _Link]]) -> list[Equation]:
         evaluator, graph, sets = self.evaluator, self.evaluator.graph, Sets[End]()

@@ -11,9 +11,9 @@ from prolong.formats.modelica.flatten.context import Context
 from prolong.formats.modelica.flatten.degrees import check_degrees
 from prolong.formats.modelica.flatten.equations import Flattener
 from prolong.formats.modelica.flatten.evaluator import Evaluator
-from prolong.formats.modelica.flatten.origins import parts_of, terminal_of
+from prolong.formats.modelica.flatten.origins import parts_of, terminal_of, unit_of
 from prolong.formats.modelica.flatten.streams import End
-from prolong.formats.modelica.flatten.values import Coded, number
+from prolong.formats.modelica.flatten.values import Coded, Zero, number
 from prolong.formats.modelica.instances.components import Variable
 from prolong.formats.modelica.instances.scopes import Instance
 from prolong.formats.modelica.progress import Position
@@ -35,6 +35,8 @@ def flattened(top: Instance, evaluator: Evaluator, name: str) -> FlatModel:
     )
     if evaluator.clocks.by_leaf:
         always, initial, events = _without_clocks(evaluator, always, initial, events)
+    sides = (side for equation in always for side in equation[:2])
+    variables.erasing.update(side.name for side in sides if isinstance(side, Zero))
     check_degrees(graph, always + initial, evaluator.progress)
     reals = [
         _described(flattener, variable, plain, graph.node(JET, j))
@@ -94,7 +96,8 @@ def flattened(top: Instance, evaluator: Evaluator, name: str) -> FlatModel:
             part for part in evaluator.components.descendants(top) if isinstance(part, Instance)
         ),
         without_value=variables.without_value,
-        zeros=list(variables.erasing),
+        zeros={name: name in variables.erasing for name in variables.zeroed},
+        slack=flattener.connections.slack,
     )
 
 
@@ -166,6 +169,7 @@ def _described(flattener: Flattener, variable: Variable, plain: str, node: int) 
         is_preferred_state=wish is not None and evaluator.graph.rational.get(wish, 0) >= _PREFER,
         is_declared_discrete="discrete" in variable.prefixes,
         terminal=terminal_of(variable),
+        unit=unit_of(variable),
     )
 
 

@@ -135,12 +135,12 @@ class Operators:
         if not folds:
             return graph.node(op, a, b)
         node = graph.combine(op, a, b)
-        if op == MUL and node == graph.zero:
+        if op in (MUL, DIV) and node == graph.zero:
             for factor, other in ((a, b), (b, a)):
                 if isinstance(factor, Zero):
                     if other in graph.rational:
                         return factor
-                    self.evaluator.variables.erasing[factor.name] = None
+                    self.evaluator.variables.erasing.add(factor.name)
         if op in (ADD, SUB) and node not in graph.rational:
             value, size = self.switches.number_in(node), self.switches.number_in(a)
             is_small = value is not None and size is not None and abs(value) <= 1e-9 * abs(size)

@@ -6,6 +6,7 @@ from prolong.expressions.origins import Part, Terminal
 from prolong.formats.modelica.flatten.connections import overdetermined
 from prolong.formats.modelica.instances.components import Variable
 from prolong.formats.modelica.instances.scopes import Instance
+from prolong.formats.modelica.syntax.tree import String
 
 
 def _is_component(instance: Instance) -> bool:
@@ -20,6 +21,12 @@ def parts_of(instances: Iterable[Instance]) -> dict[str, Part]:
     }
 
 
+def unit_of(variable: Variable) -> str:
+    given = variable.attribute("unit")
+    text = given and given.source.expression
+    return text.text if isinstance(text, String) and text.text != "1" else ""
+
+
 def terminal_of(variable: Variable) -> Terminal | None:
     prefixes, owner = variable.prefixes, variable.owner
     connector = variable.name if variable.is_connector else ""
@@ -32,9 +39,10 @@ def terminal_of(variable: Variable) -> Terminal | None:
     if is_hidden or "stream" in prefixes:
         return None
     role = next((word for word in ("flow", "input", "output") if word in prefixes), "")
-    if role == "input" and variable.attribute() is not None:
-        # Its value is its source.
-        role = "output"
+    if role == "input" and (binding := variable.attribute()) is not None:
+        # Its value is its source, unless a connector's own declaration passes it on.
+        is_declared = binding.source.expression is variable.element.component.modification.value
+        role = role if variable.is_connector and is_declared else "output"
     if not (role or connector):
         return None
     return Terminal(

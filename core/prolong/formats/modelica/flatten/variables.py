@@ -58,8 +58,9 @@ class Variables:
         self._unused, self._given = dict(settings), dict[Variable, str]()
         self._plain = {plain_name(key): key for key in settings}
         self.without_value: dict[str, Position] = {}
-        # The names of those zeros that have erased a term.
-        self.erasing: dict[str, None] = {}
+        # The parameters to which the user gave the value 0, and those that have erased a term.
+        self.zeroed: dict[str, Position] = {}
+        self.erasing: set[str] = set()
         self._hidden: dict[Hashable, int] = {}
 
     def declare(self, variable: Variable) -> None:
@@ -202,25 +203,30 @@ class Variables:
         if self.evaluator.keeps_symbols:
             return self._symbol(variable, value)
         if variable.element.scope.in_library:
-            return self._marked(variable) if self._is_zeroed(variable, value) else value
+            return self._marked(variable, value)
         named = self.graph.node(NAMED, value, self.graph.nodes[self._leaf(PARAMETER, variable)][1])
         self.named[next(reversed(self.leaves[PARAMETER]))] = named
-        return named
+        return self._marked(variable, named)
 
     def _is_zeroed(self, variable: Variable, value: int) -> bool:
-        """Whether the user has given a library's parameter the value 0, which its class does not
-        suggest."""
-        if value != self.graph.zero or variable.type != "Real" or variable.name.endswith("]"):
+        """Whether the user has given it the value 0, and no library suggests that."""
+        if self.graph.rational.get(value) != 0 or isinstance(value, Zero):
+            return False
+        if variable.type != "Real" or variable.name.endswith("]") or variable.owner.is_class:
             return False
         binding, own = variable.attribute(), variable.element.component.modification
         if variable not in self._given and (binding is None or binding.source.scope.in_library):
             return False
         start = variable.attribute("start")
-        return Number(0) not in (own.value, start and start.source.expression)
+        suggested = own.value, start and start.source.expression
+        return not variable.element.scope.in_library or Number(0) not in suggested
 
-    def _marked(self, variable: Variable) -> int:
-        """A 0 that `Operators` can tell from others."""
-        node = Zero(self.graph.zero)
+    def _marked(self, variable: Variable, value: int) -> int:
+        """The user's 0 becomes one that `Operators` can tell from others."""
+        if not self._is_zeroed(variable, value):
+            return value
+        self.locate(variable)
+        node, self.zeroed[variable.name] = Zero(value), self.progress.position
         node.name = variable.name
         return node
 

@@ -54,9 +54,10 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
     source = Source(
         {variable.plain: variable.name for variable in named if variable.plain != variable.name},
         flat.components,
-        frozenset(defaults),
-        flat.experiment,
-        flat.is_rounded,
+        units={own.plain: own.unit for own in named if own.unit},
+        defaults=frozenset(defaults),
+        experiment=flat.experiment,
+        rounded=flat.is_rounded,
         declarations={
             own.plain: own.position.origin.line for own in (*sorter.unknowns, *flat.parameters)
         },
@@ -66,7 +67,8 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
             tuple(map(_origin, equations)),
             flat.parts,
             {own.plain: own.terminal for own in sorter.unknowns if own.terminal},
-            tuple(flat.zeros),
+            flat.zeros,
+            flat.slack,
         ),
         findings=(*map(_missing_value, flat.without_value.items()), *map(finding_of, violations)),
     )
@@ -109,7 +111,7 @@ def _origin(equation: Equation) -> Origin:
     return Origin(place.file.name, place.line, owner, place.file is not origin.file, equation.kind)
 
 
-def _places(position: Position) -> tuple[Place, ...]:
+def places_of(position: Position) -> tuple[Place, ...]:
     place, origin, owner = position
     return tuple(
         Place(own.file.name, own.line, owner or None) for own in dict.fromkeys((origin, place))
@@ -120,14 +122,14 @@ def _missing_value(parameter: tuple[str, Position]) -> Finding:
     name, position = parameter
     message = f"The parameter {name} has no value, and its start value stands in."
     return Finding(
-        "missing-value", "warning", message, (name,), _places(position), f"Give {name} a value."
+        "missing-value", "warning", message, (name,), places_of(position), f"Give {name} a value."
     )
 
 
 def finding_of(violation: Violation) -> Finding:
     sentence, places = (
         f"This is not valid Modelica: {violation.message}",
-        _places(violation.position),
+        places_of(violation.position),
     )
     return Finding("invalid-modelica", "warning", sentence, violation.names, places)
 
