@@ -36,6 +36,12 @@ def _flags(function):
     return sorted(flags)
 
 
+def _annotated(function):
+    for node in ast.walk(function):
+        if isinstance(node, ast.AnnAssign) and (kind := _SCALARS.get(ast.unparse(node.annotation))):
+            yield f"{node.target.id}={kind}"
+
+
 def _parts(node):
     return node.elts if isinstance(node, ast.Tuple) else [node]
 
@@ -55,8 +61,8 @@ def _members(node, structures):
                 "Py_ssize_t": " except? -9",
                 "double": " except? -9.75",
             }
-            if flags := _flags(member):
-                yield f"@cython.locals({', '.join(f'{name}=bint' for name in flags)})"
+            if typed := [*(f"{name}=bint" for name in _flags(member)), *_annotated(member)]:
+                yield f"@cython.locals({', '.join(typed)})"
             yield f"{'cdef' if is_inner else 'cpdef'} {signature}{failure.get(result, '')}"
 
 

@@ -28,3 +28,8 @@ class Finding:
     places: tuple[Place, ...] = ()
     fix: str | None = None
     verified: bool = False
+
+    @property
+    def advice(self) -> str:
+        checked = " Verified: the model is sound with that change." if self.verified else ""
+        return f"{self.fix or ''}{checked}"

@@ -4,6 +4,7 @@ import re
 import shutil
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 
 import prolong
@@ -28,15 +29,16 @@ def browser():
 
 
 @contextmanager
-def opened(browser, path):
-    page, complaints, requests = browser.new_page(), [], []
+def opened(browser, path, **options):
+    page, complaints, requests = browser.new_page(**options), [], []
     for event in ("console", "pageerror", "dialog"):
         page.on(event, lambda message: complaints.append(str(message)))
     page.on("request", lambda request: requests.append(request.url))
     page.goto(path.as_uri())
     yield page
     page.close()
-    assert (complaints, requests) == ([], [path.as_uri()])
+    fetched = [url for url in requests if not url.startswith("blob:")]
+    assert (complaints, fetched) == ([], [path.as_uri()])
 
 
 def point_at(page, x, y):
@@ -53,7 +55,6 @@ def test_pointing_names_an_entry(browser, tmp_path):
     with opened(browser, tmp_path / "m.html") as page:
         said = {point_at(page, x, y) for x in range(3) for y in range(3)}
         assert page.locator("math").first.bounding_box()["width"] > 20
-        assert page.locator("polyline").count() == 4
     cancelling = {f"line {k} holds {term}', which cancels" for k in (3, 4) for term in "xy"}
     expected = {"line 2 holds z'", "line 2 holds y", *cancelling}
     assert said - {"Point at an entry to name it."} == {
@@ -78,7 +79,72 @@ def test_thirty_thousand_equations(browser, tmp_path):
     with opened(browser, tmp_path / "m.html") as page:
         assert "20,000 free initial values" in page.inner_text(".headline")
         assert "200 of 30,000 equations are shown" in page.inner_text("body")
+        page.fill("#search", "y9876")
+        assert "Variables: 1 of 30,000" in page.inner_text("#found")
+        assert "y9876''" in page.inner_text("#found")
         assert point_at(page, 15_000, 15_000).startswith("The equation on line")
+
+
+WAVES = """unknowns: x, wave, pulse, bump
+x' = -x
+wave = sin(100*pi*t)
+pulse = if t > 3.0001 and t < 3.0002 then 1 else 0
+bump = exp(-((t - 7.123)/0.001)^2)
+initial: x = 1
+"""
+
+
+def plotted(page, name):
+    area = page.locator("figure", has_text=name).locator(".js-plotly-plot")
+    area.locator(".scatterlayer path").first.wait_for(state="attached")
+    return area
+
+
+def test_nothing_aliases_and_the_keyboard_does_it_all(browser, tmp_path):
+    prolong.report(prolong.parse(WAVES), tmp_path / "m.html", to=10)
+    with opened(browser, tmp_path / "m.html") as page:
+        t, wave = np.array(plotted(page, "wave").evaluate("a => [a.data[0].x, a.data[0].y]"))
+        assert np.count_nonzero(np.diff(wave > 0.5)) == 1000
+        assert wave == pytest.approx(np.sin(100 * np.pi * t), abs=1e-3)
+        for name in ("pulse", "bump"):
+            assert plotted(page, name).evaluate("a => Math.max(...a.data[0].y)") > 0.98
+        assert plotted(page, "pulse").evaluate("a => a.data[1].x") == pytest.approx([3.0001])
+        page.focus("#variable")
+        page.keyboard.type("x'\n")
+        slope = plotted(page, "x'")
+        for key in ("Tab", "Tab", "Enter", "Tab", "Tab", "Tab", "Enter"):
+            page.keyboard.press(key)
+        assert slope.evaluate("a => a.layout.xaxis.range") == [3.75, 8.75]
+        page.fill("#instant", "1")
+        assert "-0.3678" in page.locator("figure", has_text="x'").locator("output").inner_text()
+        slope.hover()
+        assert "t = 6.2" in slope.locator(".hoverlayer").text_content()
+
+
+def test_findings_lead_to_their_lines_on_a_phone_and_on_paper(browser, tmp_path):
+    prolong.report(
+        prolong.load(ROOT / "tests/cases/findings/Surplus.mo"), tmp_path / "m.html", to=1
+    )
+    with opened(browser, tmp_path / "m.html", viewport={"width": 360, "height": 700}) as page:
+        assert page.locator("h2").first.inner_text() == "Findings"
+        plotted(page, "c.u")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        page.locator(".findings a").first.click()
+        assert "n.i = -p.i;" in page.inner_text("tr:target")
+        page.emulate_media(media="print")
+        assert not page.locator("button:visible").count() and page.is_visible("figure")
+
+
+def test_a_loop_lists_its_unknowns_and_equations():
+    own = model("x, a, b", "x' = a; a + b = x; a - 2*b = t; initial: x = 1")
+    loop = re.search("<details>.*</details>", prolong.report(own).html)[0]
+    assert re.search("Unknowns: (a, b|b, a)<", loop) and "a - 2*b = t" in loop and "x'" not in loop
+
+
+def test_a_picture_is_drawn_from_the_steps(tmp_path):
+    run = prolong.simulate(prolong.parse(WAVES), 10, points=10, plot=tmp_path / "m.svg")
+    assert np.abs(run["wave"]).max() < 1e-9 < 0.99 < run._curve("wave")[1].max()
+    assert run._curve("pulse")[1].max() == 1 and "<svg" in (tmp_path / "m.svg").read_text()
 
 
 def test_the_verdict_comes_first():
@@ -88,7 +154,7 @@ def test_the_verdict_comes_first():
         "would say index 0, order 2",
         "Terms cancel in lines",
         "probable",
-        "Equations",
+        "Incidence",
     ]
     places = [text_of(page).index(word) for word in words]
     assert places == sorted(places) and "Index 1" in page._repr_html_()

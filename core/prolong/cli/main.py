@@ -17,6 +17,7 @@ from prolong.cli.arguments import parse_arguments
 from prolong.cli.status import erase_line, status_line
 from prolong.cli.tasks import WRITERS, Outcome, Task
 from prolong.errors import InputError, ProlongError
+from prolong.findings import Finding
 from prolong.host import ownership
 from prolong.host.files import check_writable, writing
 from prolong.running.limits import Limits, attempt
@@ -176,8 +177,7 @@ def _finding_line(file: str | None, finding: dict[str, Any]) -> str:
 
 
 def _fix(finding: dict[str, Any]) -> str:
-    verified = " Verified: the model is sound with that change." if finding["verified"] else ""
-    return f"{finding['fix'] or ''}{verified}"
+    return Finding("", "", "", fix=finding["fix"], verified=finding["verified"]).advice
 
 
 def main(arguments: list[str]) -> int:

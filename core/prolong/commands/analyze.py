@@ -83,6 +83,8 @@ class Request:
     checked: bool = False
     # Called with the system and the component that the answer is about.
     observer: Callable[[System, Component], None] | None = None
+    # Called with what the planner has made of the model, for further questions.
+    keeps: "Callable[[System | Situation], None] | None" = None
 
 
 def answer(
@@ -115,6 +117,8 @@ def answer(
 
 
 def _smooth(request: Request, system: System) -> Analysis:
+    if request.keeps:
+        request.keeps(system)
     if request == Request(request.model) and is_mostly_aliases(system):
         from prolong.modes.assignments import without_aliases
 
@@ -130,6 +134,8 @@ def _smooth(request: Request, system: System) -> Analysis:
 
 
 def _in_modes(request: Request, situation: "Situation") -> Analysis:
+    if request.keeps:
+        request.keeps(situation)
     if request.prove:
         situation.model.refuse_routines()
     model, met = situation.smooth(situation.mode)

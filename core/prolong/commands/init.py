@@ -48,6 +48,10 @@ def init(
     )
 
 
+def initial_values(subject: System | Situation) -> InitialValues:
+    return _init(subject) if isinstance(subject, System) else _in_modes(subject)
+
+
 def _init(system: System) -> InitialValues:
     require_values(system.model)
     found = start_of(system)

@@ -119,7 +119,7 @@ def settings_of(
             "--to must be finite and not the start, --rtol between 1e-15 and 1, --atol positive,"
             " and --points at most 1e7."
         )
-    if find_spec("sksundae") is None or find_spec("matplotlib") is None:
+    if not all(map(find_spec, ("sksundae", "matplotlib", "plotly"))):
         raise UnableError('simulate needs the extra [simulate]: pip install ".[simulate]".')
     return Settings(Grid(from_, to, points), Tolerances(rtol, atol, follows_units))
 
@@ -145,6 +145,16 @@ def run_with(
         fix=fix,
         in_modes=partial(_in_modes, settings=settings),
     )
+
+
+def run_from(subject: System | Situation, settings: Settings) -> Simulation:
+    """From the start that an analysis has found. The subject is of no use afterwards."""
+    if isinstance(subject, System):
+        return _smooth(subject, (), settings)
+    if settings.grid.last < settings.grid.first:
+        return _in_modes(subject, settings)
+    require_values(subject.model)
+    return from_start(subject.plant, subject.started, settings, [time.perf_counter()] * 2)
 
 
 def _smooth(system: System, fix: Assignments, settings: Settings) -> Simulation:
@@ -216,7 +226,7 @@ def _finding(model: Dae, stop: StoppedError, solved: Dae) -> Finding:
 
     parts, reason = Parts(model), str(stop).rstrip(".")
     places = [*map(parts.place_of, stop.names)]
-    places += [Place(model.name, solved.line(equation)) for equation in stop.equations]
+    places += [Place(model.file, solved.line(equation)) for equation in stop.equations]
     message = f"The run stops at t = {stop.time:.9g}: {reason}."
     names, unique = tuple(stop.names), tuple(dict.fromkeys(places))
     return Finding(stop.kind, "error", message, names, unique, _FIXES.get(stop.kind))

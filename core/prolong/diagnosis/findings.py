@@ -14,10 +14,11 @@ from prolong.diagnosis.pencil import Pencil
 from prolong.diagnosis.values import SingularValues
 from prolong.errors import ProlongError
 from prolong.expressions.dae import Dae
-from prolong.expressions.graph import JET
+from prolong.expressions.graph import JET, Rational
 from prolong.findings import ORDINARY, Finding
 from prolong.host.route import stage
 from prolong.modes.parameters import with_values
+from prolong.solutions.start.findings import finding as start_finding
 from prolong.solutions.system import System
 from prolong.strategy import MEDIUM
 
@@ -76,10 +77,37 @@ def _of_values(model: Dae, parts: Parts, has_failed: bool, setup: Setup) -> Iter
         yield finding
 
 
+def _zeros_that_fail(model: Dae, parts: Parts, setup: Setup) -> Iterator[Finding]:
+    """A zero may be singular in one mode only, or leave the start without a solution."""
+    own = (name for name, node in model.values.items() if model.graph.rational.get(node) == 0)
+    names = dict.fromkeys([*model.source.origins.zeros, *map(model.source.spelled, own)])
+    for name in list(names)[::-1][:_MOST]:
+        message, fix = f"With {name} = 0 no solution is found.", f"Give {name} another value."
+        finding = Finding("singular-value", "error", message, (name,), (parts.place_of(name),), fix)
+        if (
+            tried := _tried(finding, partial(with_values, model, {name: ORDINARY}), setup)
+        ).verified:
+            yield tried
+
+
 def suspected(model: Dae) -> tuple[Finding, ...]:
     """What the ranks at a random point show, before any analysis has ended."""
     repairs = Balance(Pencil(model, {}), Parts(model), None).repairs()
-    return tuple(repair.finding for repair in islice(repairs, _MOST))
+    return (*(repair.finding for repair in islice(repairs, _MOST)), *_fixed_twice(model))
+
+
+def _fixed_twice(model: Dae) -> Iterator[Finding]:
+    graph, values = model.graph, dict[int, Rational]()
+    for left, right in model.fixed:
+        value = graph.rational.get(right)
+        if (
+            value is not None
+            and graph.nodes[left][0] == JET
+            and values.setdefault(left, value) != value
+        ):
+            name = model.leaf_name(*graph.nodes[left])
+            message = f"The start of {model.source.spelled(name)} is fixed at two different values."
+            yield start_finding(model, "conflicting-start", "error", message, [name], "Remove one.")
 
 
 def diagnosed(
@@ -104,6 +132,8 @@ def diagnosed(
             found.append(_tried(repair.finding, changed, setup) if is_tried else repair.finding)
         # A value explains the rank only if the count of equations is right.
         found.sort(key=lambda own: own.kind == "singular-value" and not is_square)
+    if has_failed and is_square and not found:
+        found += islice(_zeros_that_fail(model, parts, setup), 1)
     for finding in known:
         is_conflict = finding.kind == "conflicting-start"
         found.append(_with_start_freed(finding, model, setup) if is_conflict else finding)

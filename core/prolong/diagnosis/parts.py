@@ -19,7 +19,7 @@ class Parts:
         terminals = model.source.origins.terminals
         self.terminals: list[Terminal | None] = [terminals.get(name) for name in model.unknowns]
         self.origins = model.source.origins.equations or tuple(
-            Origin(model.name, model.line(k), "", False) for k in range(len(model.sides))
+            Origin(model.file, model.line(k), "", False) for k in range(len(model.sides))
         )
 
     def chain(self, name: str) -> Iterator[str]:
@@ -87,9 +87,14 @@ class Parts:
                 near.setdefault(j, []).extend(joined)
         # A connection to an input of the model itself, or to a discrete value, has one unknown.
         reached = [j for j, own in near.items() if self.role(j) != "input" or set(own) == {j}]
+        # So has one that an equation outside its own component gives a value to.
+        for k in self.of_kind(""):
+            holders = set(self.chain(self.origins[k].owner))
+            ends = ((j, self.terminals[j]) for j in self.unknowns_in(k))
+            reached += [j for j, end in ends if end and end.component not in holders]
         seen = set(reached)
         for j in reached:
-            reached += (fresh := set(near[j]) - seen)
+            reached += (fresh := set(near.get(j, ())) - seen)
             seen |= fresh
         inputs = (j for j in range(len(self.names)) if self.role(j) == "input" and j not in seen)
         return sorted(inputs, key=lambda j: self.names[j].count("."))
@@ -98,7 +103,7 @@ class Parts:
         """Where a component, an unknown or a parameter is declared."""
         holder, source = self.holder(name), self.model.source
         line = self._lines.get(name) or (self.known[holder].line if holder else None)
-        return Place(self.model.name, line or source.declarations.get(name), holder or None)
+        return Place(self.model.file, line or source.declarations.get(name), holder or None)
 
     @cached_property
     def _lines(self) -> dict[str, int]:
@@ -109,6 +114,6 @@ class Parts:
         """Its own, and for one in a library also the user's line that leads there."""
         file, line, owner, in_library, _ = self.origins[equation]
         own = Place(file, line, self.holder(owner) or None)
-        return [own, Place(self.model.name, self.model.line(equation), own.component)][
+        return [own, Place(self.model.file, self.model.line(equation), own.component)][
             : 1 + in_library
         ]

@@ -63,7 +63,8 @@ class Source:
     with_symbols: "Callable[[], Dae] | None" = None
     # The leaf of each parameter whose value has then shaped the model -> that value.
     shaping: Mapping[int, int] = field(default_factory=dict)
-    # The text of a `.dae` model, unless it is very long.
+    # The file of a Modelica class, and the model's text unless that is very long.
+    file: str = ""
     text: str = ""
     # Unknown or parameter -> the line that declares it.
     declarations: Mapping[str, int] = field(default_factory=dict)
@@ -155,6 +156,11 @@ class Dae:
             return f"pre({self.events.discrete[a].name})" if b else self.events.discrete[a].name
         names = {JET: self.unknowns, INPUT: self.inputs, PARAMETER: self.parameters}[op]
         return names[a] + "'" * b
+
+    @property
+    def file(self) -> str:
+        """The one whose lines are counted. The `name` may be that of a class."""
+        return self.source.file or self.name
 
     def line(self, equation: int) -> int:
         """The line of the source on which an equation starts, else its number."""

@@ -1,5 +1,7 @@
 """Pieces of HTML. Whatever a user wrote goes through `escape`, or through the LaTeX printer."""
 
+import json
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -12,6 +14,7 @@ from prolong.formats.latex import LatexPrinter
 # Characters of MathML for one list of formulas. Two such lists and the matrix stay below 5 MB.
 _ROOM = 600_000
 _UNSCROLLED = 20
+_QUOTE = 300
 
 
 def paragraph(text: str, style: str = "") -> str:
@@ -34,7 +37,17 @@ def table(heads: Sequence[str], rows: Iterable[tuple[str, Sequence[str]]]) -> st
         for style, cells in rows
     )
     long = " long" * (body.count("<tr ") > _UNSCROLLED)
-    return f'<div class="scroll{long}"><table><tr>{head}</tr>{body}</table></div>'
+    return f'<div class="scroll{long}" tabindex="0"><table><tr>{head}</tr>{body}</table></div>'
+
+
+def cut(text: str) -> str:
+    return text if len(text) <= _QUOTE else f"{text[:_QUOTE]}…"
+
+
+def data(name: str, value: object) -> str:
+    """For a script. No text in it can end the element."""
+    text = json.dumps(value, separators=(",", ":"), ensure_ascii=False).replace("<", "\\u003c")
+    return f'<script type="application/json" id="{name}">{text}</script>'
 
 
 def omitted(shown: int, count: int, what: str) -> str:
@@ -47,7 +60,10 @@ class _Printer(LatexPrinter):
     shared_length = 120
 
     def name(self, name: str) -> str:
+        name = self.model.source.spelled(name)
         stem = name.rstrip("'")
+        if not stem.isidentifier():
+            return "{\\text{" + re.sub(r"[^\w.,\[\]′]", "·", name.replace("'", "′")) + "}}"
         primes = "\\text{" + "′" * (len(name) - len(stem)) + "}" if stem != name else ""
         return "{" + super().name(stem).replace("mathit", "text").replace("\\_", "_") + primes + "}"
 

@@ -1,12 +1,11 @@
 """The incidence matrix as SVG. Each entry is a dot of a path, from which the script reads it."""
 
-import json
 from collections import defaultdict
 from html import escape
 
 from prolong.diagnosis.incidence import CANCELS, LEADING, LOWER, Incidence
 from prolong.expressions.dae import Dae
-from prolong.reports.page.markup import omitted, paragraph
+from prolong.reports.page.markup import data, omitted, paragraph
 
 _MOST_ENTRIES = 150_000
 _MOST_ROWS = 40_000
@@ -58,8 +57,6 @@ def picture(model: Dae, found: Incidence) -> str:
         parts.append("</g>")
     margin += 0.6 + size / 200
     span = size + margin + size / 200
-    data = json.dumps({"lines": lines, "names": names}, separators=(",", ":"), ensure_ascii=False)
-    data = data.replace("<", "\\u003c")
     legend = "".join(f'<li><i class="{kind}"></i>{text}</li>' for kind, text in _LEGEND.items())
     largest = max((n for _, n in found.loops), default=0)
     summary = (
@@ -79,6 +76,6 @@ def picture(model: Dae, found: Incidence) -> str:
         '<p id="entry" role="status">Point at an entry to name it.</p>'
         + '<p class="aside">Click to zoom in.</p><button id="whole">Show all</button>'
         * (size > _LABELLED)
-        + f'</div></div><script type="application/json" id="labels">{data}</script>'
+        + f"</div></div>{data('labels', {'lines': lines, 'names': names})}"
         + omitted(min(len(inside), _MOST_ENTRIES), len(found.entries), "entries")
     )

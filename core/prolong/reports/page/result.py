@@ -4,9 +4,11 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+from prolong.findings import Finding
 from prolong.host.files import write_atomically
 from prolong.host.route import Stage
 from prolong.reports.analysis import Analysis
+from prolong.reports.results import plain
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Report:
     html: str = field(repr=False)
     _summary: str = field(repr=False)
     _short: str = field(repr=False)
+    findings: tuple[Finding, ...] = ()
 
     @property
     def exit_code(self) -> int:
@@ -38,10 +41,10 @@ class Report:
                 "file": self.file,
                 "solvable": False,
                 "lines": list(self.lines),
-                "findings": [],
+                "findings": plain(self.findings),
                 "route": [],
             }
-        return {"solvable": True} | self.analysis.to_dict()
+        return {"solvable": True} | self.analysis.to_dict() | {"findings": plain(self.findings)}
 
     def __str__(self) -> str:
         return self._summary

@@ -1,5 +1,6 @@
 """The verdict in words, which opens the page and is a notebook's short form."""
 
+from prolong.errors import NoSolutionError
 from prolong.formats.wording import counted, line_list, shortened
 from prolong.reports.page.contents import Contents
 from prolong.reports.page.markup import items, paragraph
@@ -20,9 +21,12 @@ def verdict(contents: Contents) -> str:
     found, model = contents.analysis, contents.model
     lines = sorted({model.line(k) for k in contents.marked})
     if found is None:
-        blame = f"A smallest conflict is {line_list(lines)}." if lines else contents.failure
-        return paragraph("The model has no solution.", "headline") + paragraph(blame)
-    free = f", with {shortened(found.free_initial_values)} free." if found.order else "."
+        blame = f"A smallest conflict is {line_list(lines)}." if lines else str(contents.failure)
+        is_no = isinstance(contents.failure, NoSolutionError)
+        headline = "The model has no solution." if is_no else "Prolong is unable to analyse it."
+        return paragraph(headline, "headline") + paragraph(blame)
+    states = found._spelled(shortened(found.free_initial_values))
+    free = f", with {states} free." if found.order else "."
     parts = [
         paragraph(
             f"Index {found.index}, with {counted(found.order, 'free initial value')}", "headline"
@@ -30,7 +34,7 @@ def verdict(contents: Contents) -> str:
         paragraph(f"{_INDEX[min(found.index, 2)]} Its order is {found.order}{free}"),
     ]
     if found.differential_dimension:
-        open_ones = shortened(found.arbitrary_functions)
+        open_ones = found._spelled(shortened(found.arbitrary_functions))
         parts[1] = paragraph(f"The equations do not determine {open_ones}.", "warning")
     if wrong := found._structural_line():
         cause = f" Terms cancel in {line_list(lines)}." if lines else ""
@@ -46,4 +50,7 @@ def verdict(contents: Contents) -> str:
             "aside",
         )
     )
-    return "".join(parts) + f'<div class="aside">{items(guarantee.assumptions)}</div>'
+    return (
+        "".join(parts)
+        + f'<div class="aside">{items(map(found._spelled, guarantee.assumptions))}</div>'
+    )

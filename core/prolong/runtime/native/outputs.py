@@ -13,8 +13,9 @@ from prolong.runtime.native.switching import Switching
 from prolong.runtime.native.watch import Watch
 
 _ASIDE = 1e-11
-# The points of a step that a picture takes, at least.
+# The points that a picture takes of a short step, and the outputs times points for a large model.
 _DRAWN = 12
+_WORK = 6000
 
 
 class Sheet(Native):
@@ -111,7 +112,8 @@ class Outputs(Native):
     def _draw(self, end: float) -> int:
         ode, canvas, model = self.ode, self.canvas, self.ode.model
         failed, failure, length = model.failed, model.failure, end - canvas.drawn
-        count: int = _DRAWN + int(2 * length / canvas.width) if length > 0 else 0
+        least = max(2, min(_DRAWN, _WORK // self.sheet.width))
+        count: int = least + int(2 * length / canvas.width) if length > 0 else 0
         for k in range(count + 1):
             time = end - (count - k) * length / max(count, 1)
             if ode.visit(min(max(time - ode.origin, 0.0), ode.interpolant.end), OUTPUTS, True):
@@ -121,7 +123,8 @@ class Outputs(Native):
 
     def _mark(self, time: float) -> int:
         canvas, count = self.canvas, self.sheet.width - 2
-        column: int = min(max(int((time - canvas.first) / canvas.width), 0), canvas.columns - 1)
+        column: int = int((time - canvas.first) / canvas.width)
+        column = min(max(column, 0), canvas.columns - 1)
         for k in range(count):
             value, cell = self.ode.values[self.slots[k]], 4 * (column * count + k)
             if value < canvas.cells[cell]:

@@ -35,7 +35,7 @@ def finding(
     for name in names:
         line = model.source.declarations.get(name.rstrip("'"))
         component = written_name(model, name).rpartition(".")[0]
-        places.append(Place(model.name, line, component or None))
+        places.append(Place(model.file, line, component or None))
     written = tuple(written_name(model, name) for name in names)
     return Finding(kind, severity, message, written, tuple(dict.fromkeys(places)), fix)
 

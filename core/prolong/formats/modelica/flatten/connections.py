@@ -187,11 +187,20 @@ class Connections:
         ):
             if isinstance(record, Instance) and overdetermined(record):
                 if (kind := record.kind.name) not in extras:
-                    result = record.elements[_CONSTRAINT].as_class()
-                    value = self.evaluator.references.read(record)
-                    outputs = self.evaluator.functions.apply(result, [value, value], {})
-                    extras[kind] = len(numbers(value)) - sum(len(numbers(own)) for own in outputs)
+                    extras[kind] = self._extra_numbers(record)
                 self.slack[name] += sign * extras[kind]
+
+    def _extra_numbers(self, record: Instance) -> int:
+        evaluator, had_switches = self.evaluator, self.evaluator.graph.has_switches
+        constraint, value = (
+            record.elements[_CONSTRAINT].as_class(),
+            evaluator.references.read(record),
+        )
+        residues = evaluator.functions.apply(constraint, [value, value], {})
+        # They are only counted.
+        evaluator.graph.has_switches = had_switches
+        size = sum(isinstance(own, Variable) for own in evaluator.components.descendants(record))
+        return size - sum(len(numbers(own)) for own in residues)
 
     def _of_sets(self, pairs: list[tuple[Variable, Variable, _Link]]) -> list[Equation]:
         evaluator, graph, sets = self.evaluator, self.evaluator.graph, Sets[End]()

@@ -173,7 +173,7 @@ def like(model: int, node: int) -> int:
     """The node, with the type of `model`."""
     if isinstance(model, Literal):
         return Literal.of(node, model.names)
-    return type(model)(node)
+    return node if isinstance(model, Zero) else type(model)(node)
 
 
 def record_type(value: Value) -> Instance | None:

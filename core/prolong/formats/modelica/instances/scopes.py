@@ -45,7 +45,11 @@ class Scope:
 
     @property
     def in_library(self) -> bool:
-        return self.is_standard or self.definition.place.file is not self.instance.progress.file
+        return self.is_standard or not self.in_main_file
+
+    @property
+    def in_main_file(self) -> bool:
+        return self.definition.place.file is self.instance.progress.file
 
     @cached_property
     def root(self) -> "Scope":

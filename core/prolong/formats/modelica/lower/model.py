@@ -16,6 +16,8 @@ from prolong.formats.modelica.progress import Position, Progress, Violation
 
 # The standard library's `inf`, in its older versions.
 _INFINITE = 1e60
+# A longer text is not kept for quoting.
+_QUOTED = 200_000
 
 
 def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) -> Dae:
@@ -56,6 +58,8 @@ def lowered(flat: FlatModel, progress: Progress, settings: Mapping[str, str]) ->
         flat.components,
         units={own.plain: own.unit for own in named if own.unit},
         defaults=frozenset(defaults),
+        file=flat.position.place.file.name,
+        text=flat.position.place.file.text if len(flat.position.place.file.text) < _QUOTED else "",
         experiment=flat.experiment,
         rounded=flat.is_rounded,
         declarations={
