@@ -84,6 +84,14 @@ class Balance:
         if len(levels) != 1 or any(parts.role(j) == "flow" for j in direction):
             return None
         holders = {parts.holder(parts.names[j]) for j in direction}
+        # Between two sources of flow only a node floats, and no component.
+        held = {
+            end.component
+            for j, end in enumerate(parts.terminals)
+            if end and end.role == "potential" and j not in direction
+        }
+        if holders <= held | {""} and not self._loose_ends(holders):
+            return None
         for dependency in dependencies:
             flows = {j for k in dependency for j in parts.unknowns_in(k) if parts.role(j) == "flow"}
             if flows and holders >= {parts.holder(parts.names[j]) for j in flows}:

@@ -9,6 +9,7 @@ from itertools import islice
 
 from prolong.analysis.planner import start_of, subject_of, survey
 from prolong.diagnosis.balance import Balance
+from prolong.diagnosis.elimination import null_vectors, transposed
 from prolong.diagnosis.parts import Parts
 from prolong.diagnosis.pencil import Pencil
 from prolong.diagnosis.values import SingularValues
@@ -20,7 +21,7 @@ from prolong.host.route import stage
 from prolong.modes.parameters import with_values
 from prolong.solutions.start.findings import finding as start_finding
 from prolong.solutions.system import System
-from prolong.strategy import MEDIUM
+from prolong.strategy import LARGE, MEDIUM
 
 # Only the first findings have their fixes tried.
 _VERIFIED = 2
@@ -69,12 +70,17 @@ def _with_start_freed(finding: Finding, model: Dae, setup: Setup) -> Finding:
     return _tried(advised, lambda: replace(model, fixed=fixed, homotopy=None), setup)
 
 
-def _of_values(model: Dae, parts: Parts, has_failed: bool, setup: Setup) -> Iterator[Finding]:
-    for k, finding in enumerate(SingularValues(model, parts, has_failed).findings()):
-        if k < _VERIFIED and finding.severity == "error":
+def _of_values(
+    model: Dae, parts: Parts, has_failed: bool, is_open: bool, setup: Setup
+) -> Iterator[Finding]:
+    """A value that only changes the figures is an error if another one mends a failure."""
+    is_square = len(model.sides) == len(model.unknowns)
+    values = SingularValues(model, parts, is_square and (has_failed or is_open))
+    for k, finding in enumerate(values.findings()):
+        if k < _VERIFIED and is_square and (has_failed or finding.severity == "error"):
             changed = partial(with_values, model, {finding.names[0]: ORDINARY})
             finding = _tried(finding, changed, setup)
-        yield finding
+        yield replace(finding, severity="error") if finding.verified else finding
 
 
 def _zeros_that_fail(model: Dae, parts: Parts, setup: Setup) -> Iterator[Finding]:
@@ -110,6 +116,25 @@ def _fixed_twice(model: Dae) -> Iterator[Finding]:
             yield start_finding(model, "conflicting-start", "error", message, [name], "Remove one.")
 
 
+def of_the_start(model: Dae, order: int, setup: Setup) -> tuple[Finding, ...]:
+    """For an analysis that has needed no start. It is looked for if the fixed values are too many,
+    or depend on each other."""
+    if len(model.fixed) <= order:
+        if len(model.sides) > LARGE:
+            return ()
+        slopes = Pencil(replace(model, sides=(*model.sides, *model.fixed)), {}).slopes
+        places = {jet: k for k, jet in enumerate({jet for own in slopes for jet in own})}
+        rows = [{places[jet]: slope for jet, slope in own.items()} for own in slopes]
+        if not null_vectors(transposed(rows, len(places)), len(rows)):
+            return ()
+    try:
+        subject = subject_of(setup(model), (), may_tear=True)
+        _ = start_of(subject) if isinstance(subject, System) else subject.started
+    except ProlongError as error:
+        return error.findings
+    return ()
+
+
 def diagnosed(
     model: Dae, known: tuple[Finding, ...], is_solvable: bool | None, is_open: bool, setup: Setup
 ) -> tuple[Finding, ...]:
@@ -119,11 +144,12 @@ def diagnosed(
     open.
     """
     parts, has_failed = Parts(model), is_solvable is not True
+    has_conflict = any(finding.kind == "conflicting-start" for finding in known)
     is_square = len(model.sides) == len(model.unknowns)
-    found = list(_of_values(model, parts, is_square and (has_failed or is_open), setup))
+    found = list(_of_values(model, parts, has_failed, is_open, setup))
     if has_failed or is_open or not is_square:
         # A start that conflicts says nothing about the equations themselves.
-        if any(finding.kind == "conflicting-start" for finding in known):
+        if has_conflict:
             is_solvable = None
         repairs = list(Balance(Pencil(model, {}), parts, is_solvable).repairs())[:_MOST]
         for k, repair in enumerate(repairs):
@@ -132,7 +158,8 @@ def diagnosed(
             found.append(_tried(repair.finding, changed, setup) if is_tried else repair.finding)
         # A value explains the rank only if the count of equations is right.
         found.sort(key=lambda own: own.kind == "singular-value" and not is_square)
-    if has_failed and is_square and not found:
+    is_explained = has_conflict or any(finding.severity == "error" for finding in found)
+    if has_failed and is_square and not is_explained:
         found += islice(_zeros_that_fail(model, parts, setup), 1)
     for finding in known:
         is_conflict = finding.kind == "conflicting-start"

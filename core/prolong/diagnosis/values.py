@@ -35,7 +35,7 @@ class SingularValues:
 
     def __init__(self, given: Dae, parts: Parts, has_failed: bool) -> None:
         self.parts, self.model, self.present = parts, given, dict[int, int]()
-        self.has_failed, erasing = has_failed, given.source.origins.zeros
+        erasing = given.source.origins.zeros
         if zeros := [name for name in erasing if erasing[name] or has_failed]:
             # The terms that they have erased come back if they are left open.
             self.model = _with_open(given, zeros)
@@ -102,7 +102,7 @@ class SingularValues:
                 effect = (
                     f"gives the model {_worded(now[1])}, where other values give {_worded(usual)}"
                 )
-            severity = "error" if self.has_failed or now[0] else "warning"
+            severity = "error" if now[0] else "warning"
             yield self._finding(
                 severity, f"{shown} {effect}.", [name], f"Give {name} another value."
             )

@@ -1,5 +1,6 @@
 """Gives each result and each failure its findings, in the model's own names."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -29,6 +30,7 @@ def _findings(
     setup: Callable[[Dae], System],
 ) -> tuple[Finding, ...]:  # fmt: skip
     is_plain = is_solvable and not is_open and len(model.sides) == len(model.unknowns)
+    is_plain = is_plain and all(own.kind != "conflicting-start" for own in known)
     if not is_plain or model.values or any(model.source.origins.zeros.values()):
         from prolong.diagnosis.findings import diagnosed
 
@@ -49,7 +51,17 @@ def with_findings(result: R, model: Dae, setup: Callable[[Dae], System]) -> R:
     """A small model is looked at even if its result does not say what is left open."""
     left_open = getattr(result, "differential_dimension", getattr(result, "arbitrary", None))
     is_open = len(model.sides) <= SMALL if left_open is None else bool(left_open)
-    return replace(result, findings=_findings(model, result.findings, True, is_open, setup))
+    known, order = result.findings, getattr(result, "order", None)
+    if order is not None and len(model.fixed) > min(order, 1) and not _has_started(result):
+        from prolong.diagnosis.findings import of_the_start
+
+        with recording():
+            known = (*of_the_start(model, order, setup), *known)
+    return replace(result, findings=_findings(model, known, True, is_open, setup))
+
+
+def _has_started(result: Result) -> bool:
+    return any("start" in own.stage and own.outcome != "unable" for own in result.route)
 
 
 @contextmanager
@@ -64,5 +76,7 @@ def explaining(model: Dae, setup: Callable[[Dae], System]) -> Iterator[None]:
         is_solvable = False if isinstance(error, NoSolutionError) else None
         error.findings = _findings(model, known, is_solvable, False, setup)
         head, colon, rest = str(error).partition(": ")
+        if model.source.file:
+            rest = re.sub(r"(?<=[Gg]uess) under initial:", " in the start values", rest)
         error.args = (head + colon + in_spelling(rest, model.source.dotted),)
         raise

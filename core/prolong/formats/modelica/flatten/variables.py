@@ -215,11 +215,11 @@ class Variables:
         if variable.type != "Real" or variable.name.endswith("]") or variable.owner.is_class:
             return False
         binding, own = variable.attribute(), variable.element.component.modification
-        if variable not in self._given and not (binding and binding.source.scope.in_main_file):
+        if variable not in self._given and not (binding and binding.source.scope.is_users):
             return False
         start = variable.attribute("start")
         suggested = own.value, start and start.source.expression
-        return variable.element.scope.in_main_file or Number(0) not in suggested
+        return variable.element.scope.is_users or Number(0) not in suggested
 
     def _marked(self, variable: Variable, value: int) -> int:
         """The user's 0 becomes one that `Operators` can tell from others."""

@@ -45,11 +45,12 @@ class Scope:
 
     @property
     def in_library(self) -> bool:
-        return self.is_standard or not self.in_main_file
+        return self.is_standard or self.definition.place.file is not self.instance.progress.file
 
     @property
-    def in_main_file(self) -> bool:
-        return self.definition.place.file is self.instance.progress.file
+    def is_users(self) -> bool:
+        """The model that was asked for is so, even if it is a library's."""
+        return not (self.in_library and (self.instance.depth or self.instance.is_class))
 
     @cached_property
     def root(self) -> "Scope":
