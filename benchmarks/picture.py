@@ -1,18 +1,21 @@
-"""The README's picture of the report. It needs Chromium."""
+"""The manual's pictures of the report. They need Chromium."""
 
 import shutil
-from dataclasses import replace
+from contextlib import chdir
 
 from playwright.sync_api import sync_playwright
 
 import prolong
 from measure import HERE
 
+# The example, its picture and that picture's height.
+PICTURES = (("capacitors.dae", "report.png", 510), ("filter.mo", "finding.png", 300))
+
 
 def main():
-    model = replace(prolong.load(HERE.parent / "examples/capacitors.dae"), name="capacitors.dae")
-    with sync_playwright() as playwright:
+    with sync_playwright() as playwright, chdir(HERE.parent / "examples"):
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 860, "height": 510})
-        page.set_content(prolong.report(model).html)
-        page.screenshot(path=HERE.parent / "docs/report.png")
+        for name, picture, height in PICTURES:
+            page = browser.new_page(viewport={"width": 860, "height": height})
+            page.set_content(prolong.report(prolong.load(name)).html)
+            page.screenshot(path=HERE.parent / "docs" / picture)

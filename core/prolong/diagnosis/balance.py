@@ -129,7 +129,9 @@ class Balance:
         fix = f"Connect a ground or another reference to one of them, such as at {connector}."
         fix += f" Nothing is connected to {shortened(loose, 3)}." if loose else ""
         names = [*loose, *holders]
-        if loose[1:]:
+        if lonely and not loose[1:]:
+            fix = f"Connect {lonely[0]} to one of them, such as {connector}."
+        elif loose[1:]:
             message = f"Nothing is connected to {shortened(loose, 3)}, so there is no ground for"
             message += f" {shortened(holders, 6)}."
             fix = f"Connect {loose[0]} to {loose[1]}, or to a ground."
