@@ -148,7 +148,7 @@ class Events:
         if k < len(plant.states):
             name = plant.whole.model.source.spelled(plant.name(plant.states[k]))
         return name, (
-            f"{name} would jump from {jumps.before[k]:.6g} to {after[k] + 0:.6g}. That needs an"
+            f"{name} would jump from {jumps.before[k]:.9g} to {after[k] + 0:.9g}. That needs an"
             " impulse, which the model does not give"
         )
 

@@ -32,7 +32,8 @@ class Ticks:
         # It ticks one round after its condition has become true, so that a tick may undo that.
         seen, slot = self.evaluator.variables.hidden(("condition", condition), WHEN)
         if slot is not None:
-            slot.update, slot.before = condition, seen
+            # Before the start it is false, so one that holds there ticks at once.
+            slot.update, slot.before = condition, graph.zero
         base = discrete.rising(self.evaluator, discrete.pre(self.evaluator, seen))
         if rate.period == 1 and not rate.shift:
             return base
