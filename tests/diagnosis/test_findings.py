@@ -231,3 +231,12 @@ def test_both_spellings():
     assert start.values["c[2].v"] == start.values["c_2_v"] == 2
     assert "c[2].v = 2" in str(start) and "c_2_v" in start.to_dict()["values"]
     assert prolong.implies(circuit, "c[1].v = c[2].v").implies
+
+
+def test_two_discrete_sources_of_one_signal():
+    """The surplus equation has no continuous unknown at all."""
+    text = """model M connector In = input Integer; connector Out = output Integer;
+      block Step Out y = if time < 1 then 0 else 1; end Step; block Sink In u; end Sink;
+      Step a, b; Sink c; equation connect(a.y, c.u); connect(b.y, c.u); end M;"""
+    findings = prolong.analyze(prolong.parse(text, name="m.mo")).findings
+    assert "a.y and b.y are both sources" in " ".join(own.message for own in findings)

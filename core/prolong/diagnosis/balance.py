@@ -232,7 +232,7 @@ class Balance:
         )
         holders = [parts.holder(parts.origins[k].owner) for k in suspects]
         names = [
-            holder or parts.names[(parts.unknowns_in(k) or [0])[0]]
+            holder or next((parts.names[j] for j in parts.unknowns_in(k)), "")
             for k, holder in zip(suspects, holders, strict=True)
         ]
         is_square = len(self.model.sides) <= len(self.model.unknowns)

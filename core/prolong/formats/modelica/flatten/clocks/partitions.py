@@ -11,6 +11,7 @@ from prolong.formats.modelica.flat import Equation
 from prolong.formats.modelica.flatten.clocks.operators import ClockOperators, Operator
 from prolong.formats.modelica.flatten.spanning import Sets
 from prolong.formats.modelica.progress import Position, Progress
+from prolong.formats.wording import shortened
 
 # These lead from one partition to another.
 CONVERSIONS = ("subSample", "superSample", "shiftSample", "backSample", "noClock")
@@ -126,10 +127,12 @@ class Partitions:
                 other.method = other.method or partition.method
                 if (rate := _converted(partition.rate, operator, way)) is not None:
                     pending += self._give(other, rate, operator)
-        for partition in self.clocked.values():
-            if partition.rate is None:
-                self.progress.position = partition.position
-                raise self.progress.error("no clock can be inferred for this (§16.7.5).")
+        if without := [own for own in self.clocked.values() if own.rate is None]:
+            self.progress.position = without[0].position
+            places = [equation.position for own in without for equation in own.equations]
+            parts = list(dict.fromkeys(place.owner for place in places if place.owner))
+            hint = f" Is an input of {shortened(parts)} not connected?" if parts else ""
+            raise self.progress.error(f"no clock can be inferred for this (§16.7.5).{hint}")
 
     def _rate_of(self, leaf: int, operator: Operator) -> Rate:
         graph = self.graph
