@@ -134,8 +134,9 @@ def fate(task):
 
     SourceFileLoader.get_code = get_code
     try:
+        from prolong.errors import CrashError
         from prolong.host.ownership import claim
-        from prolong.running.limits import CrashError, Limits
+        from prolong.running.limits import Limits
         from prolong.running.workers import run_all
         from prolong_conformance.runner import outcome_of
 

@@ -22,4 +22,4 @@ def _load() -> Engine:
 def prolong_backend() -> Backend:
     version = installed_version("python-flint")
     reason = None if version else "python-flint is not installed: pip install python-flint"
-    return Backend("flint", 1, version, _load, reason=reason, costs=_COSTS)
+    return Backend("flint", 2, version, _load, reason=reason, costs=_COSTS)

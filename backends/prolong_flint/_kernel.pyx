@@ -7,6 +7,8 @@ from libc.math cimport INFINITY, frexp
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcmp, memcpy, memset
 
+from array import array
+
 from prolong.host.steps import PackedSteps
 
 include "kernel_words.pxi"

@@ -7,19 +7,19 @@ from flint import fmpq_mpoly_ctx, nmod_poly
 from prolong.interface import (
     Engine,
     Field,
-    Jet,
+    Indices,
+    Interval,
+    Matrix,
     Polynomial,
-    PrimeField,
+    Polynomials,
     Program,
-    Rank,
     Reals,
     Ring,
-    Row,
-    Scalar,
-    Solver,
+    Substitution,
+    Values,
 )
 from prolong_flint import series
-from prolong_flint.numbers import check_word, numbers
+from prolong_flint.numbers import check_word
 from prolong_flint.sparse import dense_independent_rows, eliminated
 
 # FLINT's dense elimination wins once more than this share of the entries is nonzero.
@@ -29,36 +29,23 @@ _DENSE = 0.02
 class FlintEngine(Engine):
     name = "flint"
 
-    def derivative(
-        self, program: Program, inputs: Sequence[Jet], field: Field, length: int
-    ) -> list[Jet]:
-        with numbers(field, length) as arithmetic:
-            return series.derivative(program, inputs, arithmetic)
+    def evaluate(self, program: Program, point: Values, field: Field, length: int) -> Values:
+        return series.evaluate(program, point, field, length)
 
-    def jacobian(
-        self, program: Program, inputs: Sequence[Jet], field: Field, length: int, variables: int
-    ) -> list[dict[int, Jet]]:
-        with numbers(field, length) as arithmetic:
-            return series.jacobian(program, inputs, arithmetic, variables)
+    def linearise(
+        self, program: Program, point: Values, field: Field, length: int, variables: int
+    ) -> Matrix:
+        return series.linearise(program, point, field, length, variables)
 
-    def rank(self, rows: Sequence[Row], field: Field, stages: Sequence[int] = ()) -> Rank:
-        if isinstance(field, PrimeField) and sum(map(len, rows)) > _DENSE * len(rows) ** 2:
+    def pivots(self, matrix: Matrix, field: Field, stages: Sequence[int]) -> Indices:
+        if field.prime and len(matrix.columns) > _DENSE * matrix.height**2:
             check_word(field.prime)
-            found = dense_independent_rows(rows, field.prime)
-        else:
-            with numbers(field) as arithmetic:
-                found = eliminated(rows, arithmetic, stages).independent()
-        return Rank(len(found), tuple(found))
+            return dense_independent_rows(matrix.rows(), field.prime)
+        return eliminated(matrix, field, stages)[0]
 
-    def solver(self, rows: Sequence[Row], field: Field) -> Solver | None:
-        with numbers(field) as arithmetic:
-            elimination = eliminated(rows, arithmetic, [len(rows)])
-
-        def solve(right: Sequence[Scalar]) -> Row:
-            with numbers(field):
-                return elimination.solve(right)
-
-        return solve if len(elimination.independent()) == len(rows) else None
+    def decompose(self, matrix: Matrix, field: Field) -> Substitution | None:
+        independent, solve = eliminated(matrix, field, [matrix.height])
+        return solve if len(independent) == matrix.height else None
 
     def groebner(self, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
         from prolong_flint.bases import groebner
@@ -83,6 +70,16 @@ class FlintEngine(Engine):
         from prolong_flint.reals import reals
 
         return reals(bits)
+
+    def real_roots(self, coefficients: Sequence[int], bits: int) -> list[Interval]:
+        from prolong_flint.roots import real_roots
+
+        return real_roots(coefficients, bits)
+
+    def polynomials(self, prime: int) -> Polynomials:
+        from prolong_flint.dense import DensePolynomials
+
+        return DensePolynomials(prime)
 
     def proves(self, ring: Ring) -> bool:
         return bool(ring.prime or ring.parameters)

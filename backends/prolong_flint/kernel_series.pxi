@@ -73,9 +73,10 @@ cdef class ModularSeries(Steps):
     cdef word *scratch
     cdef word p
     cdef Py_ssize_t n
+    cdef Words starts, columns, results
 
-    def __init__(self, program, inputs, word p, int n, int variables):
-        cdef Py_ssize_t k, i = 0
+    def __init__(self, program, const word[::1] point, word p, int n, int variables):
+        cdef Py_ssize_t k, i
         cdef word *inverses
         Steps.__init__(self, program, variables)
         self.p, self.n = p, n
@@ -84,12 +85,13 @@ cdef class ModularSeries(Steps):
         for k in range(n):
             self.scratch[k] = times(self.scratch[k - 1], k, p) if k else 1
             inverses[k] = inverted(self.scratch[k], p)
-        if len(inputs) != program.inputs or not self.scratch[n - 1]:
-            raise ZeroDivisionError if len(inputs) == program.inputs else IndexError
-        for jet in inputs:
-            for k in range(min(n, len(jet))):
-                self.values[i + k] = residue(jet[k], p) if k < 2 else times(residue(jet[k], p), inverses[k], p)
-            i += n
+        if len(point) != program.inputs * n:
+            raise IndexError("the point does not have a jet for each input")
+        if not self.scratch[n - 1]:
+            raise ZeroDivisionError
+        for i in range(len(point)):
+            self.values[i] = point[i] % p if i % n < 2 else times(point[i], inverses[i % n], p)
+        i = len(point)
         for value in program.constants:
             if not residue(value.denominator, p):
                 raise ZeroDivisionError
@@ -102,6 +104,9 @@ cdef class ModularSeries(Steps):
         free(self.values)
         free(self.weights)
         free(self.scratch)
+        free(self.starts.at)
+        free(self.columns.at)
+        free(self.results.at)
 
     cdef void multiply(self, word *out, word *a, word *b) noexcept nogil:
         """`out` may be one of the factors."""
@@ -169,13 +174,18 @@ cdef class ModularSeries(Steps):
                     raise ValueError("a prime field has no functions")
         return 0
 
-    cdef list jet(self, word *series):
+    cdef int emit(self, word *series) except -1:
+        """Its jet."""
         cdef int k
-        return [series[k] if k < 2 else times(series[k], self.scratch[k], self.p) for k in range(self.n)]
+        for k in range(self.n):
+            push(&self.results, series[k] if k < 2 else times(series[k], self.scratch[k], self.p))
+        return 0
 
     def jets(self):
         cdef Py_ssize_t output
-        return [self.jet(self.values + output * self.n) for output in self.program.outputs]
+        for output in self.program.outputs:
+            self.emit(self.values + output * self.n)
+        return as_array(&self.results, "Q")
 
     cdef int share(self, int register, word *weight, word *factor, bint negative) except -1:
         cdef word *out = self.weights + register * self.n
@@ -197,18 +207,17 @@ cdef class ModularSeries(Steps):
         cdef word *own = self.scratch + 3 * n
         cdef word *one = self.scratch + 4 * n
         cdef Step *step
-        cdef list rows = []
-        cdef dict row
         self.weights, one[0] = <word *>zeros(self.size * n, 8), 1
+        push(&self.starts, 0)
         for output in self.program.outputs:
             PyErr_CheckSignals()
-            row = {}
             self.share(output, one, NULL, False)
             while self.queue.size:
                 register = self.following()
                 step, weight = &self.steps[register], self.weights + register * n
                 if register < self.first:
-                    row[register] = self.jet(weight)
+                    push(&self.columns, register)
+                    self.emit(weight)
                 elif step.op <= MINUS:
                     self.share(step.a, weight, NULL, False)
                     self.share(step.b, weight, NULL, step.op == MINUS)
@@ -225,8 +234,8 @@ cdef class ModularSeries(Steps):
                     for k in range(n):
                         own[k] = times(own[k], step.b, self.p)
                     self.share(step.a, weight, own, False)
-            rows.append(row)
-        return rows
+            push(&self.starts, self.columns.size)
+        return as_array(&self.starts, "q"), as_array(&self.columns, "q"), as_array(&self.results, "Q")
 
 
 cdef class BallSeries(Steps):

@@ -39,7 +39,7 @@ cdef class Lines:
 
     cdef int read(self, rows) except -1:
         cdef dict place = {}
-        cdef int index = 0, column, k
+        cdef int index = 0
         cdef word value
         self.height = len(rows)
         self.rows = <Words *>zeros(self.height, sizeof(Words))
@@ -53,7 +53,12 @@ cdef class Lines:
                     push(&self.rows[index], number)
                     push(&self.rows[index], value)
             index += 1
-        self.names, self.width = list(place), len(place)
+        return self.link(list(place))
+
+    cdef int link(self, list names) except -1:
+        """Once the rows are read, with these columns."""
+        cdef int index, column, k
+        self.names, self.width = names, len(names)
         self.users, self.taken = <Words *>zeros(self.width, sizeof(Words)), <char *>zeros(self.height, 1)
         self.counts, self.places = <int *>zeros(self.width, 4), <int *>zeros(self.width, 4)
         self.visits = <int *>zeros(self.width, 4)
@@ -130,15 +135,22 @@ cdef class Lines:
 cdef class ModularElimination(Lines):
     cdef word p
 
-    def __init__(self, rows, word p, stages):
-        self.p = p
-        self.read(rows)
+    def __init__(self, matrix, word p, stages):
+        cdef const long long[::1] starts = matrix[0], columns = matrix[1]
+        cdef const word[::1] values = matrix[2]
+        cdef dict place = {}
+        cdef Py_ssize_t index, k
+        self.p, self.height = p, len(starts) - 1
+        self.rows = <Words *>zeros(self.height, sizeof(Words))
+        for index in range(self.height):
+            for k in range(starts[index], starts[index + 1]):
+                if values[k] % p:
+                    push(&self.rows[index], place.setdefault(columns[k], len(place)))
+                    push(&self.rows[index], values[k] % p)
+        self.link(list(place))
         with nogil:
             self.take_singletons()
         self.eliminate(stages)
-
-    cdef word entry(self, value) except? 0:
-        return residue(value, self.p)
 
     cdef int take_singletons(self) except -1 nogil:
         cdef int column, other, index, k, done = 0
@@ -209,16 +221,19 @@ cdef class ModularElimination(Lines):
             self.record(index, other, factor, stop)
         return self.mark(row, False)
 
-    def solve(self, right):
+    def solve(self, const word[::1] right):
+        cdef Py_ssize_t count = self.pivots.size // 2
+        parts = array("q", [0]) * count, array("Q", [0]) * count
+        cdef long long[::1] columns = parts[0]
+        cdef word[::1] results = parts[1]
         cdef word *values = <word *>zeros(self.height + self.width, 8)
         cdef word *solution = values + self.height
         cdef word total, diagonal = 1, p = self.p
         cdef int i, k, pivot, target
         cdef Words *row
-        cdef dict result = {}
         try:
             for k in range(self.height):
-                values[k] = residue(right[k], p)
+                values[k] = right[k] % p
             for k in range(0, self.multiples.size, 2):
                 target = self.multiples.at[k] & 0xFFFFFFFFU
                 total = times(self.multiples.at[k + 1], values[self.multiples.at[k] >> 32], p)
@@ -232,7 +247,7 @@ cdef class ModularElimination(Lines):
                     else:
                         total = minus(total, times(row.at[k + 1], solution[row.at[k]], p), p)
                 solution[pivot] = times(total, inverted(diagonal, p), p)
-                result[self.names[pivot]] = solution[pivot]
-            return result
+                columns[count - 1 - i // 2], results[count - 1 - i // 2] = self.names[pivot], solution[pivot]
+            return parts
         finally:
             free(values)

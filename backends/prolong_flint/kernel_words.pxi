@@ -70,6 +70,13 @@ cdef inline int push(Words *own, word value) except -1 nogil:
     return 0
 
 
+cdef object as_array(Words *own, str kind):
+    """As an `array` of that kind."""
+    result = array(kind)
+    result.frombytes((<char *>own.at)[: 8 * <Py_ssize_t>own.size] if own.size else b"")
+    return result
+
+
 cdef void release(Words *many, int count) noexcept nogil:
     cdef int k
     for k in range(count if many else 0):

@@ -213,8 +213,7 @@ def precision(bits: int, length: int = 1) -> Iterator[None]:
 
 
 @contextmanager
-def numbers(field: Field, length: int = 1) -> Iterator[Numbers]:
-    """The arithmetic of a field."""
+def arithmetic_of(field: Field, length: int = 1) -> Iterator[Numbers]:
     if isinstance(field, PrimeField):
         check_word(field.prime)
         yield Residues(field.prime) if length == 1 else ResidueSeries(field.prime, length)

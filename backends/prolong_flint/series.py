@@ -5,9 +5,33 @@ from contextlib import suppress
 from heapq import heappop, heappush
 from typing import Any
 
-from prolong.interface import Jet, Program
+from prolong.interface import Field, Jet, Matrix, Program, Values, joined, split
 from prolong_flint.kernel import compiled, takes
-from prolong_flint.numbers import Numbers, Residues
+from prolong_flint.numbers import Numbers, Residues, arithmetic_of
+
+
+def evaluate(program: Program, point: Values, field: Field, length: int) -> Values:
+    if twin := _in_words(program, point, field.prime, length, 0):
+        values: Values = twin.jets()
+        return values
+    with arithmetic_of(field, length) as numbers:
+        return joined(derivative(program, split(point, length), numbers), field.prime)
+
+
+def linearise(program: Program, point: Values, field: Field, length: int, variables: int) -> Matrix:
+    if twin := _in_words(program, point, field.prime, length, variables):
+        return Matrix(*twin.gradients())
+    with arithmetic_of(field, length) as numbers:
+        rows = jacobian(program, split(point, length), numbers, variables)
+    return Matrix.of_jets(rows, field.prime)
+
+
+def _in_words(program: Program, point: Values, prime: int, length: int, variables: int) -> Any:
+    """The program, run by the kernel. None if that is absent, or an exponent is too long for it."""
+    with suppress(OverflowError):
+        if prime and takes(prime):
+            return compiled.ModularSeries(program, point, prime, length, variables)
+    return None
 
 
 def derivative(program: Program, inputs: Sequence[Jet], numbers: Numbers) -> list[Jet]:
@@ -21,17 +45,15 @@ def jacobian(
     program: Program, inputs: Sequence[Jet], numbers: Numbers, variables: int
 ) -> list[dict[int, Jet]]:
     if twin := _twin(program, inputs, numbers, variables):
-        return list(twin.gradients() if isinstance(numbers, Residues) else twin.gradients(_slope))
+        return list(twin.gradients(_slope))
     return _gradients(program, _run(program, inputs, numbers), numbers, variables)
 
 
 def _twin(program: Program, inputs: Sequence[Jet], numbers: Numbers, variables: int) -> Any:
-    """The program, run by the kernel. None if that is absent, or an exponent is too long for it."""
+    """The same for balls."""
     with suppress(OverflowError):
         if not isinstance(numbers, Residues):
             return compiled and compiled.BallSeries(program, inputs, numbers, variables)
-        if takes(numbers.prime):
-            return compiled.ModularSeries(program, inputs, numbers.prime, numbers.length, variables)
     return None
 
 

@@ -3,22 +3,33 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
-from typing import Any, cast
+from typing import Any
 
 from flint import nmod_mat
 
-from prolong.interface import Row, Scalar
+from prolong.interface import Field, Matrix, Row, Scalar, Substitution, Values, Vector
 from prolong_flint.kernel import compiled, takes
-from prolong_flint.numbers import Inexact, Numbers, Residues
+from prolong_flint.numbers import Inexact, Numbers, arithmetic_of
 
 # Its row, its column, and the multiples of the row taken from others.
 Pivot = tuple[int, int, list[tuple[int, Any]]]
 
 
-def eliminated(rows: Sequence[Row], numbers: Numbers, stages: Sequence[int]) -> "Elimination":
-    if isinstance(numbers, Residues) and takes(numbers.prime):
-        return cast(Elimination, compiled.ModularElimination(rows, numbers.prime, stages))
-    return Elimination(rows, numbers, stages)
+def eliminated(
+    matrix: Matrix, field: Field, stages: Sequence[int]
+) -> tuple[list[int], Substitution]:
+    """The independent rows, and a solver that is of use if those are all."""
+    if field.prime and takes(field.prime):
+        twin = compiled.ModularElimination(matrix, field.prime, stages)
+        return twin.independent(), lambda right: Vector(*twin.solve(right))
+    with arithmetic_of(field) as numbers:
+        elimination = Elimination(matrix.rows(), numbers, stages)
+
+    def solve(right: Values) -> Vector:
+        with arithmetic_of(field):
+            return Vector.of(elimination.solve(right), field.prime)
+
+    return elimination.independent(), solve
 
 
 class Elimination:

@@ -29,4 +29,4 @@ def prolong_backend() -> Backend:
             " or pip install passagemath-singular"
         )
     )
-    return Backend("singular", 1, version, _load, reason=reason, costs=_COSTS)
+    return Backend("singular", 2, version, _load, reason=reason, costs=_COSTS)

@@ -1,25 +1,36 @@
 """The engine interface as scripts for Singular."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from copy import copy
 from dataclasses import replace
-from functools import lru_cache, partial
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
 
 from prolong.interface import (
     Engine,
     Field,
+    Indices,
+    Interval,
     Jet,
+    Matrix,
     Polynomial,
     PrimeField,
     Program,
-    Rank,
     Ring,
     Row,
     Scalar,
-    Solver,
+    Substitution,
     UnsupportedError,
+    Values,
+    Vector,
+    joined,
+    split,
 )
 from prolong_singular.notation import SeriesNotation, parse_polynomial, polynomial_text, ring_text
-from prolong_singular.process import Session
+from prolong_singular.process import Session, TranscribedError, Transcript
 
 # For each step: its value, and its gradient as a vector. Series are cut after degree {n}.
 _STEPS = {
@@ -33,6 +44,13 @@ _STEPS = {
     "^": ("seriesPower(v[{a}],{e},{n})", "jet({e}*seriesPower(v[{a}],{e}-1,{n})*g[{a}],{n})"),
     "exp": ("seriesExp(v[{a}],{n})", "jet(v[{k}]*g[{a}],{n})"),
     "log": ("seriesLog(v[{a}],{n})", "jet(seriesInverse(v[{a}],{n})*g[{a}],{n})"),
+}
+
+_METHODS = {
+    "derivative": "evaluate",
+    "jacobian": "linearise",
+    "rank": "pivots",
+    "solver": "decompose",
 }
 
 
@@ -55,7 +73,7 @@ class SingularEngine(Engine):
     prime_bits = 29
 
     def __init__(self) -> None:
-        self._session = Session()
+        self._session: Session | Transcript = Session()
 
     def _run_program(
         self,
@@ -80,16 +98,16 @@ class SingularEngine(Engine):
         printed = self._session.run(notation.ring, "\n".join(lines))
         return [notation.jets(line, length) for line in printed]
 
-    def derivative(
-        self, program: Program, inputs: Sequence[Jet], field: Field, length: int
-    ) -> list[Jet]:
-        return [found[0] for found in self._run_program(program, inputs, field, length, None)]
+    def evaluate(self, program: Program, point: Values, field: Field, length: int) -> Values:
+        outputs = self._run_program(program, split(point, length), field, length, None)
+        return joined((output[0] for output in outputs), field.prime)
 
-    def jacobian(
-        self, program: Program, inputs: Sequence[Jet], field: Field, length: int, variables: int
-    ) -> list[dict[int, Jet]]:
-        rows = self._run_program(program, inputs, field, length, variables)
-        return [{component - 1: jet for component, jet in row.items() if component} for row in rows]
+    def linearise(
+        self, program: Program, point: Values, field: Field, length: int, variables: int
+    ) -> Matrix:
+        vectors = self._run_program(program, split(point, length), field, length, variables)
+        rows = [{k - 1: jet for k, jet in vector.items() if k} for vector in vectors]
+        return Matrix.of_jets(rows, field.prime)
 
     def _matrix(
         self, rows: Sequence[Row], field: Field, right: Sequence[Scalar] = ()
@@ -103,7 +121,10 @@ class SingularEngine(Engine):
         lines += [f"m[{k}]=m[{k}]+{notation.scalar(b)}*gen(1);" for k, b in enumerate(right, 1)]
         return "\n".join(lines), columns
 
-    def rank(self, rows: Sequence[Row], field: Field, stages: Sequence[int] = ()) -> Rank:
+    def pivots(self, matrix: Matrix, field: Field, stages: Sequence[int]) -> Indices:
+        return self._independent(matrix.rows(), field, stages)
+
+    def _independent(self, rows: Sequence[Row], field: Field, stages: Sequence[int]) -> Indices:
         notation = _notation(field)
         call = (
             "exactEchelon(m);"
@@ -116,12 +137,13 @@ class SingularEngine(Engine):
         banded = [{met.setdefault(j, -len(met)): v for j, v in rows[k].items()} for k in order]
         script = self._matrix(banded, field)[0]
         printed = self._session.run(notation.ring, script + call)
-        return Rank(len(printed), tuple(sorted(order[int(line) - 1] for line in printed)))
+        return sorted(order[int(line) - 1] for line in printed)
 
-    def solver(self, rows: Sequence[Row], field: Field) -> Solver | None:
-        return (
-            partial(self._solve, rows, field) if self.rank(rows, field).rank == len(rows) else None
-        )
+    def decompose(self, matrix: Matrix, field: Field) -> Substitution | None:
+        rows = matrix.rows()
+        if len(self._independent(rows, field, [len(rows)])) < len(rows):
+            return None
+        return lambda right: Vector.of(self._solve(rows, field, right), field.prime)
 
     def _solve(self, rows: Sequence[Row], field: Field, right: Sequence[Scalar]) -> Row:
         notation = _notation(field)
@@ -183,6 +205,28 @@ class SingularEngine(Engine):
             ]
             for factors, powers in zip(printed[::2], printed[1::2], strict=True)
         ]
+
+    def real_roots(self, coefficients: Sequence[int], bits: int) -> list[Interval]:
+        polynomial: Polynomial = {(k,): value for k, value in enumerate(coefficients) if value}
+        ends = list(
+            map(_fraction, self._on_ideal([polynomial], Ring((1,)), f"isolate(i[1],{bits});"))
+        )
+        return list(zip(ends[::2], ends[1::2], strict=True))
+
+    def script(self, operation: str, arguments: Sequence[Any]) -> tuple[str, str] | None:
+        """What this engine would send."""
+        writer = copy(self)
+        writer._session = transcript = Transcript()
+        with suppress(TranscribedError):
+            if operation == "solver" and len(arguments) > 2:
+                writer._solve(arguments[0].rows(), *arguments[1:])
+            getattr(writer, _METHODS.get(operation, operation))(*arguments)
+        return (".sing", transcript.text) if transcript.text else None
+
+
+def _fraction(text: str) -> Fraction:
+    top, _, below = text.partition("/")
+    return Fraction(Decimal(top)) / Fraction(Decimal(below or 1))
 
 
 def _banded(rows: Sequence[Row], stages: Sequence[int]) -> list[int]:

@@ -29,6 +29,28 @@ def executable() -> str:
     return str(Singular().absolute_filename())
 
 
+def _prelude() -> str:
+    return resources.files("prolong_singular").joinpath("prelude.sing").read_text()
+
+
+def _in_ring(ring: str, script: str) -> str:
+    return f"ring r={ring};short=0;\n{script}\nkill r;\n"
+
+
+class TranscribedError(Exception):
+    """Ends a call once its script is known."""
+
+
+class Transcript:
+    """Stands in for a session, and keeps the first script as a file that Singular can run."""
+
+    text = ""
+
+    def run(self, ring: str, script: str) -> list[str]:
+        self.text = f"{_prelude()}\n{_in_ring(ring, script)}quit;\n"
+        raise TranscribedError
+
+
 class Session:
     def __init__(self) -> None:
         self._executable = executable()
@@ -57,7 +79,7 @@ class Session:
             # A Ctrl-C that the host survives, as a notebook does, has ended an idle process.
             for _ in range(1 if self._process is None else 2):
                 try:
-                    return self._exchange(f"ring r={ring};short=0;\n{script}\nkill r;\n")
+                    return self._exchange(_in_ring(ring, script))
                 except EOFError:
                     self.close()
                 except BaseException:
@@ -75,9 +97,7 @@ class Session:
                 stderr=subprocess.STDOUT,
                 text=True,
             )
-            script = (
-                resources.files("prolong_singular").joinpath("prelude.sing").read_text() + script
-            )
+            script = _prelude() + script
         stdin, stdout = self._process.stdin, self._process.stdout
         assert stdin is not None and stdout is not None
 

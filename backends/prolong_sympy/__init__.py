@@ -22,4 +22,4 @@ def _load() -> Engine:
 def prolong_backend() -> Backend:
     version = installed_version("sympy")
     reason = None if version else "SymPy is not installed: pip install sympy"
-    return Backend("sympy", 1, version, _load, reason=reason, costs=_COSTS)
+    return Backend("sympy", 2, version, _load, reason=reason, costs=_COSTS)

@@ -1,9 +1,24 @@
 """The engine interface on SymPy."""
 
 from collections.abc import Sequence
-from functools import partial
+from typing import Any
 
-from prolong.interface import Engine, Field, Jet, Polynomial, Program, Rank, Ring, Row, Solver
+from prolong.interface import (
+    Engine,
+    Field,
+    Indices,
+    Interval,
+    Matrix,
+    Polynomial,
+    Polynomials,
+    Program,
+    Ring,
+    Substitution,
+    Values,
+    Vector,
+    joined,
+    split,
+)
 from prolong_sympy import factors, ideals, linear
 from prolong_sympy.series import Evaluation, numbers
 
@@ -11,25 +26,24 @@ from prolong_sympy.series import Evaluation, numbers
 class SympyEngine(Engine):
     name = "sympy"
 
-    def derivative(
-        self, program: Program, inputs: Sequence[Jet], field: Field, length: int
-    ) -> list[Jet]:
-        evaluation = Evaluation(program, inputs, field, length)
-        return [evaluation.jet(evaluation.values[output]) for output in program.outputs]
+    def evaluate(self, program: Program, point: Values, field: Field, length: int) -> Values:
+        evaluation = Evaluation(program, split(point, length), field, length)
+        return joined((evaluation.jet(evaluation.values[k]) for k in program.outputs), field.prime)
 
-    def jacobian(
-        self, program: Program, inputs: Sequence[Jet], field: Field, length: int, variables: int
-    ) -> list[dict[int, Jet]]:
-        return Evaluation(program, inputs, field, length).gradients(variables)
+    def linearise(
+        self, program: Program, point: Values, field: Field, length: int, variables: int
+    ) -> Matrix:
+        evaluation = Evaluation(program, split(point, length), field, length)
+        return Matrix.of_jets(evaluation.gradients(variables), field.prime)
 
-    def rank(self, rows: Sequence[Row], field: Field, stages: Sequence[int] = ()) -> Rank:
-        found = linear.independent_rows(rows, numbers(field))
-        return Rank(len(found), tuple(found))
+    def pivots(self, matrix: Matrix, field: Field, stages: Sequence[int]) -> Indices:
+        return linear.independent_rows(matrix.rows(), numbers(field))
 
-    def solver(self, rows: Sequence[Row], field: Field) -> Solver | None:
-        if self.rank(rows, field).rank < len(rows):
+    def decompose(self, matrix: Matrix, field: Field) -> Substitution | None:
+        rows, own = matrix.rows(), numbers(field)
+        if len(linear.independent_rows(rows, own)) < len(rows):
             return None
-        return partial(linear.solve, rows, numbers=numbers(field))
+        return lambda right: Vector.of(linear.solve(rows, right, own), field.prime)
 
     def groebner(self, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
         return ideals.Converter(ring).groebner(polynomials)
@@ -49,3 +63,18 @@ class SympyEngine(Engine):
         self, polynomials: Sequence[Polynomial], ring: Ring
     ) -> list[list[tuple[Polynomial, int]]]:
         return [factors.factor(polynomial, ring) for polynomial in polynomials]
+
+    def real_roots(self, coefficients: Sequence[int], bits: int) -> list[Interval]:
+        from prolong_sympy.dense import real_roots
+
+        return real_roots(coefficients, bits)
+
+    def polynomials(self, prime: int) -> Polynomials:
+        from prolong_sympy.dense import DensePolynomials
+
+        return DensePolynomials(prime)
+
+    def script(self, operation: str, arguments: Sequence[Any]) -> tuple[str, str] | None:
+        from prolong_sympy.scripts import script
+
+        return script(operation, arguments)

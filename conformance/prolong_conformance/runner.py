@@ -9,9 +9,9 @@ from functools import partial
 from typing import Any
 
 from prolong.engines import registry
-from prolong.errors import InputError, LimitError, ProlongError
+from prolong.errors import CrashError, InputError, LimitError, ProlongError
 from prolong.reports.results import plain
-from prolong.running.limits import CrashError, Limits
+from prolong.running.limits import Limits
 from prolong.running.workers import run_all
 from prolong_conformance.calls import ViolationError
 from prolong_conformance.checks import Check, collect

@@ -61,6 +61,20 @@ class LimitError(UnableError):
     kind = "limit"
 
 
+class CrashError(UnableError):
+    """An engine, or Prolong itself, failed as it never should. `details` is for --debug."""
+
+    kind = "crash"
+    details = ""
+
+
+class EngineError(CrashError):
+    """An engine raised an error of its own, gave an answer that a check refutes, or died."""
+
+    # Its name, if that is known.
+    engine = ""
+
+
 class IntegrationError(UnableError):
     """The integration stopped early. `trajectory` holds the `Simulation` up to there."""
 

@@ -10,14 +10,23 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
+from prolong.algebra.arrays import Indices as Indices
+from prolong.algebra.arrays import Matrix as Matrix
+from prolong.algebra.arrays import Values as Values
+from prolong.algebra.arrays import Vector as Vector
+from prolong.algebra.arrays import joined as joined
+from prolong.algebra.arrays import split as split
 from prolong.algebra.ideals import contains, saturate
 from prolong.algebra.radical import radical
 from prolong.algebra.rings import Polynomial as Polynomial
 from prolong.algebra.rings import Ring as Ring
 from prolong.algebra.rings import require_prime
+from prolong.algebra.sturm import Interval as Interval
+from prolong.algebra.sturm import Sturm
 from prolong.errors import UnableError
+from prolong.host.steps import PackedSteps
 
-INTERFACE_VERSION = 1
+INTERFACE_VERSION = 2
 
 # An `int` in range(p) over a prime field, an `mpmath` complex number over the complex field.
 Scalar = Any
@@ -26,6 +35,9 @@ Jet = list[Scalar]
 # A sparse row of a matrix: column -> entry.
 Row = dict[int, Scalar]
 Solver = Callable[[Sequence[Scalar]], Row]
+Substitution = Callable[[Values], Vector]
+# A NumPy array of residues, as `int64`. The coefficients of a polynomial stand lowest first.
+Residues = Any
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,11 @@ class ComplexField:
 
     bits: int
 
+    @property
+    def prime(self) -> int:
+        """0, its characteristic."""
+        return 0
+
 
 Field = PrimeField | ComplexField
 
@@ -60,6 +77,16 @@ class Program:
     constants: Sequence[int | Fraction]
     steps: Sequence[tuple[str, int, int]]
     outputs: Sequence[int]
+
+    OPERATIONS = PackedSteps.OPERATIONS
+
+    @property
+    def code(self) -> memoryview:
+        """The steps as three C integers each, with the operation's place in `OPERATIONS`.
+
+        Raises `OverflowError` if an exponent is too long for that.
+        """
+        return memoryview(PackedSteps.of(self.steps).packed).cast("i")
 
 
 class Rank(NamedTuple):
@@ -113,41 +140,65 @@ class Reals(Protocol):
         """Of the midpoints. Every solution has the same columns, as many as there are rows."""
 
 
+class Polynomials(Protocol):
+    """The arithmetic of the Kronecker solver. A result has no leading zeros, and 0 has no terms."""
+
+    def divided(self, a: Residues, b: Residues) -> tuple[Residues, Residues]:
+        """The quotient and the remainder."""
+
+    def euclid(self, a: Residues, b: Residues, room: int) -> tuple[Residues, Residues]:
+        """A remainder r of Euclid's algorithm, from b on, and the w with r = w·b modulo a.
+
+        It is the first such pair with at most `room` coefficients, or else the last with r ≠ 0.
+        """
+
+    def multiplier(self, modulus: Residues) -> Callable[[Residues, Residues], Residues]:
+        """The product of two matrices whose entries are truncated series over F_p[T]/modulus.
+
+        The modulus is monic. The four axes of a matrix are its rows, its columns, the powers of
+        the series, and those of T. The last two are equally long in both, and in the product.
+        """
+
+
 class UnsupportedError(UnableError):
     """An engine lacks an operation, or lacks it for this ring. `auto` then tries the next one."""
 
 
 class Engine:
-    """Five operations, two that support them, and three that the core derives when left out."""
+    """An engine overrides what it offers. The core stands in for the optional operations.
+
+    The four operations at a point each have two forms. An engine writes the one on flat buffers,
+    and callers may use the one on lists and dictionaries, at the end of this class. An engine that
+    overrides that form instead, as in interface 1, is called through it.
+    """
 
     name = "engine"
     # Witnesses use primes of this many bits.
     prime_bits = 62
 
-    def derivative(
-        self, program: Program, inputs: Sequence[Jet], field: Field, length: int
-    ) -> list[Jet]:
-        """The jet of each output, from the jet of each input. All have `length` entries.
+    def evaluate(self, program: Program, point: Values, field: Field, length: int) -> Values:
+        """`derivative`: the jets of the outputs, from those of the inputs, one after another.
 
-        Raises `ZeroDivisionError` where a denominator vanishes.
+        All have `length` entries. Raises `ZeroDivisionError` where a denominator vanishes.
         """
         raise self._lacks("derivative")
 
-    def jacobian(
-        self, program: Program, inputs: Sequence[Jet], field: Field, length: int, variables: int
-    ) -> list[dict[int, Jet]]:
-        """For each output, the jets of its partial derivatives in the first `variables` inputs.
-
-        An entry that is zero may be left out.
-        """
+    def linearise(
+        self, program: Program, point: Values, field: Field, length: int, variables: int
+    ) -> Matrix:
+        """`jacobian`: the jets of the partial derivatives in the first `variables` inputs."""
         raise self._lacks("jacobian")
 
-    def rank(self, rows: Sequence[Row], field: Field, stages: Sequence[int] = ()) -> Rank:
-        """The rank, and each row that is independent of the rows before it.
+    def pivots(self, matrix: Matrix, field: Field, stages: Sequence[int]) -> Indices:
+        """`rank`: each row that is independent of the rows before it, in increasing order.
 
         With `stages`, increasing counts of rows, the rows of a stage may be taken in any order.
         """
         raise self._lacks("rank")
+
+    def decompose(self, matrix: Matrix, field: Field) -> Substitution | None:
+        """`solver`: a function from b to some x with matrix·x = b. None if rows are dependent."""
+        raise self._lacks("solver")
 
     def groebner(self, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
         """The reduced Gröbner basis, in any order. Each element is primitive, or monic mod p."""
@@ -156,10 +207,6 @@ class Engine:
     def eliminate(self, polynomials: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
         """The reduced basis of the polynomials in the ideal that are free of the first block."""
         raise self._lacks("eliminate")
-
-    def solver(self, rows: Sequence[Row], field: Field) -> Solver | None:
-        """A function from b to some x with rows·x = b, or None if the rows are dependent."""
-        raise self._lacks("solver")
 
     def factor(
         self, polynomials: Sequence[Polynomial], ring: Ring
@@ -194,9 +241,48 @@ class Engine:
         """
         return None
 
+    def real_roots(self, coefficients: Sequence[int], bits: int) -> list[Interval]:
+        """Of a polynomial without multiple roots, whose coefficients stand lowest first.
+
+        Each has a closed interval of its own, at most 2^-bits wide. They are in increasing order.
+        """
+        return Sturm(coefficients).isolated(bits)
+
+    def polynomials(self, prime: int) -> Polynomials | None:
+        """The engine's own dense polynomials modulo a prime of 22 bits, if it has any."""
+        return None
+
     def proves(self, ring: Ring) -> bool:
         """Whether bases over this ring are certain, rather than right with high probability."""
         return True
+
+    def reseed(self, seed: int) -> None:
+        """Called before each basis. An engine that draws at random takes its draws from this."""
+
+    def script(self, operation: str, arguments: Sequence[Any]) -> tuple[str, str] | None:
+        """A file's suffix and text, which repeat a call in the library's own language."""
+        return None
+
+    def derivative(
+        self, program: Program, inputs: Sequence[Jet], field: Field, length: int
+    ) -> list[Jet]:
+        return split(self.evaluate(program, joined(inputs, field.prime), field, length), length)
+
+    def jacobian(
+        self, program: Program, inputs: Sequence[Jet], field: Field, length: int, variables: int
+    ) -> list[dict[int, Jet]]:
+        point = joined(inputs, field.prime)
+        return self.linearise(program, point, field, length, variables).jets(length)
+
+    def rank(self, rows: Sequence[Row], field: Field, stages: Sequence[int] = ()) -> Rank:
+        independent = self.pivots(Matrix.of(rows, field.prime), field, stages)
+        return Rank(len(independent), tuple(independent))
+
+    def solver(self, rows: Sequence[Row], field: Field) -> Solver | None:
+        solve = self.decompose(Matrix.of(rows, field.prime), field)
+        if solve is None:
+            return None
+        return lambda right: solve(joined([right], field.prime)).row()
 
     def _lacks(self, operation: str) -> UnsupportedError:
         return UnsupportedError(

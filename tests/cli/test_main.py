@@ -57,7 +57,7 @@ def test_failures(arguments, code, kind, words):
     assert (found, answer["error"]["kind"]) == (code, kind)
     assert words in answer["error"]["message"]
     done = run(*arguments)
-    assert (done.returncode, done.stdout, done.stderr.strip()) == (
+    assert (done.returncode, done.stdout, done.stderr.partition("\n")[0]) == (
         code,
         "",
         answer["error"]["message"],

@@ -84,7 +84,7 @@ def test_a_broken_rule_is_a_finding(tmp_path, classes, line, words):
 def test_an_unbalanced_model_is_still_analysed(tmp_path):
     result = prolong.analyze(read(tmp_path, "", "Real x, y; equation der(x) = y;"))
     assert result.differential_dimension == 1
-    assert "1 equations for 2 unknowns" in result.findings[0].message
+    assert "1 equations for 2 unknowns" in result.findings[-1].message
 
 
 def test_a_refusal_brings_the_rules_that_were_broken(tmp_path):

@@ -19,6 +19,7 @@ from hypothesis import strategies as st
 import prolong
 from engineering import ENGINEERING
 from families import FAMILIES
+from prolong.algebra import arrays
 from prolong.algebra.zero_test import constant_nodes
 from prolong.algebra.zeros import DegenerateError
 from prolong.components import factoring
@@ -30,7 +31,7 @@ from prolong.expressions.graph import FUNCTIONS, JET, TIME
 from prolong.host import kernel
 from prolong.host.steps import PackedSteps
 from prolong.index import stages
-from prolong.interface import PrimeField, Program, Ring
+from prolong.interface import PrimeField, Program, Ring, joined
 from prolong.numerics.linear import Matrix
 from prolong.numerics.tape import Tape
 from prolong.solutions.real_roots import solves_in_order
@@ -39,7 +40,6 @@ from prolong.structure import matching, offsets
 from prolong_flint import kernel as flint_kernel
 from prolong_flint.bases import groebner
 from prolong_flint.engine import FlintEngine
-from prolong_flint.numbers import Residues
 from prolong_flint.sparse import eliminated
 from support import run, run_json
 
@@ -284,8 +284,9 @@ def test_series(data, prime, length):
 )
 def test_elimination(rows, prime, cut):
     def eliminate():
-        found = eliminated(rows, Residues(prime), [cut] * (0 < cut <= len(rows)))
-        return found.independent(), found.solve([k % prime for k in range(len(rows))])
+        matrix = arrays.Matrix.of(rows, prime)
+        independent, solve = eliminated(matrix, PrimeField(prime), [cut] * (0 < cut <= len(rows)))
+        return matrix, independent, solve(joined([range(len(rows))], prime))
 
     both(eliminate)
 
@@ -328,11 +329,12 @@ def test_ctrl_c_inside_the_kernel():
     """The elimination of this matrix alone would take minutes."""
     script = """
 import random, signal
+from prolong.interface import Matrix
 from prolong_flint.kernel import compiled
 rows = [dict.fromkeys(random.sample(range(20_000), 8), k + 1) for k in range(20_000)]
 signal.signal(signal.SIGALRM, signal.default_int_handler)
 signal.setitimer(signal.ITIMER_REAL, 0.5)
-compiled.ModularElimination(rows, 2**61 - 1, [len(rows)])
+compiled.ModularElimination(Matrix.of(rows, 2**61 - 1), 2**61 - 1, [len(rows)])
 """
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=30

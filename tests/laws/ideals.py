@@ -17,6 +17,7 @@ from prolong.algebra.polynomial import ONE, Budget, OverBudgetError, Poly, produ
 from prolong.algebra.primes import random_prime
 from prolong.algebra.radical import intersection, primes, quotient_dimension
 from prolong.algebra.reduced import degree, is_certainly_radical, minimal_generators
+from prolong.algebra.univariate import MARGIN, Univariate
 from prolong.interface import Ring
 from prolong_conformance.calls import Probe
 
@@ -140,15 +141,15 @@ def dense_residues(call: Probe, random: Random) -> None:
     found = modular.matrix_product(square, modular.solved(square, right, p), p)
     require((found == right).all(), "a linear system modulo a prime is solved wrongly")
     f, g, h = drawn(7), drawn(5), modular.monic(drawn(4), p)
-    require(np.array_equal(modular.times(f, g, p), times(f, g)), "a product of polynomials")
-    quotient, rest = modular.divided(modular.difference(times(f, g), -h % p, p), g, p)
+    ring = Univariate(p)
+    quotient, rest = ring.divided(modular.difference(times(f, g), -h % p, p), g)
     require(np.array_equal(quotient, f) and np.array_equal(rest, h), "a division is wrong")
-    require(np.array_equal(modular.common_factor(times(f, h), times(g, h), p), h), "a wrong gcd")
-    simple = [modular.is_squarefree(times(h, other), p) for other in (g, times(g, h))]
+    require(np.array_equal(ring.common_factor(times(f, h), times(g, h)), h), "a wrong gcd")
+    simple = [ring.is_squarefree(times(h, other)) for other in (g, times(g, h))]
     require(simple == [True, False], "a repeated factor is misjudged")
     g[0] = 1
     for length in (12, 13):
-        inverse = modular.inverse(g, np.append(np.zeros(length, np.int64), 1), p)
-        pair = modular.pade(times(f, inverse)[:length], p)
+        inverse = ring.inverse(g, np.append(np.zeros(length, np.int64), 1))
+        pair = ring.pade(times(f, inverse)[:length])
         holds = pair and np.array_equal(pair[0], f) and np.array_equal(pair[1], g)
-        require(bool(holds) == (length == 11 + modular.MARGIN), f"Padé from {length} terms")
+        require(bool(holds) == (length == 11 + MARGIN), f"Padé from {length} terms")

@@ -7,9 +7,9 @@ from random import Random
 import prolong
 from laws.models import close, model_of, read, require, system_of
 from prolong.algebra.expansion import Symbols
-from prolong.algebra.modular import PRIME_BITS
 from prolong.algebra.polynomial import ONE, Budget, Poly
 from prolong.algebra.primes import random_prime
+from prolong.algebra.univariate import Univariate
 from prolong.components.sampling import Sampler
 from prolong.expressions.floats import real_value
 from prolong.formats.dae.reader import parse_equation
@@ -31,7 +31,7 @@ def _equations(system: System, free: str = "") -> Equations:
 
 
 def _resolver(system: System, random: Random, free: str) -> Resolver:
-    return Resolver(_equations(system, free), random, [2, 3, 7])
+    return Resolver(system.space.engine, _equations(system, free), random, [2, 3, 7])
 
 
 def resolutions(call: Probe, random: Random) -> None:
@@ -128,7 +128,8 @@ def fibres(call: Probe, random: Random) -> None:
         ("y^7 + z = 1; z^5 + y = 2", 35),
     ):
         equations = _equations(system_of(call, random, f"y, z: {text}"))
-        fibre = Solver(equations, random).fibre(random_prime(PRIME_BITS, random))
+        prime = random_prime(22, random)
+        fibre = Solver(equations, random).fibre(Univariate(prime, call.engine.polynomials(prime)))
         residual = fibre.algebra.run(equations.first[-1], list(fibre.inputs))
         require(fibre.algebra.degree == points and not residual.any(), f"the points of {text}")
 

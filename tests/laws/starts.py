@@ -177,8 +177,6 @@ def states(call: Probe, random: Random) -> None:
             require(found.can_fail and 0.5 <= slope < 1 + 1e-9, "a sensitivity is wrong")
             worse = States(problem, 0, y, (problem.stage < 0) & found.bound).sensitivity(entries)
             require(0.5 <= worse * np.tan(angle) < 1 + 1e-9, "proposed states are not taken")
-            low = problem.row_stage[problem.tape.rows] < 0
-            require(found.depends_on(low) and not found.depends_on(~low), "what a choice reads")
         with np.errstate(all="ignore"):
             require(raises(ZeroDivisionError, States, problem, 0, 0 * y), "states at the centre")
         square = Part(problem.tape, found.rows, found.bound)

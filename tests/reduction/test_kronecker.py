@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import prolong
-from prolong.algebra import modular
+from prolong.algebra.univariate import Univariate
 from prolong.expressions.graph import JET
 from prolong.reduction.kronecker.lifting import Equations
 from prolong.reduction.kronecker.quotient import Quotient
@@ -39,7 +39,7 @@ def test_a_fibre_has_the_simple_points(unknowns, equations, points, seed):
     own = model(unknowns, equations)
     bound = [own.graph.node(JET, j) for j in range(len(own.unknowns))]
     programs = Equations(own.graph, own.equations, bound, [])
-    fibre = Solver(programs, Random(seed)).fibre(PRIME)
+    fibre = Solver(programs, Random(seed)).fibre(Univariate(PRIME))
     assert fibre.algebra.degree == points
     assert not fibre.algebra.run(programs.first[-1], list(fibre.inputs)).any()
 
@@ -48,14 +48,14 @@ def test_long_products_in_floats_are_exact():
     # Residues whose halves are all largest: the worst case for rounding.
     value = (PRIME >> 14 << 14) - 2**13 - 1
     a = np.full((8, 600, 128), value)
-    found = Quotient.truncated(128, PRIME).matrix_times(a[None], a[:, None])[0, 0]
+    found = Quotient.truncated(128, Univariate(PRIME)).matrix_times(a[None], a[:, None])[0, 0]
     assert (found == 8 * np.outer(range(1, 601), range(1, 129)) * (value**2 % PRIME) % PRIME).all()
 
 
 def test_pade_finds_fibonacci_and_no_more():
-    top, below = modular.pade(np.array([1, 1, 2, 3, 5, 8]), PRIME)
+    top, below = Univariate(PRIME).pade(np.array([1, 1, 2, 3, 5, 8]))
     assert (top.tolist(), below.tolist()) == ([1], [1, PRIME - 1, PRIME - 1])
-    assert modular.pade(np.array([1, 1, 2, 3, 5, 9]), PRIME) is None
+    assert Univariate(PRIME).pade(np.array([1, 1, 2, 3, 5, 9])) is None
 
 
 MODELS = {

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 
@@ -98,7 +99,11 @@ def test_rows_that_are_not_kept_go_to_the_file(tmp_path):
 def test_an_interrupt_keeps_the_rows_so_far(tmp_path):
     command = [sys.executable, "-m", "prolong", "simulate", ROOT / "examples/pendulum.dae"]
     options = ["--to", "1e7", "--points", "10000000", "--csv", tmp_path / "x.csv"]
-    with subprocess.Popen([*command, *options], stderr=subprocess.PIPE, text=True) as process:
+    # A test run in the background inherits a SIGINT that is ignored.
+    hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        [*command, *options], stderr=subprocess.PIPE, text=True, preexec_fn=hear
+    ) as process:
         while process.poll() is None and not any(p.stat().st_size for p in tmp_path.iterdir()):
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)

@@ -5,11 +5,10 @@ bound on its matrices is small, or if Buchberger's algorithm ends within the bud
 """
 
 from collections.abc import Sequence
-from heapq import heapify, heappop, heappush
-from math import comb, prod
+from math import comb
 from random import Random
 
-from prolong.algebra.monomials import Packing, Pairs, degree_limit
+from prolong.algebra.buchberger import Buchberger, Image
 from prolong.algebra.polynomial import Budget
 from prolong.algebra.rings import IdealEngine, Polynomial, Ring
 
@@ -40,7 +39,8 @@ class Metered:
     def admit(self, polynomials: Sequence[Polynomial], ring: Ring) -> None:
         weight = _COLUMN if len(ring.blocks) == 1 else _BLOCK_COLUMN
         if polynomials and not ring.prime and weight * _columns(polynomials, ring) > self._whole:
-            _buchberger(polynomials, ring, self._budget)
+            image = Image(ring, _PRIME, Random(0))
+            Buchberger(image.ring, self._budget).add(image.of(polynomials)).complete()
 
 
 def _columns(polynomials: Sequence[Polynomial], ring: Ring) -> int:
@@ -51,59 +51,3 @@ def _columns(polynomials: Sequence[Polynomial], ring: Ring) -> int:
         return used
     count = max(1, used - degrees.count(1))
     return comb(count + 1 + sum(max(0, d - 1) for d in degrees[-count:]), count)
-
-
-def _buchberger(polynomials: Sequence[Polynomial], ring: Ring, budget: Budget) -> None:
-    """At fixed values of the parameters. Only the count of its operations is wanted."""
-    weight = 1 + ring.variables // 30
-    budget.spend(weight * ring.variables**2 // 4)
-    packing, random = Packing(ring.blocks), Random(0)
-    pairs = Pairs(packing)
-    values = [random.randrange(1, _PRIME) for _ in range(ring.parameters)]
-    tails: list[list[tuple[int, int]]] = []
-
-    def insert(terms: dict[int, int], sugar: int) -> None:
-        reducers = [(pairs.leaders[i], tails[i]) for i in pairs.minimal]
-        queue, rest = [-monomial for monomial in terms], []
-        heapify(queue)
-        while queue:
-            monomial = -heappop(queue)
-            if not (value := terms.pop(monomial) % _PRIME):
-                continue
-            if monomial & packing.overflow:
-                raise degree_limit()
-            for leader, tail in reducers:
-                if not (shift := monomial - leader) & packing.guard:
-                    budget.spend(weight * (len(tail) + len(reducers) // 4))
-                    for term, factor in tail:
-                        if (term := term + shift) in terms:
-                            terms[term] += value * factor
-                        else:
-                            terms[term] = value * factor
-                            heappush(queue, -term)
-                    break
-            else:
-                rest.append((monomial, value))
-        if rest:
-            budget.spend(len(tails) * (4 + ring.variables // 2))
-            unit = pow(-rest[0][1], -1, _PRIME)
-            tails.append([(monomial, value * unit % _PRIME) for monomial, value in rest[1:]])
-            pairs.add(rest[0][0], sugar)
-
-    given = []
-    for item in polynomials:
-        terms: dict[int, int] = {}
-        for key, value in item.items():
-            monomial = packing.pack(key[: ring.variables])
-            scale = prod(map(pow, values, key[ring.variables :], [_PRIME] * ring.parameters))
-            terms[monomial] = terms.get(monomial, 0) + value * scale
-        given.append(terms)
-    for terms in sorted(given, key=max):
-        insert(terms, max(map(packing.degree, terms)))
-    while pairs.pairs:
-        for sugar, lcm, i, j in pairs.take_lowest():
-            terms = {term + lcm - pairs.leaders[i]: value for term, value in tails[i]}
-            for term, value in tails[j]:
-                term += lcm - pairs.leaders[j]
-                terms[term] = terms.get(term, 0) - value
-            insert(terms, sugar)

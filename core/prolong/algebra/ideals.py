@@ -32,14 +32,20 @@ def contains(
     return [len(candidates) > 1 and inside([candidate]) for candidate in candidates]
 
 
-def saturate(
-    engine: IdealEngine, polynomials: Sequence[Polynomial], by: Polynomial, ring: Ring
-) -> list[Polynomial]:
-    """Rabinowitsch's trick: add z·by - 1 and eliminate z."""
+def with_inverse(
+    polynomials: Sequence[Polynomial], by: Polynomial, ring: Ring
+) -> tuple[list[Polynomial], Ring]:
+    """Rabinowitsch's trick: add z·by - 1, with z in a first block of its own."""
     lifted = [{(0, *key): value for key, value in item.items()} for item in polynomials]
     inverse = {(1, *key): value for key, value in by.items()}
     inverse[(0,) * (1 + ring.variables + ring.parameters)] = ring.prime - 1
-    basis = engine.eliminate([*lifted, inverse], replace(ring, blocks=(1, *ring.blocks)))
+    return [*lifted, inverse], replace(ring, blocks=(1, *ring.blocks))
+
+
+def saturate(
+    engine: IdealEngine, polynomials: Sequence[Polynomial], by: Polynomial, ring: Ring
+) -> list[Polynomial]:
+    basis = engine.eliminate(*with_inverse(polynomials, by, ring))
     return [{key[1:]: value for key, value in element.items()} for element in basis]
 
 

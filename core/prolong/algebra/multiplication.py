@@ -7,6 +7,7 @@ import numpy as np
 
 from prolong.algebra import modular
 from prolong.algebra.rings import Polynomial, Ring
+from prolong.algebra.univariate import MARGIN, Univariate
 from prolong.host.memo import Memo
 
 
@@ -37,15 +38,16 @@ def last_variable_separates(basis: Sequence[Polynomial], ring: Ring, random: Ran
         row[:] = row * pow(-led[leader][leader], -1, prime) % prime
     shifts, (low, high) = np.array([place.get(m, 0) for m in images]), modular.halves(matrix)
     vector, sequence = np.array([random.randrange(prime) for _ in standard]), []
-    for _ in range(2 * size + modular.MARGIN):
+    for _ in range(2 * size + MARGIN):
         sequence.append(vector[0])
         (a, b), vector = modular.halves(vector), vector[shifts]
         vector[dense] = modular.joined(low @ a, low @ b + high @ a, high @ b, prime)
-    found = modular.pade(np.array(sequence), prime)
+    polynomials = Univariate(prime)
+    found = polynomials.pade(np.array(sequence))
     if found is None or max(len(found[0]), len(found[1]) - 1) != size:
         return False
     minimal = modular.padded(found[1], size + 1)[::-1]
-    return modular.is_squarefree(minimal, prime)
+    return polynomials.is_squarefree(minimal)
 
 
 def _moved(monomial: tuple[int, ...], k: int, step: int) -> tuple[int, ...]:

@@ -261,6 +261,7 @@ def no_solution(system: System) -> NoSolutionError:
     return NoSolutionError(
         f"{system.model.name}: the model has no solution: its equations and their derivatives"
         " contradict each other. `analyze --explain` names the lines."
+        + "".join(f" {note}" for note in system.space.engine.notes if "unit ideal" in note)
     )
 
 

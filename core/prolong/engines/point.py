@@ -6,17 +6,19 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from itertools import chain
+from itertools import pairwise
 from random import Random
 
+from prolong.algebra.arrays import packed, split
 from prolong.algebra.polynomial import Budget
 from prolong.engines.arithmetic import Arithmetic, Floating, Real
+from prolong.engines.port import Forwarding
 from prolong.engines.programs import Compiled, compile_program
 from prolong.expressions.calculus import gradient
 from prolong.expressions.graph import INPUT, JET, LEAVES, NUMBER, PI, TIME, Graph, Node, Rational
 from prolong.host import kernel
 from prolong.host.kernel import twinned
-from prolong.interface import Engine, Field, Jet, Row, Scalar
+from prolong.interface import Field, Jet, Matrix, Row, Scalar, Values
 from prolong.strategy import MODULAR_ROOTS
 
 ZeroTest = Callable[[Scalar], bool]
@@ -29,7 +31,7 @@ class Workspace:
     """What all the points of one computation share."""
 
     graph: Graph
-    engine: Engine
+    engine: Forwarding
     random: Random
     guess: Mapping[Node, complex] = field(default_factory=dict)
     # What is left for solving nonlinear blocks modulo primes.
@@ -116,7 +118,7 @@ class Point:
         self.jet(op, a, b)[b : b + 1] = [value]
 
     def read(self, leaves: list[int]) -> list[Scalar]:
-        return list(chain.from_iterable(self._inputs(leaves, 1)))
+        return self._inputs(leaves, 1)
 
     def write(self, leaves: Iterable[int], values: Iterable[Scalar]) -> None:
         if flat := self.space.graph.flat:
@@ -140,8 +142,10 @@ class Point:
             return None
         return partial(self.arithmetic.draw, self.space.random)
 
-    def _inputs(self, leaves: list[int], length: int) -> list[Jet]:
-        inputs, known, nodes = [], self.drawn, self.space.graph.nodes
+    def _inputs(self, leaves: list[int], length: int) -> list[Scalar]:
+        """The jets of these leaves, one after another."""
+        inputs: list[Scalar] = []
+        known, nodes = self.drawn, self.space.graph.nodes
         if self.space.graph.flat:
             return list(
                 kernel.compiled.inputs(nodes, leaves, known, length, self.jet, self._source())
@@ -150,44 +154,50 @@ class Point:
             jet = known.get(a * NUMBER + op)
             if jet is None or len(jet) < b + length:
                 jet = self.jet(op, a, b + length)
-            inputs.append(jet[b : b + length])
+            inputs += jet[b : b + length]
         return inputs
 
-    def derivatives(self, roots: Sequence[int], length: int) -> list[Jet]:
+    def _evaluated(self, roots: Sequence[int], length: int) -> Values:
         program, leaves, _ = self.space.compiled(roots)
-        inputs = self._inputs(leaves, length)
-        jets = self.space.engine.derivative(program, inputs, self.field, length)
-        return list(map(self._own, jets)) if isinstance(self.arithmetic, Floating) else jets
+        point = packed(self._inputs(leaves, length), self.field.prime)
+        return self._own(self.space.engine.evaluate(program, point, self.field, length))
 
-    def _own(self, jet: Jet) -> Jet:
+    def _own(self, values: Values) -> Values:
         """An mpmath number computes at its context's precision, and the engine's may be lower."""
-        return list(map(self.arithmetic.reduce, jet))
+        if isinstance(self.arithmetic, Floating):
+            return list(map(self.arithmetic.reduce, values))
+        return values
+
+    def derivatives(self, roots: Sequence[int], length: int) -> list[Jet]:
+        return split(self._evaluated(roots, length), length)
 
     def values(self, roots: Sequence[int]) -> list[Scalar]:
-        return list(chain.from_iterable(self.derivatives(roots, 1)))
+        return list(self._evaluated(roots, 1))
 
     def vanishes(self, roots: Sequence[int], length: int = 1) -> bool:
         """Whether the roots, and their derivatives below that order, are all zero here."""
-        values = chain.from_iterable(self.derivatives(roots, length))
-        return all(map(self.arithmetic.is_zero, values))
+        return all(map(self.arithmetic.is_zero, self._evaluated(roots, length)))
 
-    def _gradients(
+    def _linearised(
         self, roots: Sequence[int], length: int, variables: Sequence[int] | None
-    ) -> tuple[list[dict[int, Jet]], list[int]]:
+    ) -> tuple[Matrix, list[int]]:
         """The engine's Jacobian, and the leaf of each of its columns."""
         program, leaves, count = self.space.compiled(roots, variables)
-        inputs = self._inputs(leaves, length)
-        rows = self.space.engine.jacobian(program, inputs, self.field, length, count)
-        if isinstance(self.arithmetic, Floating):
-            rows = [{index: self._own(jet) for index, jet in row.items()} for row in rows]
-        return rows, leaves
+        point = packed(self._inputs(leaves, length), self.field.prime)
+        matrix = self.space.engine.linearise(program, point, self.field, length, count)
+        return matrix._replace(values=self._own(matrix.values)), leaves
 
     def partials(
         self, roots: Sequence[int], length: int, variables: Sequence[int] | None = None
     ) -> list[dict[int, Jet]]:
         """For each root, leaf -> the jet of its partial derivative in that leaf."""
-        rows, leaves = self._gradients(roots, length, variables)
-        return [{leaves[index]: jet for index, jet in row.items()} for row in rows]
+        matrix, leaves = self._linearised(roots, length, variables)
+        return matrix._replace(columns=list(map(leaves.__getitem__, matrix.columns))).jets(length)
+
+    def _rows(
+        self, roots: Sequence[int], variables: Sequence[int] | None, is_zero: ZeroTest
+    ) -> list[Row]:
+        return _nonzero(*self._linearised(roots, 1, variables), is_zero)
 
     def jacobian(self, roots: Sequence[int], variables: Sequence[int] | None = None) -> list[Row]:
         """The nonzero partial derivatives, with leaves as columns."""
@@ -209,14 +219,14 @@ class Point:
     ) -> Iterator[Row]:
         """A few rows at a time, so that what the engine returns stays in the cache."""
         if len(roots) <= _BATCH:
-            yield from _entries(*self._gradients(roots, 1, variables), is_zero)
+            yield from self._rows(roots, variables, is_zero)
             return
         wanted = None if variables is None else set(variables)
         for start in range(0, len(roots), _BATCH):
             own = roots[start : start + _BATCH]
             if wanted is not None:
                 variables = list(filter(wanted.__contains__, self.space.graph.cone(own, LEAVES)))
-            yield from _entries(*self._gradients(own, 1, variables), is_zero)
+            yield from self._rows(own, variables, is_zero)
 
     def independent(self, rows: Sequence[Row], stages: Sequence[int] = ()) -> tuple[int, ...]:
         return self.space.engine.rank(rows, self.field, stages).rows
@@ -226,9 +236,13 @@ class Point:
         return len(self.independent(rows, [len(rows)])) == len(rows)
 
 
-@twinned("entries")
-def _entries(rows: list[dict[int, Jet]], leaves: list[int], is_zero: ZeroTest) -> list[Row]:
-    return [{leaves[k]: jet[0] for k, jet in row.items() if not is_zero(jet[0])} for row in rows]
+@twinned("nonzero")
+def _nonzero(matrix: Matrix, leaves: list[int], is_zero: ZeroTest) -> list[Row]:
+    starts, columns, values = matrix
+    return [
+        {leaves[columns[k]]: values[k] for k in range(start, stop) if not is_zero(values[k])}
+        for start, stop in pairwise(starts)
+    ]
 
 
 @twinned("transposed")

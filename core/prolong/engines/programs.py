@@ -30,7 +30,6 @@ _COMPLEX = ("exp", "log")
 _REAL = (*_COMPLEX, "sin", "cos", "atan")
 _SIGNS = {ADD: "+", SUB: "-", MUL: "*", DIV: "/"}
 _PLACES = tuple(PackedSteps.OPERATIONS.index(name) if name in _REAL else None for name in FUNCTIONS)
-_LONG = 2_000
 
 # The constants, the steps and the outputs.
 Parts = tuple[list[Rational], Sequence[Step], list[int]]
@@ -69,8 +68,7 @@ def _packed(graph: Graph, roots: Sequence[int], leaves: list[int]) -> Parts | No
     with suppress(OverflowError):
         if graph.flat:
             constants, packed, outputs = graph.flat.steps(list(roots), leaves, _PLACES)
-            steps = PackedSteps(packed)
-            return constants, steps if len(steps) > _LONG else list(steps), outputs
+            return constants, PackedSteps(packed), outputs
     return None
 
 

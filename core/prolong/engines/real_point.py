@@ -6,14 +6,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 
 from prolong.engines.arithmetic import Real
-from prolong.engines.point import Point, Workspace
+from prolong.engines.point import Point, Workspace, ZeroTest
 from prolong.engines.programs import Compiled
 from prolong.engines.verification import are_independent
 from prolong.errors import UnableError
 from prolong.expressions.graph import PI, Rational
-from prolong.interface import Jet, Row, Scalar, Solver
+from prolong.host.kernel import twinned
+from prolong.interface import Jet, Row, Scalar, Solver, Values, split
 from prolong.structure.matching import matched_rows
 
 # Floats propose the solutions of larger systems, at precisions that a few of their steps reach.
@@ -58,13 +60,22 @@ class RealPoint(Point):
 
     def derivatives(self, roots: Sequence[int], length: int) -> list[Jet]:
         program, leaves, _ = self.compiled(roots)
-        return self.reals.derivative(program, self._inputs(leaves, length), length)
+        return self.reals.derivative(program, split(self._inputs(leaves, length), length), length)
+
+    def _evaluated(self, roots: Sequence[int], length: int) -> Values:
+        return list(chain.from_iterable(self.derivatives(roots, length)))
 
     def _gradients(
         self, roots: Sequence[int], length: int, variables: Sequence[int] | None
     ) -> tuple[list[dict[int, Jet]], list[int]]:
         program, leaves, count = self.compiled(roots, variables)
-        return self.reals.jacobian(program, self._inputs(leaves, length), length, count), leaves
+        inputs = split(self._inputs(leaves, length), length)
+        return self.reals.jacobian(program, inputs, length, count), leaves
+
+    def _rows(
+        self, roots: Sequence[int], variables: Sequence[int] | None, is_zero: ZeroTest
+    ) -> list[Row]:
+        return _entries(*self._gradients(roots, 1, variables), is_zero)
 
     def partials(
         self, roots: Sequence[int], length: int, variables: Sequence[int] | None = None
@@ -114,3 +125,8 @@ class RealPoint(Point):
         stops = [*stages, len(rows)] if stages else range(len(rows) + 1)
         self.tight &= all(bisect_left(found, stop) == bisect_left(bound, stop) for stop in stops)
         return found
+
+
+@twinned("entries")
+def _entries(rows: list[dict[int, Jet]], leaves: list[int], is_zero: ZeroTest) -> list[Row]:
+    return [{leaves[k]: jet[0] for k, jet in row.items() if not is_zero(jet[0])} for row in rows]

@@ -51,7 +51,7 @@ def describe(name: str) -> Backend:
         found: Backend = answers[0]
     except (Exception, SystemExit) as error:
         return _unavailable(name, f"its plugin failed to load: {type(error).__name__}: {error}")
-    if found.interface != INTERFACE_VERSION:
+    if found.interface not in range(1, INTERFACE_VERSION + 1):
         return _unavailable(
             name,
             f"it was written for interface version {found.interface}, and this Prolong has"
@@ -76,6 +76,11 @@ def selected(asked: str | Sequence[str] | None) -> list[str]:
     return list(dict.fromkeys(describe(name).name for name in named)) or [
         b.name for b in available()
     ]
+
+
+def is_built_in(name: str) -> bool:
+    entry = _entry_points().get(name)
+    return entry is not None and entry.dist is not None and entry.dist.name == "prolong"
 
 
 def sources(name: str) -> frozenset[str]:

@@ -9,6 +9,8 @@ from libc.math cimport pow as c_pow
 from libc.stdlib cimport calloc, free, qsort, realloc
 from libc.string cimport memcpy, memset
 
+from array import array
+
 # As in `expressions/graph.py`.
 cdef enum:
     JET = 0, INPUT = 1, PARAMETER = 2, TIME = 4, PI = 5, NUMBER = 6, NAMED = 7, POWER = 8, ROOT = 9, CALL = 10

@@ -11,6 +11,7 @@ def inputs(Nodes nodes not None, list leaves, dict known, Py_ssize_t length, ext
     """`Point._inputs`."""
     cdef list jet, result = []
     cdef Cell cell
+    cdef Py_ssize_t k
     for leaf in leaves:
         cell = nodes.cells[nodes.index(leaf)]
         key = <long long>cell.a * NUMBER + cell.op
@@ -22,7 +23,53 @@ def inputs(Nodes nodes not None, list leaves, dict known, Py_ssize_t length, ext
                 jet.append(draw())
         elif jet is None or len(jet) < cell.b + length:
             jet = extend(cell.op, cell.a, cell.b + length)
-        result.append(jet[cell.b : cell.b + length])
+        for k in range(cell.b, cell.b + length):
+            result.append(jet[k])
+    return result
+
+
+def split(values, Py_ssize_t length):
+    """`arrays.split`."""
+    cdef list every = values if type(values) is list else list(values)
+    cdef Py_ssize_t k
+    if length == 1:
+        return [[value] for value in every]
+    return [every[k : k + length] for k in range(0, len(every), length)]
+
+
+def flat_rows(rows, prime):
+    """`Matrix.of`, for a prime below 2^64."""
+    cdef Py_ssize_t size = 0, k = 0, index = 0
+    cdef unsigned long long p = prime
+    for row in rows:
+        size += len(row)
+    parts = array("q", [0]) * (len(rows) + 1), array("q", [0]) * size, array("Q", [0]) * size
+    cdef long long[::1] starts = parts[0], columns = parts[1]
+    cdef unsigned long long[::1] values = parts[2]
+    for row in rows:
+        for column, value in row.items():
+            columns[k] = column
+            try:
+                values[k] = <unsigned long long>value % p
+            except OverflowError:
+                values[k] = value % prime
+            k += 1
+        index += 1
+        starts[index] = k
+    return parts
+
+
+def nonzero(matrix, list leaves, is_zero):
+    """`point._nonzero`."""
+    cdef list result = [], starts = list(matrix[0]), columns = list(matrix[1]), values = list(matrix[2])
+    cdef dict own
+    cdef Py_ssize_t row, k
+    for row in range(len(starts) - 1):
+        own = {}
+        for k in range(<Py_ssize_t>starts[row], <Py_ssize_t>starts[row + 1]):
+            if not is_zero(values[k]):
+                own[leaves[columns[k]]] = values[k]
+        result.append(own)
     return result
 
 
@@ -42,7 +89,7 @@ def write(Nodes nodes not None, pairs, dict known, extend):
 
 
 def entries(rows, list leaves, is_zero):
-    """`point._entries`."""
+    """`real_point._entries`."""
     cdef list result = []
     cdef dict own
     cdef Py_ssize_t k

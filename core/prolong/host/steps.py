@@ -1,5 +1,6 @@
-"""The steps of a long program, in a tenth of the memory that tuples take."""
+"""The steps of a program as a flat buffer, in a tenth of the memory that tuples take."""
 
+from array import array
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,6 +14,13 @@ class PackedSteps(Sequence[Step]):
 
     def __init__(self, packed: bytes) -> None:
         self.packed = packed
+
+    @classmethod
+    def of(cls, steps: Sequence[Step]) -> "PackedSteps":
+        if isinstance(steps, PackedSteps):
+            return steps
+        words = (word for name, a, b in steps for word in (cls.OPERATIONS.index(name), a, b))
+        return cls(array("i", words).tobytes())
 
     def __len__(self) -> int:
         return len(self.packed) // 12

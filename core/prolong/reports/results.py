@@ -54,6 +54,7 @@ def stamp(
     names += model.inputs
     generic = f"These are generic, and special values may change the answer: {shortened(names)}."
     notes = [*[generic] * bool(names), *system.notes, *assumptions]
+    notes += system.space.engine.notes
     if model.source.rounded:
         kind, bound = "numerical", None
         notes.append("A value of the model was rounded, or compared in floating point, on reading.")

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Generator, Sequence
 from typing import Any, TypeVar
 
-from prolong.errors import InputError, ProlongError, UnableError
-from prolong.running.limits import CrashError, Limits, attempt
+from prolong.errors import CrashError, InputError, ProlongError, UnableError
+from prolong.running.limits import Limits, attempt
 from prolong.running.workers import run_all
 
 T = TypeVar("T")

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from prolong.errors import LimitError, NoSolutionError, UnableError
+from prolong.errors import EngineError, LimitError, NoSolutionError, UnableError
 from prolong.expressions.dae import Dae
 from prolong.findings import Finding
 from prolong.formats.wording import in_spelling
@@ -69,7 +69,7 @@ def explaining(model: Dae, setup: Callable[[Dae], System]) -> Iterator[None]:
     try:
         with telling_after(_PATIENCE + len(model.sides) * _FOR_EACH, partial(_suspected, model)):
             yield
-    except (LimitError, UnsupportedError):
+    except (EngineError, LimitError, UnsupportedError):
         raise
     except (NoSolutionError, UnableError) as error:
         known = tuple(dict.fromkeys([*error.findings, *model.source.findings]))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from prolong.errors import InputError, LimitError, ProlongError, UnableError
+from prolong.errors import CrashError, InputError, LimitError, ProlongError
 
 T = TypeVar("T")
 
@@ -24,13 +24,6 @@ class Limits:
 
     def __bool__(self) -> bool:
         return self.timeout is not None or self.memory is not None
-
-
-class CrashError(UnableError):
-    """An engine, or Prolong itself, failed as it never should. `details` is for --debug."""
-
-    kind = "crash"
-    details = ""
 
 
 def out_of_memory(limits: Limits, detail: str = "") -> LimitError:

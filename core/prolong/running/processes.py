@@ -9,10 +9,10 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from prolong.errors import ProlongError, UnableError
+from prolong.errors import EngineError, ProlongError, UnableError
 from prolong.host.ownership import may_fork
 from prolong.running import serving
-from prolong.running.limits import CrashError, Limits, out_of_memory
+from prolong.running.limits import Limits, out_of_memory
 
 # It never imports the host's main module, so a script needs no guard.
 _BOOT = (
@@ -97,7 +97,7 @@ class Process:
         )
         if b"memory" in words or megabytes > (self.limits.memory or 1e9) / 2:
             return out_of_memory(self.limits, f" (the engine ended with: {cause})")
-        crash = CrashError(f"the engine crashed ({cause}). Try another --backend.")
+        crash = EngineError(f"the engine crashed ({cause}). Try another --backend.")
         crash.details = words.decode(errors="replace")[-2000:]
         return crash
 

@@ -10,9 +10,9 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from prolong.errors import LimitError, ProlongError
+from prolong.errors import CrashError, LimitError, ProlongError
 from prolong.findings import Finding
-from prolong.running.limits import CrashError, Limits
+from prolong.running.limits import Limits
 from prolong.running.processes import Process
 from prolong.running.serving import Meanwhile
 

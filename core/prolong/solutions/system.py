@@ -10,6 +10,7 @@ from prolong.algebra.primes import random_prime
 from prolong.algebra.special_values import UndefinedError, exposed
 from prolong.engines.arithmetic import Modular
 from prolong.engines.point import Workspace
+from prolong.engines.port import Forwarding, Port
 from prolong.errors import NoSolutionError
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import JET, NUMBER, PARAMETER, PI, Graph
@@ -63,7 +64,8 @@ class System:
             ) from None
         intent = intent_of(model, graph, time, fix)
         guess = {graph.nodes[leaf]: complex(value) for leaf, value in intent.guess.items()}
-        space = Workspace(graph, engine, Random(f"{seed} {backend} {numbers}"), guess)
+        port = engine if isinstance(engine, Forwarding) else Port(engine, backend, seed)
+        space = Workspace(graph, port, Random(f"{seed} {backend} {numbers}"), guess)
         return System(model, space, equations, backend, seed, equations, intent, rounded)
 
     @property

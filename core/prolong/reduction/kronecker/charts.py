@@ -1,13 +1,15 @@
 """The geometric resolution of a regular form, as expressions in the states and one more leaf."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import islice
+from itertools import accumulate, islice
 from math import lcm
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from prolong.algebra.expansion import Symbols
 from prolong.algebra.polynomial import Poly
+from prolong.algebra.rings import Polynomial
 from prolong.errors import LimitError, UnableError
 from prolong.expressions.calculus import gradient
 from prolong.expressions.graph import ADD, JET, NUMBER, SUB, Graph
@@ -75,7 +77,7 @@ def _lifted_charts(system: System, core: Core, point: Mapping[Key, float]) -> It
     free = [node for node in cone if graph.nodes[node][0] < NUMBER and node not in core.bound]
     numbers = [graph.rational[node].denominator for node in cone if node in graph.rational]
     equations = Equations(graph, core.equations, core.bound, free)
-    resolver = Resolver(equations, system.space.random, numbers)
+    resolver = Resolver(system.space.engine, equations, system.space.random, numbers)
     for vector in resolver.primitive_elements(_CHARTS // 2):
         weights = {leaf: weight for leaf, weight in zip(core.bound, vector, strict=True) if weight}
         v = min(weights) if sum(vector) == 1 else graph.node(JET, system.unknowns)
@@ -99,20 +101,46 @@ def _nodes(
     """By Horner's rule in the last leaf. Powers are of the distance from a point near the start,
     since a long sum in the leaves themselves cancels to nothing in floating point.
     """
-    symbols, last = Symbols(graph), len(leaves) - 1
+    symbols, last, layout = Symbols(graph), len(leaves) - 1, range(len(leaves) - 1)
     centres = [Fraction(f"{start.get(leaf, 0):.2g}") for leaf in leaves]
     for leaf, centre in zip(leaves, centres, strict=True):
         symbols.index(graph.combine(SUB if centre > 0 else ADD, leaf, graph.number(abs(centre))))
     scale = lcm(*(c.denominator for part in parts for item in part for c in item.terms.values()))
     nodes = []
     for part in parts:
-        terms = (item * Poly({0: scale}) * Poly.variable(last, k) for k, item in enumerate(part))
-        whole, node = sum(terms, Poly({})), graph.zero
-        for variable, centre in enumerate(centres):
-            if centre:
-                whole = whole.composed(variable, Poly.variable(variable) + Poly.constant(centre))
-        for k in reversed(range(len(part))):
-            coefficient = symbols.node(whole.split(last, k)[0])
+        terms = {
+            (*key, k): value.numerator * (scale // value.denominator)
+            for k, item in enumerate(part)
+            for key, value in item.to_engine(layout).items()
+        }
+        by_power: list[dict[tuple[int, ...], Any]] = [{} for _ in part]
+        for key, value in _recentred(terms, centres).items():
+            by_power[key[-1]][key[:-1]] = value
+        node = graph.zero
+        for own in reversed(by_power):
+            coefficient = symbols.node(Poly.from_engine(own, layout))
             node = graph.add(graph.mul(node, symbols.leaves[last]), coefficient)
         nodes.append(node)
     return nodes
+
+
+def _recentred(terms: Polynomial, centres: Sequence[Fraction]) -> dict[tuple[int, ...], Fraction]:
+    """In powers of the distances from the centres. Fractions would be ten times slower."""
+    below = 1
+    for variable, (top, bottom) in enumerate(map(Fraction.as_integer_ratio, centres)):
+        degree = max((key[variable] for key in terms), default=0)
+        lines: dict[tuple[int, ...], list[int]] = defaultdict(lambda: [0] * (degree + 1))  # noqa: B023
+        for key, value in terms.items():
+            others = (*key[:variable], *key[variable + 1 :])
+            lines[others][key[variable]] = value * bottom ** (degree - key[variable])
+        terms, below = {}, below * bottom**degree
+        for others, line in lines.items():
+            while not line[-1]:
+                line.pop()
+            # Each division by x - top leaves the next coefficient.
+            line.reverse()
+            for power in range(len(line)):
+                *line, value = accumulate(line, lambda total, term: total * top + term)  # noqa: B023
+                terms[(*others[:variable], power, *others[variable:])] = value * bottom**power
+        terms = {key: value for key, value in terms.items() if value}
+    return {key: Fraction(value, below) for key, value in terms.items()}

@@ -12,7 +12,8 @@ from random import Random
 import numpy as np
 
 from prolong.algebra import modular
-from prolong.algebra.modular import MARGIN, Array
+from prolong.algebra.modular import Array
+from prolong.algebra.univariate import MARGIN
 from prolong.errors import LimitError
 from prolong.reduction.kronecker.quotient import Quotient
 
@@ -31,17 +32,17 @@ class Interpolation:
         self.random, self._length = random, 4
 
     def polynomials(
-        self, base: Sequence[int], series: Sampler, prime: int
+        self, base: Sequence[int], series: Sampler, plain: Quotient
     ) -> tuple[list[Monomial], Array]:
         """A row for each monomial, with a column for each numerator and then the denominator."""
-        count = len(base)
+        count, prime = len(base), plain.prime
         if not count:
             return [()], np.append(series([], 1)[:, 0], 1)[None]
         directions: list[list[int]] = []
         samples: list[Array] = []
         while not samples or len(samples) < comb(samples[0].shape[1] + count - 2, count - 1):
             direction = [1, *(self.random.randrange(prime) for _ in range(count - 1))]
-            found = self._on_line(series(direction, self._length), prime)
+            found = self._on_line(series(direction, self._length), plain)
             if found is None:
                 self._length += self._length // 2
             elif samples and found.shape != samples[0].shape:
@@ -66,15 +67,16 @@ class Interpolation:
         table = np.array([parts[monomial[1:]][:, sum(monomial)] for monomial in monomials])
         return monomials, _shifted(monomials, table, base, prime)
 
-    def _on_line(self, series: Array, prime: int) -> Array | None:
+    def _on_line(self, series: Array, plain: Quotient) -> Array | None:
+        prime = plain.prime
         weights = np.array([[self.random.randrange(prime) for _ in series]])
-        found = modular.pade(modular.matrix_product(weights, series, prime)[0], prime)
+        found = plain.ring.pade(modular.matrix_product(weights, series, prime)[0])
         if found is None:
             return None
         top, below = found
         self._length = len(top) + len(below) - 1 + MARGIN
         spread = modular.padded(below, series.shape[1])
-        tops = Quotient.truncated(1, prime).times(series[..., None], spread[:, None])[..., 0]
+        tops = plain.times(series[..., None], spread[:, None])[..., 0]
         return np.vstack([tops, spread])[:, : max(len(top), len(below))]
 
 

@@ -1,6 +1,6 @@
 """Power series over the algebra F_p[T]/q, which computes with all points of a fibre at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from prolong.algebra import modular
 from prolong.algebra.modular import Array
+from prolong.algebra.univariate import Univariate
 from prolong.interface import Program
 
 
@@ -20,19 +21,24 @@ def resized(series: Array, length: int) -> Array:
 class Quotient:
     """The last two axes of an element are the powers of s and of T. `modulus` is monic."""
 
-    def __init__(self, modulus: Array, prime: int) -> None:
-        self.modulus, self.prime, self.degree = modulus, prime, len(modulus) - 1
-        # Row k is T^(degree + k), reduced.
-        self._folds = np.zeros((max(0, self.degree - 1), self.degree), np.int64)
-        row = -modulus[:-1] % prime
-        for k in range(self.degree - 1):
-            self._folds[k] = row
-            row = (np.append(0, row[:-1]) - row[-1] * modulus[:-1]) % prime
+    def __init__(self, modulus: Array, ring: Univariate) -> None:
+        self.modulus, self.ring, self.prime, self.degree = (
+            modulus,
+            ring,
+            ring.prime,
+            len(modulus) - 1,
+        )
+        self.matrix_times: Callable[[Array, Array], Array] = ring.arithmetic.multiplier(modulus)
 
     @staticmethod
-    def truncated(degree: int, prime: int) -> "Quotient":
-        """Modulo T^degree. With degree 1 these are plain series."""
-        return Quotient(np.append(np.zeros(degree, np.int64), 1), prime)
+    def truncated(degree: int, ring: Univariate) -> "Quotient":
+        """Modulo T^degree."""
+        return Quotient(np.append(np.zeros(degree, np.int64), 1), ring)
+
+    @cached_property
+    def plain(self) -> "Quotient":
+        """The series over F_p itself."""
+        return Quotient.truncated(1, self.ring)
 
     def element(self, series: Sequence[int], length: int) -> Array:
         """A series that is the same at every point."""
@@ -40,31 +46,15 @@ class Quotient:
         result[: len(series), 0] = series[:length]
         return result
 
-    def times(self, a: Array, b: Array) -> Array:
-        return self._product(a, b, "...ld,...ld->...ld")
-
-    def matrix_times(self, a: Array, b: Array) -> Array:
-        return self._product(a, b, "ijld,jkld->ikld")
-
-    def _product(self, a: Array, b: Array, rule: str) -> Array:
-        length, degree = a.shape[-2], self.degree
-        shape = [1 << (2 * size - 2).bit_length() for size in (degree, length)]
-        p, q, r, s = (
-            np.fft.rfft2(half, shape, (-1, -2)) for own in (a, b) for half in modular.halves(own)
-        )
-        low, high = np.einsum(rule, p, r), np.einsum(rule, q, s)
-        parts = low, np.einsum(rule, p + q, r + s) - low - high, high
-        x, y, z = (
-            np.fft.irfft2(part, shape, (-1, -2))[..., :length, : 2 * degree - 1] for part in parts
-        )
-        full = modular.joined(x, y, z, self.prime)
-        folded = modular.matrix_product(full[..., degree:], self._folds, self.prime)
-        return (full[..., :degree] + folded) % self.prime
+    def times(self, many: Array, one: Array) -> Array:
+        """`many` may have further axes in front."""
+        left = many.reshape(-1, 1, *one.shape)
+        return self.matrix_times(left, left if one is many else one[None, None]).reshape(many.shape)
 
     def inverse(self, a: Array) -> Array:
         """By Newton's method. Raises `ZeroDivisorError` if it vanishes at some of the points."""
         if len(a) == 1:
-            return modular.inverse(a[0], self.modulus, self.prime)[None]
+            return self.ring.inverse(a[0], self.modulus)[None]
         half = resized(self.inverse(a[: (len(a) + 1) // 2]), len(a))
         return (2 * half - self.times(half, self.times(a, half))) % self.prime
 
@@ -75,14 +65,14 @@ class Quotient:
         table[range(size), range(size, 2 * size), 0, 0] = 1
         for k in range(size):
             row = self.times(table[k], self.inverse(table[k, k]))
-            table = (table - self.times(table[:, k, None], row[None])) % self.prime
+            table = (table - self.matrix_times(table[:, k, None], row[None])) % self.prime
             table[k] = row
         return table[:, size:]
 
     @cached_property
     def trace_form(self) -> Array:
         """Entry (i, j) is the sum of T^(i+j) over the points, by Newton's identities."""
-        prime, degree, plain = self.prime, self.degree, Quotient.truncated(1, self.prime)
+        prime, degree, plain = self.prime, self.degree, self.plain
         top, below = (
             modular.padded(own[::-1], 2 * degree)[:, None]
             for own in (modular.slope(self.modulus, prime), self.modulus)

@@ -9,7 +9,8 @@ from random import Random
 import numpy as np
 
 from prolong.algebra import modular
-from prolong.algebra.modular import MARGIN, Array, ZeroDivisorError
+from prolong.algebra.modular import Array
+from prolong.algebra.univariate import MARGIN, Univariate, ZeroDivisorError
 from prolong.errors import LimitError
 from prolong.reduction.kronecker.lifting import Equations, Fibre, lifted
 from prolong.reduction.kronecker.quotient import Quotient
@@ -24,15 +25,15 @@ class Solver:
         self.equations, self.random = equations, random
         self._lengths: dict[int, int] = {}
 
-    def fibre(self, prime: int) -> Fibre:
+    def fibre(self, ring: Univariate) -> Fibre:
         """Over random values of the free leaves. Raises `ZeroDivisionError` if no point is left."""
-        equations, size = self.equations, self.equations.size
+        equations, size, prime = self.equations, self.equations.size, ring.prime
 
         def drawn(count: int) -> Array:
             return np.array([self.random.randrange(prime) for _ in range(count)], np.int64)
 
         point = drawn(size + equations.parameters)[:, None, None]
-        fibre = Fibre(Quotient.truncated(1, prime), point, 0, drawn(size**2).reshape(size, size))
+        fibre = Fibre(Quotient.truncated(1, ring), point, 0, drawn(size**2).reshape(size, size))
         while True:
             try:
                 if fibre.solved == size:
@@ -40,7 +41,7 @@ class Solver:
                     return fibre
                 fibre = self._cut(fibre)
             except ZeroDivisorError as error:
-                rest = modular.divided(fibre.algebra.modulus, error.factor, prime)[0]
+                rest = ring.divided(fibre.algebra.modulus, error.factor)[0]
                 fibre = _restricted(fibre, rest, list(fibre.inputs[:, 0]))
 
     def _cut(self, fibre: Fibre) -> Fibre:
@@ -49,7 +50,7 @@ class Solver:
         It has a pole at each zero of g, with the residue y times the zero's multiplicity.
         """
         equations, algebra, count = self.equations, fibre.algebra, fibre.solved
-        prime, size = algebra.prime, equations.size
+        ring, prime, size = algebra.ring, algebra.prime, equations.size
         direction = [*fibre.frame[:, count], *[0] * equations.parameters]
         length = self._lengths.get(count, 4 * algebra.degree + MARGIN + 1)
         while True:
@@ -57,7 +58,7 @@ class Solver:
             (g,) = algebra.run(equations.single[count], list(curve))
             rate = g[1:] * np.arange(1, length)[:, None] % prime
             logarithmic = algebra.times(rate, algebra.inverse(g[:-1]))
-            if found := modular.pade(algebra.trace(logarithmic), prime):
+            if found := ring.pade(algebra.trace(logarithmic)):
                 break
             if length > 4 * HIGHEST_DEGREE:
                 raise too_high()
@@ -65,17 +66,16 @@ class Solver:
         top, poles = found
         self._lengths[count] = 2 * len(poles) + MARGIN - 1
         slope = modular.slope(poles, prime)
-        modulus = modular.common_factor(poles, modular.difference(top, slope, prime), prime)
+        modulus = ring.common_factor(poles, modular.difference(top, slope, prime))
         if len(modulus) - 1 > HIGHEST_DEGREE:
             raise too_high()
         traces = algebra.trace(algebra.times(curve[:size, :-1], logarithmic))
-        unit = modular.inverse(modular.divided(slope, modulus, prime)[1], modulus, prime)
-        values = [
-            modular.times(modular.times(trace, poles, prime)[: len(poles)], unit, prime)
-            for trace in traces
-        ]
-        values += list(fibre.inputs[size:, 0])
-        return _restricted(fibre._replace(solved=count + 1), modulus, values)
+        tops = algebra.plain.times(traces[:, : len(poles), None], poles[:, None])[..., 0]
+        values = [*tops, *fibre.inputs[size:, 0]]
+        cut = _restricted(fibre._replace(solved=count + 1), modulus, values)
+        unit = ring.inverse(ring.divided(slope, modulus)[1], modulus)
+        cut.inputs[:size] = cut.algebra.times(cut.inputs[:size], unit[None])
+        return cut
 
 
 def too_high() -> LimitError:
@@ -83,8 +83,8 @@ def too_high() -> LimitError:
 
 
 def _restricted(fibre: Fibre, modulus: Array, values: list[Array]) -> Fibre:
-    prime, degree = fibre.algebra.prime, len(modulus) - 1
+    ring, degree = fibre.algebra.ring, len(modulus) - 1
     if not degree:
         raise ZeroDivisionError
-    rests = [modular.padded(modular.divided(v, modulus, prime)[1], degree) for v in values]
-    return fibre._replace(algebra=Quotient(modulus, prime), inputs=np.array(rests)[:, None])
+    rests = [modular.padded(ring.divided(v, modulus)[1], degree) for v in values]
+    return fibre._replace(algebra=Quotient(modulus, ring), inputs=np.array(rests)[:, None])

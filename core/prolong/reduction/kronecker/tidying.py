@@ -10,6 +10,8 @@ from prolong.algebra.rings import IdealEngine
 from prolong.expressions.graph import Graph
 
 _OPERATIONS = 50_000
+# No longer program has been seen to multiply out within those.
+_MOST_NODES = 3_000
 # Longer sums are hard to read, and lose digits in floating point.
 _SHORT = 40
 
@@ -24,6 +26,8 @@ class Tidier:
         self._budget = Budget(20 * _OPERATIONS)
 
     def _expanded(self, node: int) -> tuple[Poly, Poly] | None:
+        if len(self.graph.cone([node])) > _MOST_NODES:
+            return None
         allowed = min(_OPERATIONS, self._budget.left)
         expander = self.symbols.expander(Budget(allowed))
         try:
