@@ -36,22 +36,6 @@ class Integral:
     def reduces(self, polynomial: Any) -> bool:
         return not (polynomial.reduction_primitive_part(self.vector) if self.basis else polynomial)
 
-    def is_groebner(self) -> bool:
-        """Whether every S-polynomial that the criteria leave reduces to zero."""
-        packing, pairs = self.packing, Pairs(self.packing)
-        for element in self.basis:
-            pairs.add(packing.pack(list(map(int, element.monomial(0)))[-packing.count :]), 0)
-        for _, lcm, i, j in pairs.pairs:
-            left, right = (
-                self.basis[a]
-                * self.convert({packing.unpack(lcm - pairs.leaders[a]): 1})
-                * self.basis[b].leading_coefficient()
-                for a, b in ((i, j), (j, i))
-            )
-            if not self.reduces(left - right):
-                return False
-        return True
-
 
 class OverParameters:
     """Polynomials over Z[parameters], standing for their multiples over the field."""

@@ -17,6 +17,13 @@ def script(operation: str, arguments: Sequence[Any]) -> tuple[str, str] | None:
             "from sympy.polys.matrices import DM",
             f"print(DM({table}, GF({arguments[1].prime})).transpose().rref()[1])",
         ]
+    elif operation == "factor" and (prime := arguments[1].prime):
+        dense = [[f.get((k,), 0) for k in range(max(f)[0], -1, -1)] for f in arguments[0]]
+        lines = [
+            "from sympy import ZZ",
+            "from sympy.polys.galoistools import gf_factor",
+            f"print([gf_factor(ZZ.map(item), {prime}, ZZ) for item in {dense}])",
+        ]
     elif operation in ("groebner", "eliminate", "factor"):
         lines = _on_polynomials(operation, *arguments)
     else:

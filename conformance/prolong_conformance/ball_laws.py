@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from itertools import product
+from math import inf
 from random import Random
 from typing import Any
 
@@ -54,3 +55,47 @@ def domain(call: Probe, random: Random) -> None:
             except ZeroDivisionError:
                 continue
             call.require(False, f"'{step}' outside its real domain raised no ZeroDivisionError")
+
+
+def measures(call: Probe, random: Random) -> None:
+    """Sizes are upper bounds within a few bits, also past the range of floats."""
+    reals = call("reals", _BITS) or Enclosures(call.engine, _BITS)
+    with reals.working():
+        zero = reals.number(0)
+        call.require(reals.size(zero) == reals.spread(zero) == -inf, "0 has the size -inf")
+        for power in (random.randint(-40, 40), -1000, -1100, 990, 1100, 5000):
+            value = Fraction(random.choice((-3, 3)), 4) * Fraction(2) ** power
+            ball = reals.number(value)
+            call.require(power <= reals.size(ball) <= power + 3, f"the size of 0.75·2^{power}")
+            narrow, wide = (reals.widened(ball, power + more) for more in (-9, 0))
+            call.require(power - 9 <= reals.spread(narrow) <= power - 6, "a radius is misjudged")
+            call.require(reals.holds_zero(wide) > reals.holds_zero(narrow), "0 is misplaced")
+            gap = reals.middle(narrow) - ball
+            call.require(reals.size(gap) < power - 200, "a midpoint is not in the middle")
+            call.require(reals.spread(reals.middle(narrow)) == -inf, "a midpoint has a radius")
+        third = reals.number(Fraction(1, 3))
+        call.require(reals.holds_zero(third * 3 - 1), "the ball of 1/3 misses it")
+        call.require(float(reals.number(0.1)) == 0.1, "a float is not exact")
+        rows = [{0: third, 5: reals.number(2), 9: third}, {}]
+        first, second = reals.times(rows, {5: third, 0: reals.number(7), 3: third})
+        is_right = reals.holds_zero(first - 3) and reals.size(first - 3) < 40 - _BITS
+        call.require(is_right and reals.size(second) == -inf, "a product with a vector is wrong")
+
+
+def radii(call: Probe, random: Random) -> None:
+    """What is computed from a wide ball holds what is computed from each of its ends."""
+    reals = call("reals", _BITS) or Enclosures(call.engine, _BITS)
+    steps = [*((name, 0, 0) for name in _FUNCTIONS), ("^", 0, 5), ("/", 1, 0), ("*", 0, 3)]
+    program, centre = Program(1, [], steps, range(1, 1 + len(steps))), random.uniform(0.5, 3)
+
+    def results(ball: Scalar, length: int) -> list[Scalar]:
+        inputs = [[ball, *map(reals.number, (1, 2))][:length]]
+        slopes = (row[0] for row in reals.jacobian(program, inputs, length, 1))
+        return [v for jet in (*reals.derivative(program, inputs, length), *slopes) for v in jet]
+
+    with reals.working():
+        for length, side in product((1, 3), (-1, 1)):
+            wide = results(reals.widened(reals.number(centre), -20), length)
+            end = results(reals.number(Fraction(centre) + Fraction(side, 2**20)), length)
+            holds = all(reals.holds_zero(a - b) for a, b in zip(wide, end, strict=True))
+            call.require(holds, f"a ball around {centre} loses a value at its end")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from prolong.engines import registry
+from prolong.engines.port import Port
 
 
 class ViolationError(AssertionError):
@@ -14,7 +14,8 @@ class Probe:
 
     def __init__(self, backend: str) -> None:
         self.backend = backend
-        self.engine = registry.backend(backend)
+        # Unchecked, so that no second try hides a fault.
+        self.engine = Port.named(backend, checks=False)
         self._last = ""
 
     def __call__(self, operation: str, *arguments: object) -> Any:

@@ -16,10 +16,12 @@ from prolong_conformance import (
     generator_laws,
     ideal_laws,
     matrix_laws,
+    random_calls,
     series_laws,
+    univariate_laws,
 )
-from prolong_conformance.calls import Probe
-from prolong_conformance.corpus import SHIPPED, load_cases
+from prolong_conformance.calls import Probe, ViolationError
+from prolong_conformance.corpus import SHIPPED, load_calls, load_cases
 from prolong_conformance.refusals import watched
 
 Law = Callable[[Probe, Random], None]
@@ -45,6 +47,17 @@ _LAWS: dict[str, Law] = {
     },
     "eliminate/high-degree-rationals": partial(ideal_laws.high_degree, prime=0),
     "eliminate/high-degree-prime": partial(ideal_laws.high_degree, prime=32003),
+    **{
+        f"{operation}/{name}-calls": partial(law, operation=operation)
+        for operation in random_calls.GENERATORS
+        for name, law in (("many", random_calls.many), ("large", random_calls.large))
+    },
+    "reals/calls": random_calls.on_balls,
+    "reals/measures": ball_laws.measures,
+    "reals/radii": ball_laws.radii,
+    "real-roots/by-construction": univariate_laws.real_roots,
+    "polynomials/euclid": univariate_laws.euclid,
+    "polynomials/products": univariate_laws.products,
     "factor/by-construction": ideal_laws.factors,
     "derived/saturation": ideal_laws.membership_and_saturation,
     "derived/radical": ideal_laws.radical,
@@ -89,9 +102,18 @@ def collect(
             for k, run in enumerate(case.runs, 1):
                 if run.words[0] != "simulate" or (full and find_spec("sksundae")):
                     checks.append(Check(f"{name}/{run.words[0]}-{k}", partial(answers.stated, run)))
+    for name in load_calls(corpus) if corpus is not None else ():
+        checks.append(Check(f"own/{name}", partial(_recorded_call, corpus, name)))
     return [
         check for check in checks if only is None or check.name == only or fnmatch(check.name, only)
     ]
+
+
+def _recorded_call(corpus: Any, name: str, backend: str, seed: int) -> dict[str, Any]:
+    case = load_calls(corpus)[name]
+    if why := case.fault(Probe(backend).engine, Random(seed)):
+        raise ViolationError(f"in '{case.call.name}', {why}")
+    return {}
 
 
 def _law(name: str, law: Law, repeats: int, backend: str, seed: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from prolong.errors import InputError
 from prolong.formats.dae.decoding import decode, read_bytes
+from prolong.judging.case import SUFFIX, CallCase
 from prolong_conformance.runs import Run, runs_in
 
 FORMAT = 1
@@ -39,7 +40,7 @@ def load_cases(folder: str | os.PathLike[str]) -> list[Case]:
     """The `.dae` files under a folder. An `answers.json` there may hold answers by file name."""
     root = Path(folder)
     paths = sorted(root.rglob("*.dae"))
-    if not paths:
+    if not paths and not any(root.rglob(f"*{SUFFIX}")):
         raise InputError(f"{folder}: no such folder, or it holds no .dae file.")
     shared = _answers_file(root / "answers.json")
     cases = []
@@ -57,6 +58,14 @@ def load_cases(folder: str | os.PathLike[str]) -> list[Case]:
         _check(record, path)
         cases.append(Case(name.removesuffix(".dae"), path, record, runs_in(path, "\n".join(lines))))
     return cases
+
+
+def load_calls(folder: str | os.PathLike[str]) -> dict[str, CallCase]:
+    """The calls that `compare` has written under a folder, by name."""
+    return {
+        path.relative_to(folder).as_posix().removesuffix(SUFFIX): CallCase.read(path)
+        for path in sorted(Path(folder).rglob(f"*{SUFFIX}"))
+    }
 
 
 def _answers_file(path: Path) -> dict[str, dict[str, Any]]:

@@ -1,32 +1,13 @@
 """An engine may say "unable" only outside what it has declared."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
-from prolong.engines import registry
-from prolong.errors import LimitError, UnableError
-from prolong.hooks import OPERATIONS
-from prolong.interface import ComplexField, Ring
+from prolong.engines.calls import Call, listening
+from prolong.errors import EngineError, LimitError, UnableError
+from prolong.interface import UnsupportedError
 from prolong_conformance.calls import ViolationError
-
-_HIGH_DEGREE = 256
-
-
-def kinds(operation: str, arguments: Sequence[Any]) -> set[str]:
-    """What `Backend.declines` can say of a call."""
-    found = {"complex" for argument in arguments if isinstance(argument, ComplexField)}
-    for ring in (argument for argument in arguments if isinstance(argument, Ring)):
-        degree = max((sum(key) for polynomial in arguments[0] for key in polynomial), default=0)
-        holds = {
-            "primes" if ring.prime else "rationals": True,
-            "parameters": ring.parameters > 0,
-            "blocks": len(ring.blocks) > 1 + (operation == "eliminate"),
-            "high-degree": degree >= _HIGH_DEGREE,
-        }
-        found |= {kind for kind in holds if holds[kind]}
-    return found
 
 
 @contextmanager
@@ -35,40 +16,31 @@ def watched(backend: str, must_answer: bool) -> Iterator[None]:
 
     With `must_answer`, so is any "unable" that no declared refusal explains.
     """
-    engine, described = registry.backend(backend), registry.describe(backend)
     declared, undeclared = list[str](), list[str]()
 
-    def call(operation: str, method: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
+    def listener(call: Call, run: Callable[[], Any]) -> Any:
         try:
-            found = method(*arguments, **named)
+            return run()
         except UnableError as error:
-            owner = registry.describe(described.borrowed.get(operation, backend))
-            own = kinds(operation, [*arguments, *named.values()])
-            offered = operation in described.borrowed or operation in described.operations
-            if not offered or operation not in owner.operations or own & set(owner.declines):
-                declared.append(operation)
+            if call.is_declined_by(backend, error):
+                declared.append(call.operation)
             elif must_answer or not isinstance(error, LimitError):
+                kinds = " or ".join(sorted(call.kinds))
                 hint = (
-                    f" If it never takes {' or '.join(sorted(own))}, name that in Backend.declines."
+                    f" If it never takes {kinds}, name that in Backend.declines." if kinds else ""
                 )
-                undeclared.append(
-                    f"it declares '{operation}', and yet declined: {error}{hint * bool(own)}"
-                )
+                undeclared.append(f"it declares '{call.name}', and yet declined: {error}{hint}")
             raise
-        return found
 
-    before = dict(vars(engine))
-    for operation in OPERATIONS:
-        setattr(engine, operation, partial(call, operation, getattr(engine, operation)))
     try:
-        yield
+        with listening(listener):
+            yield
     except UnableError as error:
-        if not undeclared and (declared or not must_answer):
-            raise
+        is_excused = declared or not (must_answer or isinstance(error, EngineError))
+        if not undeclared and is_excused:
+            raise (
+                UnsupportedError(str(error)) if isinstance(error, EngineError) else error
+            ) from None
         undeclared.append(f"no answer, and no declared limit explains that: {error}")
-    finally:
-        for operation in OPERATIONS:
-            delattr(engine, operation)
-        vars(engine).update({key: before[key] for key in OPERATIONS if key in before})
     if undeclared:
         raise ViolationError(undeclared[0])

@@ -103,6 +103,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "an engine; may repeat (default: all)",
     },
     "--corpus": {"metavar": "DIR", "help": "add the cases in this folder"},
+    "--cases": {
+        "default": argparse.SUPPRESS,
+        "metavar": "DIR",
+        "help": "where to write a faulty call (default: a new temporary folder)",
+    },
     "--full": _flag("take the slow cases too, and more generated inputs"),
     "--only": {"metavar": "PATTERN", "help": "run the checks whose names match"},
     "equation": {"metavar": "EQUATION", "help": "an equation in the model's names"},
@@ -207,7 +212,7 @@ COMMANDS = {
     ),
     "compare": (
         "the answers and times of every engine, side by side",
-        f"files --backends --set --model --library {_LIMITS} {_BATCH}",
+        f"files --backends --cases --set --model --library {_LIMITS} {_BATCH}",
         ["pendulum.dae", "library/ --backend flint --backend singular --timeout 60"],
     ),
     "conformance": (

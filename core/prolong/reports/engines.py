@@ -63,6 +63,32 @@ class EngineAnswer:
     borrowed: Mapping[str, str]
     # What the checker says of its figures: "confirmed", "refuted", or why it could say nothing.
     check: str | None = None
+    # The share of its time that went into its own arithmetic, and not into the core or a lender.
+    independent: float | None = None
+
+
+@dataclass(frozen=True)
+class Culprit:
+    """`operation` is None if the engine was unable, though none of its calls is seen to be wrong.
+
+    `case` is a file for `conformance`, `script` the same call for the engine's maintainers, and
+    `reproduce` the command that runs the case.
+    """
+
+    engine: str
+    operation: str | None
+    why: str
+    case: str | None = None
+    script: str | None = None
+    reproduce: str | None = None
+
+    def __str__(self) -> str:
+        if self.operation is None:
+            return f"The {self.engine} engine was unable where another was not: {self.why}."
+        lines = [f"The {self.engine} engine is at fault in '{self.operation}': {self.why}."]
+        lines += [f"The smallest such call that was found is in {self.case}."] if self.case else []
+        lines += [f"For its maintainers it is also in {self.script}."] if self.script else []
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True)
@@ -87,6 +113,11 @@ class Comparison:
     ideal_method: str | None = None
     findings: tuple[Finding, ...] = ()
     route: tuple[Stage, ...] = field(default=(), compare=False)
+    culprit: Culprit | None = None
+    # How many distinct calls were `recorded`, and how many of them `replayed` on another engine.
+    calls: Mapping[str, int] = field(default_factory=dict, compare=False)
+    # The share of all the engines' time that went into their own arithmetic.
+    independent: float | None = field(default=None, compare=False)
 
     @property
     def exit_code(self) -> int:
@@ -129,6 +160,8 @@ class Comparison:
             )
         if self.difference == "check":
             verdict = f"The checker refutes the answer. To see it again:\n  {self.reproduce}"
+        elif self.difference in ("unable", "call"):
+            verdict = f"To see it again:\n  {self.reproduce}"
         elif self.difference:
             verdict = (
                 f"The engines disagree on {self.difference}. To see it again:\n  {self.reproduce}"
@@ -137,13 +170,22 @@ class Comparison:
             verdict = f"The engines agree on {', '.join(self.compared)}."
         else:
             verdict = "No agreement: fewer than two independent engines answered."
-        return "\n".join([*lines, *notes, *self._worth(), verdict])
+        if self.culprit and self.culprit.reproduce not in (None, self.reproduce):
+            verdict += f"\nTo see that call alone:\n  {self.culprit.reproduce}"
+        blame = [str(self.culprit)] if self.culprit else []
+        return "\n".join([*lines, *notes, *self._worth(), *blame, verdict])
 
     def _worth(self) -> list[str]:
         lines = [
             f"The engines share {', '.join(self.shared[:-1])} and {self.shared[-1]}. Their"
             " agreement vouches for their arithmetic alone."
         ] * self.agree
+        if self.agree and self.calls:
+            lines.append(
+                f"That took {self.independent or 0:.0%} of the time. Of its"
+                f" {self.calls['recorded']} recorded calls,"
+                f" {self.calls['replayed']} were repeated on an independent engine."
+            )
         for check in dict.fromkeys(found.check for found in self.backends.values() if found.check):
             names = ", ".join(name for name, found in self.backends.items() if found.check == check)
             verb = {CONFIRMED: "confirms", REFUTED: "refutes"}.get(check)

@@ -101,11 +101,16 @@ class Worker:
 
 
 def run_all(
-    tasks: Iterable[Callable[[], T]], limits: Limits, jobs: int = 1, is_patient: bool = False
+    tasks: Iterable[Callable[[], T]],
+    limits: Limits,
+    jobs: int = 1,
+    is_patient: bool = False,
+    is_fresh: bool = False,
 ) -> Generator[tuple[int, T | ProlongError], None, None]:
     """Each task's number and outcome, as it finishes. A failure ends that task alone.
 
-    If `is_patient`, a single task may wind up after an interrupt or at its time limit.
+    If `is_patient`, a single task may wind up after an interrupt or at its time limit. If
+    `is_fresh`, no process does a second task.
     """
     waiting, inbox = enumerate(tasks), Inbox()
     workers = [Worker(limits, inbox) for _ in range(jobs)]
@@ -131,6 +136,8 @@ def run_all(
                     elif process is worker.process:
                         worker.close()
             if outcome is not _PENDING:
+                if is_fresh:
+                    worker.close()
                 yield busy.pop(worker), outcome
     except KeyboardInterrupt:
         if not (is_patient and busy) or (outcome := workers[0].wind_up()) is _PENDING:
