@@ -2,7 +2,8 @@
 
 Usage: mutate.py [SEED [FROM_THE_CORE [FROM_EACH_ENGINE]]]. No file is changed: each mutant is
 compiled into a process of its own. It meets only the checks that run its line, the quickest first
-and for a limited time, so the count is a lower bound. Each survivor is printed.
+and for a limited time, so the count is a lower bound. An engine's mutant meets conformance alone.
+Each survivor is printed.
 """
 
 import ast
@@ -32,8 +33,8 @@ ENGINES = {
     "msolve": "plugins/msolve/prolong_msolve",
 }
 SECONDS_A_MUTANT = 25
-# These only describe engines, and find them.
-NO_MATHEMATICS = ("__init__.py", "registry.py")
+# These only describe engines, find them, or write a call down for people.
+NO_MATHEMATICS = ("__init__.py", "registry.py", "scripts.py")
 
 
 class Mutant(NamedTuple):
@@ -85,13 +86,16 @@ def every_check():
     return [*collect(), *LAWS]
 
 
-def lines_run(backend):
-    """For each check that passes, its seconds and the lines that it runs."""
+def lines_run(backend, is_quick):
+    """For each check that passes, its seconds and the lines that it runs. A mutant in an engine
+    has time for the laws and a part of the corpus only, so `is_quick` looks at no more."""
     from prolong import UnableError
 
     found, tracer = {}, coverage.Coverage(data_file=None, include=f"{ROOT}/*", omit="*/.venv/*")
     tracer.start()
-    for check in every_check():
+    for number, check in enumerate(every_check()):
+        if is_quick and not check.name.startswith("law/") and (number % 8 or "core/" in check.name):
+            continue
         tracer.switch_context(check.name)
         start = time.process_time()
         try:
@@ -154,7 +158,7 @@ def fate(task):
     return mutant, "survived" if names else "not run"
 
 
-def main(seed=1, from_the_core=190, from_each_engine=6):
+def main(seed=1, from_the_core=200, from_each_engine=50):
     random, core = Random(seed), sources(*(f"core/prolong/{layer}" for layer in LAYERS.split()))
     mutants = sample([*core, ROOT / "core/prolong/expressions/calculus.py"], from_the_core, random)
     for name, folder in ENGINES.items():
@@ -163,11 +167,13 @@ def main(seed=1, from_the_core=190, from_each_engine=6):
         importlib.import_module(module)
     tally = defaultdict(Counter)
     with get_context("fork").Pool(2, signal.signal, (signal.SIGINT, signal.SIG_IGN), 1) as pool:
-        maps, tasks = dict(zip(ENGINES, pool.map(lines_run, ENGINES, 1), strict=True)), []
+        measure = partial(lines_run, is_quick=not from_the_core)
+        maps, tasks = dict(zip(ENGINES, pool.map(measure, ENGINES, 1), strict=True)), []
         for mutant in mutants:
             engines = [mutant.part] if mutant.part in ENGINES else ["flint", "sympy", "singular"]
             options = [(name, checks_for(mutant, *maps[name])) for name in engines]
             backend, names = next((option for option in options if option[1]), options[0])
+            names = [n for n in names if mutant.part not in ENGINES or not n.startswith("core/")]
             tasks.append((mutant, backend, names, maps[backend][0]))
         for mutant, verdict in pool.imap_unordered(fate, tasks):
             tally[mutant.part][verdict] += 1

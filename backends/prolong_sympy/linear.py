@@ -1,6 +1,7 @@
 """Ranks and linear systems, in SymPy's sparse matrices and mpmath's numbers."""
 
 from collections.abc import Sequence
+from heapq import heappop, heappush
 from typing import Any
 
 from sympy.polys.matrices.sdm import SDM
@@ -46,14 +47,22 @@ def _floating_echelon(
     SymPy's own echelon form takes any nonzero pivot, which rounding errors would supply.
     """
     echelon: list[tuple[int, int, Row]] = []
+    places: dict[int, int] = {}
     for index, given in enumerate(rows):
         row = {column: numbers.lift(value) for column, value in given.items()}
-        for _, pivot, other in echelon:
-            if factor := row.pop(pivot, 0):
-                for column, value in other.items():
-                    row[column] = row.get(column, 0) - factor * value
+        waiting = sorted(places[column] for column in row if column in places)
+        while waiting:
+            _, pivot, other = echelon[heappop(waiting)]
+            factor = -row.pop(pivot)
+            for column, value in other.items():
+                if column in row:
+                    row[column] += factor * value
+                else:
+                    row[column] = factor * value
+                    if column in places:
+                        heappush(waiting, places[column])
         sizes = [(numbers.context.mag(v), c) for c, v in row.items() if v and c != right_side]
         if sizes and abs(row[best := max(sizes)[1]]) > numbers.tolerance:
-            scale = 1 / row.pop(best)
+            scale, places[best] = 1 / row.pop(best), len(echelon)
             echelon.append((index, best, {column: v * scale for column, v in row.items()}))
     return echelon

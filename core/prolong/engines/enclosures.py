@@ -6,6 +6,7 @@ from math import factorial
 from typing import Any
 
 import mpmath
+from mpmath.libmp.libmpi import mpi_add, mpi_mul, mpi_pow_int, mpi_sub
 
 from prolong.algebra.balls import Ball, Intervals
 from prolong.algebra.factors import Factors
@@ -14,6 +15,8 @@ from prolong.interface import ComplexField, Engine, Jet, Program, Rank, Row, Sol
 
 # Taylor coefficients.
 Series = list[Ball]
+
+_ON_ENDS = {"+": mpi_add, "-": mpi_sub, "*": mpi_mul}
 
 
 class Enclosures(Intervals):
@@ -38,11 +41,17 @@ class Enclosures(Intervals):
         return self.engine.rank(middles, self.field, stages)
 
     def solver(self, rows: Sequence[Row]) -> Solver | None:
-        """Solutions are only proposals, so the core computes them, and keeps its factors."""
-        if self.rank(rows, [len(rows)]).rank < len(rows):
-            return None
+        """Solutions are only proposals, so the core computes them, and keeps its factors.
+
+        The engine takes the rank of the square part that those use, in their order, which spares
+        it most of the fill.
+        """
         factors = Factors([{k: self._float(v) for k, v in row.items()} for row in rows], 0.1)
         if len(factors.pivots) < len(rows):
+            return None
+        used = {column for _, column, _ in factors.pivots}
+        square = [{k: rows[i][k] for k in used.intersection(rows[i])} for i, _, _ in factors.pivots]
+        if self.rank(square).rank < len(rows):
             return None
 
         def solve(right: Sequence[Ball]) -> Row:
@@ -69,7 +78,7 @@ class Enclosures(Intervals):
                     continue
                 slope = None if op in "+-" else self._slope(op, values, register, a, b, side)
                 for key, part in found[operand].items():
-                    part = part if slope is None else _times(slope, part)
+                    part = part if slope is None else slope if part is one else _times(slope, part)
                     part = [-term for term in part] if side and op in "-/" else part
                     total[key] = list(map(operator.add, total[key], part)) if key in total else part
             found.append(total)
@@ -78,7 +87,25 @@ class Enclosures(Intervals):
     def _constant(self, value: Rational, length: int) -> Series:
         return [self.number(value), *[self.number(0)] * (length - 1)]
 
+    def _values(self, program: Program, inputs: Sequence[Jet]) -> list[Ball]:
+        """On the bare ends of the intervals, which is three times as quick."""
+        bits, ball = self.bits, self.context.make_mpf
+        ends = [self.context.convert(jet[0])._mpi_ for jet in inputs]
+        ends += [self.number(value)._mpi_ for value in program.constants]
+        for op, a, b in program.steps:
+            if op in _ON_ENDS:
+                ends.append(_ON_ENDS[op](ends[a], ends[b], bits))
+            elif op == "/":
+                ends.append(mpi_mul(ends[a], self.inverse(ball(ends[b]))._mpi_, bits))
+            elif op == "^":
+                ends.append(mpi_pow_int(ends[a], b, bits))
+            else:
+                ends.append(self.function(op, ball(ends[a]))._mpi_)
+        return list(map(ball, ends))
+
     def _run(self, program: Program, inputs: Sequence[Jet], length: int) -> list[Series]:
+        if length == 1:
+            return [[value] for value in self._values(program, inputs)]
         values = [[v / factorial(k) if k > 1 else v for k, v in enumerate(jet)] for jet in inputs]
         values += [self._constant(value, length) for value in program.constants]
         for op, a, b in program.steps:
@@ -136,6 +163,8 @@ class Enclosures(Intervals):
 
 
 def _times(a: Series, b: Series) -> Series:
+    if len(a) == 1:
+        return [a[0] * b[0]]
     return [sum((a[i] * b[k - i] for i in range(k)), a[k] * b[0]) for k in range(len(a))]
 
 

@@ -1,20 +1,32 @@
 """The instructions of a CasADi function as nodes."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import casadi
 
 from prolong.algebra.switches import Switches
 from prolong.errors import InputError, UnableError
-from prolong.expressions.graph import FUNCTIONS, ROOT, Graph
+from prolong.expressions.graph import CHOICE, FUNCTIONS, LESS, LESS_NOW, ROOT, Graph
 from prolong.formats.casadi.numbers import Numbers
 from prolong.formats.dae.expressions import raise_to
+from prolong.formats.elementary import ELEMENTARY
 
 
 def _rules(graph: Graph, switches: Switches) -> dict[str, Callable[..., int]]:
-    one, log = graph.one, partial(graph.call, "log")
+    one = graph.one
+
+    @cache
+    def is_condition(a: int) -> bool:
+        op, _, pair = graph.nodes[a]
+        if op == CHOICE:
+            return all(map(is_condition, graph.nodes[pair][1:]))
+        return op in (LESS, LESS_NOW) or graph.rational.get(a) in (0, 1)
+
+    def truth(a: int) -> int:
+        """To CasADi every number but 0 is true."""
+        return a if is_condition(a) else switches.relation("<>", a, graph.zero)
 
     def root(a: int) -> int:
         return graph.node(ROOT, a, 2)
@@ -29,6 +41,7 @@ def _rules(graph: Graph, switches: Switches) -> dict[str, Callable[..., int]]:
     return {
         **{name.upper(): partial(graph.call, name) for name in FUNCTIONS},
         **{key: partial(switches.derived, name) for key, name in derived.items()},
+        **{name.upper(): partial(build, graph) for name, build in ELEMENTARY.items()},
         **dict.fromkeys(("POW", "CONSTPOW"), partial(raise_to, graph)),
         "ASSIGN": lambda a: a,
         "ADD": graph.add,
@@ -41,19 +54,14 @@ def _rules(graph: Graph, switches: Switches) -> dict[str, Callable[..., int]]:
         "SQ": lambda a: graph.power(a, 2),
         "SQRT": root,
         "HYPOT": lambda a, b: root(graph.add(graph.power(a, 2), graph.power(b, 2))),
-        "LOG1P": lambda a: log(graph.add(one, a)),
-        "EXPM1": lambda a: graph.sub(graph.call("exp", a), one),
-        "ASINH": lambda a: log(graph.add(a, root(graph.add(graph.power(a, 2), one)))),
-        "ACOSH": lambda a: log(graph.add(a, root(graph.sub(graph.power(a, 2), one)))),
-        "ATANH": lambda a: divide(
-            log(divide(graph.add(one, a), graph.sub(one, a))), graph.number(2)
-        ),
         "LT": partial(switches.relation, "<"),
         "LE": partial(switches.relation, "<="),
-        "NOT": switches.negation,
-        "AND": switches.both,
-        "OR": switches.either,
-        "IF_ELSE_ZERO": lambda a, b: graph.choice(a, b, graph.zero),
+        "EQ": partial(switches.relation, "=="),
+        "NE": partial(switches.relation, "<>"),
+        "NOT": lambda a: switches.negation(truth(a)),
+        "AND": lambda a, b: switches.both(truth(a), truth(b)),
+        "OR": lambda a, b: switches.either(truth(a), truth(b)),
+        "IF_ELSE_ZERO": lambda a, b: graph.choice(truth(a), b, graph.zero),
     }
 
 

@@ -27,6 +27,7 @@ from prolong.expressions.graph import (
 )
 from prolong.formats.dae.expressions import raise_to
 from prolong.formats.dae.writer import fresh_name
+from prolong.formats.elementary import ELEMENTARY
 
 _RECIPROCALS = {
     "cot": "tan",
@@ -220,12 +221,14 @@ class _Converter:
             return raise_to(graph, *parts)
         if not isinstance(item, AppliedUndef) and name in FUNCTIONS and len(parts) == 1:
             return graph.call(name, parts[0])
+        if not isinstance(item, AppliedUndef) and name in ELEMENTARY:
+            return ELEMENTARY[name](graph, parts[0])
         if not isinstance(item, AppliedUndef) and name in _RECIPROCALS:
             return graph.div(graph.one, graph.call(_RECIPROCALS[name], parts[0]))
         if not isinstance(item, AppliedUndef) and (found := self._switch(item, parts)) is not None:
             return found
         raise InputError(
             f"from_sympy: {self.place} holds {item}, which is not supported. The functions are"
-            f" sqrt, {', '.join(FUNCTIONS)}, asin, acos, atan2, Abs, sign, Min, Max, Heaviside,"
-            f" Piecewise, and undefined functions of {self.time} alone."
+            f" sqrt, {', '.join([*FUNCTIONS, *ELEMENTARY])}, asin, acos, atan2, Abs, sign, Min,"
+            f" Max, Heaviside, Piecewise, and undefined functions of {self.time} alone."
         )
