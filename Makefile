@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+EXTRAS := casadi,dask,libraries,simulate,singular
 KERNEL := $(wildcard core/prolong/host/*.p[yx][xi] backends/prolong_flint/*.p[yx][xi])
 KERNEL += $(wildcard core/prolong/runtime/native/*.py core/prolong/runtime/native/*.p[yx][xd]) $(wildcard hatch_*.py)
 
-.PHONY: demo test bench library other-libraries reading running diagnose compliance soak mutate fuzz
+.PHONY: demo test bench library other-libraries reading running diagnose compliance soak mutate lowest fuzz
 
 demo: .venv/.light
 	$(BIN)/prolong analyze examples/capacitors.dae
@@ -57,6 +58,15 @@ mutate: .venv/.full
 	$(INSTALL) -e '.[mutate]'
 	PROLONG_KERNEL=0 OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/mutate.py $(SEED)
 
+# In an environment of its own. The tools for development stay at their newest.
+lowest: | $(BIN)/python
+	$(INSTALL) uv
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct \
+		-e '.[$(EXTRAS)]' -e plugins/msolve
+	$(BIN)/uv pip install --quiet --python .venv-lowest -e '.[dev]'
+	.venv-lowest/bin/pytest -q -n 2 $(TESTS)
+
 fuzz: .venv/.full
 	$(INSTALL) -e '.[fuzz]'
 	$(BIN)/python benchmarks/fuzz.py -max_total_time=600
@@ -69,5 +79,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.full: pyproject.toml $(KERNEL) plugins/msolve/pyproject.toml | $(BIN)/python
-	$(INSTALL) -e '.[dask,dev,libraries,singular]' -e plugins/msolve
+	$(INSTALL) -e '.[dev,$(EXTRAS)]' -e plugins/msolve
 	touch $@ .venv/.light

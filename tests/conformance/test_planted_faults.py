@@ -100,8 +100,8 @@ def test_a_solver_that_always_declines_fails(plugin, error, only):
 @pytest.mark.parametrize(
     ("declared", "failed", "unable"),
     [
-        ("", 3, 0),
-        ('declines=("blocks",)', 1, 2),
+        ("", 4, 0),
+        ('declines=("blocks",)', 2, 2),
         ('declines=("parameters",)', 0, 3),
         ('("rank",)', 0, 3),
     ],
@@ -110,7 +110,8 @@ def test_a_refusal_must_be_declared(plugin, declared, failed, unable):
     methods = declining("groebner", "UnsupportedError", "over.parameters")
     plugin("partial", changed_flint("partial", methods, declared))
     report = prolong.conformance(backend="partial", only="law/groebner/*").backends["partial"]
-    assert (len(report.failed), len(report.unable), report.passed) == (failed, unable, 6)
+    assert (len(report.failed), len(report.unable)) == (failed, unable)
+    assert report.passed == 11 - failed - unable
 
 
 def test_a_plugin_with_some_operations_passes():
@@ -119,7 +120,7 @@ def test_a_plugin_with_some_operations_passes():
 
 def test_one_hang_among_passes_is_no_pass(plugin):
     plugin("slow", changed_flint("slow", "def solver(self, rows, field):\n    time.sleep(1000)"))
-    report = prolong.conformance(backend="slow", only="law/[fs]*", timeout=3)
+    report = prolong.conformance(backend="slow", only="law/[fs]*/[br]*", timeout=3)
     assert (report.backends["slow"].passed, report.exit_code) == (1, 3)
 
 

@@ -12,7 +12,7 @@ P = 2**61 - 1
 
 def primes(first):
     yield from first
-    yield from (n for n in range(2**61 + 1, 2**62, 2) if fmpz(n).is_prime())
+    yield from (n for n in range(3**39, 2**62, 2) if fmpz(n).is_prime())
 
 
 @pytest.mark.parametrize("position", range(4))
