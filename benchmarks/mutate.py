@@ -122,9 +122,9 @@ def checks_for(mutant, seconds, contexts):
             k: by_line.get(k, ()) for k in range(around[-1].lineno, around[-1].end_lineno + 1)
         }
     names = {name for own in by_line.values() for name in own if name in seconds}
-    return sorted(
-        names or [*seconds][:1] * (len(around) < 2), key=lambda name: (seconds[name], name)
-    )
+    # What runs once, such as an import or a constructor, shows in any check.
+    runs_once = len(around) < 2 or any(by_line.values())
+    return sorted(names or list(seconds)[: int(runs_once)], key=lambda name: (seconds[name], name))
 
 
 def fate(task):

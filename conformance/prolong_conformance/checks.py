@@ -52,6 +52,10 @@ _LAWS: dict[str, Law] = {
         for operation in random_calls.GENERATORS
         for name, law in (("many", random_calls.many), ("large", random_calls.large))
     },
+    "eliminate/three-blocks": partial(ideal_laws.resultant, ring=Ring((1, 1, 1))),
+    "groebner/unreduced-input": ideal_laws.unreduced_input,
+    "groebner/middle-degree": ideal_laws.middle_degree,
+    "script/of-each-operation": random_calls.scripts,
     "reals/calls": random_calls.on_balls,
     "reals/measures": ball_laws.measures,
     "reals/radii": ball_laws.radii,

@@ -79,6 +79,22 @@ def high_degree(call: Probe, random: Random, prime: int) -> None:
     call.require(canonical(found, ring) == expected, f"the basis is {expected}")
 
 
+def unreduced_input(call: Probe, random: Random) -> None:
+    """Modulo a prime, a coefficient may be any integer, also a multiple of that prime."""
+    prime, root = 32003, random.randrange(1, 32003)
+    given: list[Polynomial] = [{(2, 0): prime, (1, 0): 1 - prime, (0, 0): 5 * prime - root}]
+    found = call("groebner", [{(0, 1): -2 * prime}, *given], Ring((2,), 0, prime))
+    call.require(found == [{(1, 0): 1, (0, 0): prime - root}], f"the basis is x0 - {root}")
+
+
+def middle_degree(call: Probe, random: Random) -> None:
+    """Below what an engine may decline. The greatest common divisor of x^a - 1 and x^b - 1."""
+    divisor = random.randint(20, 50)
+    given: list[Polynomial] = [{(k * divisor,): 1, (0,): -1} for k in (3, 5)]
+    found = canonical(call("groebner", given, Ring((1,))), Ring((1,)))
+    call.require(found == [{(divisor,): 1, (0,): -1}], f"the basis is x^{divisor} - 1")
+
+
 def _planes(random: Random, count: int) -> list[Polynomial]:
     """Three independent linear polynomials, which are irreducible."""
     return [

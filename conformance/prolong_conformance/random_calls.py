@@ -10,6 +10,7 @@ from random import Random
 from typing import Any
 
 from prolong.algebra.primes import random_prime
+from prolong.engines import registry
 from prolong.engines.calls import Balls, Call
 from prolong.interface import (
     ComplexField,
@@ -227,3 +228,13 @@ def on_balls(call: Probe, random: Random) -> None:
     for operation in ("derivative", "jacobian", "rank", "solver") if call("reals", 256) else ():
         sizes = [*(random.randint(1, 8) for _ in range(_MANY)), 300]
         _judge(call, random, operation, [(Balls(256), size) for size in sizes])
+
+
+def scripts(call: Probe, random: Random) -> None:
+    """A fault is of no use to an engine's maintainers if it cannot be written down."""
+    described = registry.describe(call.backend)
+    for operation in (name for name in GENERATORS if name in described.operations):
+        arguments, _ = GENERATORS[operation](random, PrimeField(32003), 3)
+        suffix, text = CallCase(Call(operation, arguments), "").script(call.engine) or ("", "")
+        if not suffix.startswith(".") or "32003" not in text:
+            raise ViolationError(f"the script of a call to '{operation}' does not have its prime")

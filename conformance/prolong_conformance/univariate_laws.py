@@ -76,9 +76,8 @@ def euclid(call: Probe, random: Random) -> None:
         )
     pairs = list(zip(rests[-2:0:-1], weights[1:], strict=True))
     for room in (0, *(len(a) + more for more in (-2, -1, 0, 1))):
-        fitting = (pair for pair in pairs if sum(len(_residues(x, prime)) for x in pair) <= room)
-        if room == 0 or (first := next(fitting, None)):
-            right = first if room else pairs[-1]
+        fitting = [pair for pair in pairs if sum(len(_residues(x, prime)) for x in pair) <= room]
+        for right in fitting[:1] if room else pairs[-1:]:
             call.require(same(own.euclid(a, b, room), *right), f"Euclid's pair in {room} terms")
 
 

@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from prolong.commands.implicit import implicit
     from prolong.commands.implies import implies
     from prolong.commands.init import init
+    from prolong.commands.linearize import linearize
     from prolong.commands.new_backend import new_backend
     from prolong.commands.reduce import reduce
     from prolong.commands.report import report
     from prolong.commands.simulate import simulate
     from prolong.commands.simulator import Simulator, simulator
+    from prolong.commands.steady import steady
     from prolong.completion.transformations import (
         to_autonomous,
         to_first_order,
@@ -53,6 +55,7 @@ if TYPE_CHECKING:
         ImplicitSystem,
     )
     from prolong.reports.flattening import Flattening
+    from prolong.reports.operating import LinearModel, SteadyState
     from prolong.reports.page.result import Report
     from prolong.reports.reduction import Reduction
     from prolong.reports.results import Guarantee
@@ -73,6 +76,9 @@ _HOMES = {
     "prolong.commands.implicit": "implicit",
     "prolong.commands.implies": "implies",
     "prolong.commands.init": "init",
+    "prolong.commands.linearize": "linearize",
+    "prolong.commands.steady": "steady",
+    "prolong.reports.operating": "LinearModel SteadyState",
     "prolong.commands.new_backend": "new_backend",
     "prolong.commands.reduce": "reduce",
     "prolong.commands.report": "report",
@@ -117,6 +123,7 @@ __all__ = [
     "InputError",
     "IntegrationError",
     "LimitError",
+    "LinearModel",
     "Model",
     "NewBackend",
     "NoSolutionError",
@@ -125,6 +132,7 @@ __all__ = [
     "Report",
     "Simulation",
     "Simulator",
+    "SteadyState",
     "UnableError",
     "Verdict",
     "analyze",
@@ -143,6 +151,7 @@ __all__ = [
     "implicit",
     "implies",
     "init",
+    "linearize",
     "load",
     "new_backend",
     "parse",
@@ -150,6 +159,7 @@ __all__ = [
     "report",
     "simulate",
     "simulator",
+    "steady",
     "to_autonomous",
     "to_first_order",
     "to_polynomial",

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 from prolong.errors import InputError, UnableError
 from prolong.expressions.dae import Dae
-from prolong.formats.dae.decoding import decode, read_bytes
+from prolong.formats.dae.decoding import read_bytes
 from prolong.formats.dae.reader import Values, read_text
 from prolong.formats.dae.writer import write
+from prolong.formats.paths import is_class_name, is_package
+from prolong.formats.readers import read
+from prolong.hooks import Document
 
 if TYPE_CHECKING:
     from prolong.runtime.callables import NumpyModel
     from prolong.runtime.semi_explicit import CasadiModel
-
-_SUFFIXES = ("dae", "mo", "bmo", "txt")
 
 
 class Model(Dae):
@@ -66,6 +67,14 @@ def as_model(dae: Dae) -> Model:
     return Model(**{item.name: getattr(dae, item.name) for item in fields(dae) if item.init})
 
 
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(
+            f"expected a model, not {type(model).__name__}. Make one with prolong.load(path) or"
+            " prolong.parse(text)."
+        )
+
+
 def load(
     path: str | os.PathLike[str],
     *,
@@ -73,7 +82,7 @@ def load(
     model: str | None = None,
     library: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
 ) -> Model:
-    """Read a `.dae`, `.mo` or `.bmo` file, a package folder, or a class of a Modelica library.
+    """Read a file in any format of `readers()`, a package folder, or a Modelica library's class.
 
     `values` sets parameters and inputs, as `--set` does. `model` picks a class in a file, and
     `library` adds folders to MODELICAPATH.
@@ -82,28 +91,6 @@ def load(
     folders = [library] if isinstance(library, str | os.PathLike) else library
     return from_bytes(
         read_model(name), name, values, model, [os.fspath(folder) for folder in folders]
-    )
-
-
-def is_class_name(name: str) -> bool:
-    parts = name.split(".")
-    is_path = len(parts) < 2 or os.path.lexists(name) or parts[-1].lower() in _SUFFIXES
-    return (
-        not is_path
-        and all(part.isidentifier() for part in parts)
-        and (len(parts) > 2 or parts[-1][0].isupper())
-    )
-
-
-def is_package(name: str) -> bool:
-    return os.path.isfile(os.path.join(name, "package.mo"))
-
-
-def is_modelica(name: str, data: bytes) -> bool:
-    return (
-        (not data and is_class_name(name))
-        or name.lower().endswith((".mo", ".bmo"))
-        or is_package(name)
     )
 
 
@@ -122,14 +109,7 @@ def from_bytes(
     libraries: Sequence[str] = (),
 ) -> Model:
     name = "<stdin>" if name == "-" else name
-    text = None if not data and is_class_name(name) else decode(data, name)
-    if text is None or is_modelica(name, data):
-        from prolong.formats.modelica.reader import read_modelica
-
-        return as_model(read_modelica(text, name, values or {}, model, libraries))
-    if model is not None:
-        raise InputError(f"{name}: --model picks a class in a Modelica file, and this is none.")
-    return parse(text, name=name, values=values)
+    return as_model(read(Document(name, data, values or {}, model, libraries)))
 
 
 def parse(text: str, *, name: str = "<text>", values: Values | None = None) -> Model:
@@ -176,6 +156,19 @@ def from_casadi(dae: Mapping[str, Any], *, values: Any = None, initial: Any = No
     from prolong.formats.casadi.reader import read_casadi
 
     return as_model(read_casadi(dae, values, initial))
+
+
+def from_pyomo(model: Any, *, time: Any = None, inputs: Iterable[Any] = ()) -> Model:
+    """A model from a Pyomo.DAE model that is not discretised.
+
+    `time` is its `ContinuousSet`, if it has several. `inputs` are variables that no equation is
+    meant to determine.
+    """
+    if find_spec("pyomo") is None:
+        raise UnableError('this needs the extra [pyomo]: pip install ".[pyomo]".')
+    from prolong.formats.pyomo.reader import read_pyomo
+
+    return as_model(read_pyomo(model, time, inputs))
 
 
 def _require_casadi() -> None:

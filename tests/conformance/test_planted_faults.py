@@ -111,7 +111,7 @@ def test_a_refusal_must_be_declared(plugin, declared, failed, unable):
     plugin("partial", changed_flint("partial", methods, declared))
     report = prolong.conformance(backend="partial", only="law/groebner/*").backends["partial"]
     assert (len(report.failed), len(report.unable)) == (failed, unable)
-    assert report.passed == 11 - failed - unable
+    assert report.passed == 13 - failed - unable
 
 
 def test_a_plugin_with_some_operations_passes():

@@ -7,7 +7,17 @@ import math
 from fractions import Fraction
 
 from prolong.expressions.floats import node_value
-from prolong.expressions.graph import FLOOR, LESS, LESS_NOW, PI, ROOT, Graph, Rational
+from prolong.expressions.graph import (
+    CHOICE,
+    FLOOR,
+    LESS,
+    LESS_NOW,
+    PI,
+    RELATIONS,
+    ROOT,
+    Graph,
+    Rational,
+)
 
 # Name -> how many arguments it takes.
 DERIVED = {"abs": 1, "sign": 1, "min": 2, "max": 2, "asin": 1, "acos": 1, "atan2": 2, "log10": 1}
@@ -62,6 +72,17 @@ class Switches:
             return self.negation(self.relation("<" if sign == ">=" else ">", a, b, event))
         differ = self.either(self.less(a, b, event), self.less(b, a, event))
         return differ if sign == "<>" else self.negation(differ)
+
+    def truth(self, a: int) -> int:
+        """The condition that a number is not 0."""
+        nodes, values = self.graph.nodes, [a]
+        for node in values:
+            op, _, pair = nodes[node]
+            if op == CHOICE:
+                values += [own for own in nodes[pair][1:] if own not in values]
+            elif op not in RELATIONS and self.graph.rational.get(node) not in (0, 1):
+                return self.relation("<>", a, self.graph.zero)
+        return a
 
     def negation(self, condition: int) -> int:
         return self.graph.choice(condition, self.graph.zero, self.graph.one)

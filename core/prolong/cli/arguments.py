@@ -115,6 +115,20 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--at": {"metavar": "x=1,y=2", "help": "say whether a solution starts here, and is unique"},
     "--keep": {"required": True, "metavar": "x,y", "help": "the unknowns to keep"},
     "--modified": _flag("take each unknown at its own highest order"),
+    "--all": _flag("every real steady state of a rational model, with their count"),
+    "--point": {"choices": ("start", "steady"), "default": "start", "help": "default: start"},
+    "--inputs": {
+        "action": "extend",
+        "nargs": "+",
+        "metavar": "u,k",
+        "help": "inputs or parameters (default: the model's inputs)",
+    },
+    "--outputs": {
+        "action": "extend",
+        "nargs": "+",
+        "metavar": "x,y",
+        "help": "unknowns or expressions (default: the model's outputs)",
+    },
     "--form": {"choices": ("dummy", "kronecker"), "default": "dummy", "help": "default: dummy"},
     "--fix": {"metavar": "x,x'=0", "help": "hold these values, given here or under initial:"},
     "--to": {
@@ -180,6 +194,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 _SPELLINGS = {
     **dict.fromkeys(("--output", "--page"), ("-o", "--output")),
     "--backends": ("--backend",),
+    "--point": ("--at",),
     **dict.fromkeys(("--checks", "--runs"), ("--jobs",)),
     "--verbose": ("-v", "--verbose"),
 }
@@ -260,6 +275,16 @@ COMMANDS = {
             "circuit.mo --to 1 --set 'u=sin(t)'",
             "Modelica.Mechanics.Rotational.Examples.First --library libraries",
         ],
+    ),
+    "steady": (
+        "where the model is at rest, with its conserved totals as at the start",
+        f"file --all --fix --explain --from {_COMPUTING}",
+        ["isomers.dae", "reactor.dae --all", "pathway.xml --set k1=0.2"],
+    ),
+    "linearize": (
+        "a state-space model, its poles and its transfer function",
+        f"file --point --inputs --outputs --fix --explain --from {_COMPUTING}",
+        ["pendulum.dae", "motor.mo --at steady --inputs u --outputs load.w"],
     ),
     "flatten": (
         "the flat model, as Base Modelica",

@@ -11,11 +11,11 @@ from typing import Any
 
 from prolong.cli.tasks import Outcome, Task
 from prolong.errors import InputError, ProlongError
-from prolong.model import is_package, read_model
+from prolong.formats.paths import is_package
+from prolong.formats.readers import installed
+from prolong.model import read_model
 from prolong.running.limits import Limits
 from prolong.running.workers import run_all
-
-_SUFFIXES = (".dae", ".mo", ".bmo")
 
 
 def model_files(paths: Iterable[str]) -> list[str]:
@@ -25,13 +25,14 @@ def model_files(paths: Iterable[str]) -> list[str]:
         if path == "-" or not Path(path).is_dir() or is_package(path):
             files.append(path)
             continue
+        suffixes = {suffix for reader in installed() for suffix in reader.suffixes}
         found = [
             p
             for p in Path(path).rglob("*")
-            if p.suffix.lower() in _SUFFIXES and not p.name.startswith(".") and p.is_file()
+            if p.suffix.lower() in suffixes and not p.name.startswith(".") and p.is_file()
         ]
         if not found:
-            raise InputError(f"{path}: this folder holds no .dae or .mo file.")
+            raise InputError(f"{path}: this folder holds no .dae or .mo file, and no other model.")
         files += sorted(map(str, found))
     return list(dict.fromkeys(files))
 

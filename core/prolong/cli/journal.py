@@ -14,9 +14,9 @@ from typing import Any
 
 from prolong.cli.tasks import Outcome, Task
 from prolong.errors import InputError, ProlongError
+from prolong.formats.paths import is_modelica
 from prolong.host import sources
 from prolong.host.files import write_atomically, writing
-from prolong.model import is_modelica
 
 # With more time or memory, or on a sound machine, these may well succeed.
 _WORTH_RETRYING = ("limit", "crash")

@@ -1,14 +1,14 @@
 """A model: names, equations as nodes of one graph, and an optional guess."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from prolong.errors import UnableError
 from prolong.expressions.events import Events
 from prolong.expressions.graph import DIV, HELD, INPUT, JET, PARAMETER, PI, SUB, TIME, Graph
-from prolong.expressions.origins import Origins
+from prolong.expressions.origins import Origin, Origins
 from prolong.findings import Finding
 
 # As a setting, it leaves a parameter without a value. Nobody can type it.
@@ -139,6 +139,49 @@ class Dae:
     def highest_order(self) -> int:
         """The number e of the papers: the highest derivative, and at least 1."""
         return max((1, *self.orders))
+
+    def mapped(self, image: Callable[[int], int]) -> "Dae":
+        """With each of its expressions rewritten in its own graph."""
+
+        def pairs(sides: Sequence[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+            return tuple((image(left), image(right)) for left, right in sides)
+
+        homotopy = self.homotopy
+        return replace(
+            self,
+            sides=pairs(self.sides),
+            lets={name: image(node) for name, node in self.lets.items()},
+            initial={
+                leaf: image(node) for leaf, node in self.initial.items() if image(leaf) == leaf
+            },
+            fixed=pairs(self.fixed),
+            nominal={leaf: image(node) for leaf, node in self.nominal.items()},
+            events=self.events.mapped(image),
+            bounds=tuple(bound.mapped(image) for bound in self.bounds),
+            homotopy=homotopy and Homotopy(homotopy.share, *map(pairs, homotopy[1:])),
+        )
+
+    def extended(
+        self,
+        unknowns: Sequence[str],
+        sides: Sequence[tuple[int, int]],
+        fixed: Sequence[tuple[int, int]] = (),
+    ) -> "Dae":
+        """With further equations that nobody wrote. `unknowns` begins with its own."""
+        origins, homotopy = self.source.origins, self.homotopy
+        more = (Origin(self.file, 1, "", False),) * len(sides) if origins.equations else ()
+        return replace(
+            self,
+            unknowns=tuple(unknowns),
+            sides=(*self.sides, *sides),
+            lines=self.lines and self.lines + (1,) * len(sides),
+            fixed=(*self.fixed, *fixed),
+            source=replace(
+                self.source, origins=replace(origins, equations=origins.equations + more)
+            ),
+            homotopy=homotopy
+            and Homotopy(homotopy.share, (*homotopy.sides, *sides), (*homotopy.fixed, *fixed)),
+        )
 
     def refuse_routines(self) -> None:
         """For what needs the equations as expressions."""

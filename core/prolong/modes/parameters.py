@@ -38,21 +38,14 @@ def with_arguments(model: Dae, names: Sequence[str]) -> Dae:
         graph.node(PARAMETER, places[name]): graph.node(HELD, first + k)
         for k, name in enumerate(names)
     }
-    image, plain = Rewriter(graph, leaves), [model.parameters[places[name]] for name in names]
-    events = model.events.mapped(image)
+    plain = [model.parameters[places[name]] for name in names]
+    own = replace(model, lets={}, homotopy=None).mapped(Rewriter(graph, leaves))
     arguments = (
         Discrete(name, "hidden", *[leaf] * 4)
         for name, leaf in zip(plain, leaves.values(), strict=True)
     )
     return replace(
-        model,
-        sides=tuple((image(left), image(right)) for left, right in model.sides),
+        own,
         values={**model.values, **dict(zip(plain, leaves.values(), strict=True))},
-        lets={},
-        initial={leaf: image(value) for leaf, value in model.initial.items() if leaf not in leaves},
-        fixed=tuple((image(left), image(right)) for left, right in model.fixed),
-        nominal={leaf: image(value) for leaf, value in model.nominal.items()},
-        events=replace(events, discrete=(*events.discrete, *arguments)),
-        bounds=tuple(bound.mapped(image) for bound in model.bounds),
-        homotopy=None,
+        events=replace(own.events, discrete=(*own.events.discrete, *arguments)),
     )

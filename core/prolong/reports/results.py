@@ -88,6 +88,10 @@ def plain(value: Any) -> Any:
     if is_dataclass(value):
         names = (item.name for item in fields(value) if not item.name.startswith("_"))
         return {name: plain(getattr(value, name)) for name in names}
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    if hasattr(value, "tolist"):
+        return value.tolist()
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     return [plain(item) for item in value] if isinstance(value, tuple | list) else value

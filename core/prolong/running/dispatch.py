@@ -16,7 +16,7 @@ from prolong.host.frozen import FrozenMapping
 from prolong.host.ownership import may_fork
 from prolong.host.route import recording
 from prolong.interface import UnsupportedError
-from prolong.model import Model
+from prolong.model import Model, require_model
 from prolong.reports.results import Result
 from prolong.running.choice import IDEALS, RANKS, rank_engines, second_opinion
 from prolong.running.explaining import explaining, with_findings
@@ -48,11 +48,7 @@ def dispatch(
 
     Without it, `compute` gets the mode at the start.
     """
-    if not isinstance(model, Model):
-        raise InputError(
-            f"expected a model, not {type(model).__name__}. Make one with prolong.load(path) or"
-            " prolong.parse(text)."
-        )
+    require_model(model)
     start = model.source.experiment.get("StartTime", 0) if time is None else time
     if not isfinite(start):
         raise InputError(f"--from must be a finite time, not {time}.")

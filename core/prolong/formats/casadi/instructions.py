@@ -1,32 +1,21 @@
 """The instructions of a CasADi function as nodes."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import casadi
 
 from prolong.algebra.switches import Switches
 from prolong.errors import InputError, UnableError
-from prolong.expressions.graph import CHOICE, FUNCTIONS, LESS, LESS_NOW, ROOT, Graph
+from prolong.expressions.graph import FUNCTIONS, ROOT, Graph
 from prolong.formats.casadi.numbers import Numbers
 from prolong.formats.dae.expressions import raise_to
 from prolong.formats.elementary import ELEMENTARY
 
 
 def _rules(graph: Graph, switches: Switches) -> dict[str, Callable[..., int]]:
-    one = graph.one
-
-    @cache
-    def is_condition(a: int) -> bool:
-        op, _, pair = graph.nodes[a]
-        if op == CHOICE:
-            return all(map(is_condition, graph.nodes[pair][1:]))
-        return op in (LESS, LESS_NOW) or graph.rational.get(a) in (0, 1)
-
-    def truth(a: int) -> int:
-        """To CasADi every number but 0 is true."""
-        return a if is_condition(a) else switches.relation("<>", a, graph.zero)
+    one, truth = graph.one, switches.truth
 
     def root(a: int) -> int:
         return graph.node(ROOT, a, 2)

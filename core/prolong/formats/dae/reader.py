@@ -42,6 +42,16 @@ def parse_equation(model: Dae, graph: Graph, text: str, source: str = "<equation
     return graph.sub(*_sides(parser, statement))
 
 
+def listed(given: str | Iterable[str]) -> list[str]:
+    """Each text is parted at the commas outside brackets.
+
+    >>> listed("a[1,2], max(b, c)")
+    ['a[1,2]', 'max(b, c)']
+    """
+    texts = [given] if isinstance(given, str) else given
+    return [part.strip() for own in texts for part in re.split(r",(?![^()]*\)|[^\[\]]*\])", own)]
+
+
 def parse_assignments(
     model: Dae, graph: Graph, given: Assignments, option: str
 ) -> dict[int, int | None]:
@@ -49,7 +59,7 @@ def parse_assignments(
     if isinstance(given, Mapping):
         given = [f"{name}={value}" for name, value in given.items()]
     found: dict[int, int | None] = {}
-    for item in re.split(r",(?![^()]*\)|[^\[\]]*\])", given) if isinstance(given, str) else given:
+    for item in listed(given):
         name, sign, value = item.partition("=")
         jet = parse_equation(model, graph, name, option)
         if graph.nodes[jet][0] != JET or jet in found:

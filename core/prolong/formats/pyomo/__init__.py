@@ -1,0 +1,1 @@
+"""Models of Pyomo.DAE, before they are discretised."""

@@ -1,0 +1,1 @@
+"""SBML, on python-libsbml: the core of levels 1 to 3."""

@@ -1,0 +1,1 @@
+"""Operating points: steady states, and the linear model at a point."""

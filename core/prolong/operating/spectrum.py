@@ -1,0 +1,76 @@
+"""Eigenvalues, and whether they show stability beyond their own errors."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import matrix_balance, qr
+
+from prolong.numerics.tape import Vector
+from prolong.operating.state_space import SHAKE, Tangent, without_noise
+
+# How many of Newton's steps a multiple root may still be away, which bounds its multiplicity.
+_STEPS_AWAY = 8
+
+
+def _rounding(matrix: Vector) -> float:
+    """The backward error of the QR algorithm, with room to spare."""
+    size = np.abs(matrix_balance(matrix)[0]).sum(axis=0).max(initial=0) if matrix.size else 0
+    return float(8 * len(matrix) * np.finfo(float).eps * size)
+
+
+def eigenvalues(matrix: Vector) -> tuple[complex, ...]:
+    """By real part, and then by imaginary part. A real part that is only rounding is 0."""
+    noise = _rounding(matrix)
+    values = (
+        complex(v.real if abs(v.real) > noise else 0, v.imag + 0.0)
+        for v in np.linalg.eigvals(matrix)
+    )
+    return tuple(sorted(values, key=lambda value: (float(f"{value.real:.10g}"), value.imag)))
+
+
+class Spectrum(NamedTuple):
+    eigenvalues: tuple[complex, ...]
+    # None on the margin.
+    stable: bool | None
+    # Whether no eigenvalue may be 0, so that no other steady state is arbitrarily near.
+    is_isolated: bool
+
+
+def _within(matrix: Vector, totals: Vector, bound: Sequence[int]) -> tuple[Vector, Vector]:
+    """On the subspace where the totals stay, and a basis of that."""
+    free = np.setdiff1d(np.arange(len(matrix)), bound)
+    basis = np.eye(len(matrix))[:, free]
+    basis[bound] = -np.linalg.lstsq(totals[:, bound], totals[:, free])[0] if len(bound) else 0
+    return matrix[free] @ basis, basis
+
+
+def spectrum(tangent: Tangent) -> Spectrum:
+    """At a steady state. The tangent's outputs are the conserved totals.
+
+    The point may be a multiple root, which floats find only roughly. So the eigenvalues are also
+    taken further along Newton's step, and what changes there is not trusted.
+    """
+    matrix, totals = map(without_noise, tangent.matrices(), tangent.matrices(shake=SHAKE))
+    totals = totals[totals.any(axis=1)]
+    totals = totals / np.abs(totals).max(axis=1, initial=0, keepdims=True)
+    bound = list(qr(totals, pivoting=True)[2][: len(totals)]) if totals.size else []
+    own, basis = _within(matrix, totals, bound)
+    if not own.size:
+        return Spectrum((), True, True)
+    step = basis @ np.linalg.lstsq(own, -np.delete(tangent.rates, bound))[0]
+    y = tangent.machine.y
+    further = y + _STEPS_AWAY * tangent.moves(y) @ step
+    others = tangent.matrices(shake=SHAKE)[0], tangent.matrices(further)[0]
+    spectra = np.array([eigenvalues(_within(m, totals, bound)[0]) for m in (matrix, *others)])
+
+    def sign(values: Vector) -> float:
+        error = 4 * np.abs(values - values[0]).max() + _rounding(own)
+        return float(np.sign(values[0])) if abs(values[0]) > error else 0
+
+    side = sign(spectra.real.max(axis=1))
+    return Spectrum(
+        tuple(spectra[0].tolist()),
+        side < 0 if side else None,
+        sign(np.abs(spectra).min(axis=1)) > 0,
+    )
