@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-EXTRAS := casadi,dask,libraries,simulate,singular
+EXTRAS := casadi,dask,libraries,pyomo,sbml,simulate,singular
 KERNEL := $(wildcard core/prolong/host/*.p[yx][xi] backends/prolong_flint/*.p[yx][xi])
 KERNEL += $(wildcard core/prolong/runtime/native/*.py core/prolong/runtime/native/*.p[yx][xd]) $(wildcard hatch_*.py)
 

@@ -19,6 +19,7 @@ EXECUTABLE = shutil.which(os.environ.get("OMC", "omc"))
 _STANDARD = ("ModelicaServices", "Complex", "Modelica")
 _SECONDS, _TOGETHER = 300, 20
 _AS_BASE = 'setCommandLineOptions("--baseModelica");'
+_MARK = "@@@"
 _SILENT = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 _SCRATCH = tempfile.TemporaryDirectory()
 ANSWERS = os.environ.get("OMC_ANSWERS", _SCRATCH.name)
@@ -33,9 +34,11 @@ def script(name, *commands):
     return "\n".join([*loads, *commands, ""])
 
 
-def _run(text, folder):
+def _run(text, folder, stdout=subprocess.DEVNULL):
     Path(folder, "run.mos").write_text(text)
-    return limited([EXECUTABLE, "--numProcs=1", "run.mos"], _SECONDS, cwd=folder, **_SILENT)
+    return limited(
+        [EXECUTABLE, "--numProcs=1", "run.mos"], _SECONDS, cwd=folder, stdout=stdout, stderr=stdout
+    )
 
 
 def states(name):
@@ -127,9 +130,11 @@ def messages(name, variants):
             commands += [
                 f'loadFile("{copy.as_posix()}", uses=false); getErrorString();',
                 f'translateModel({name}, fileNamePrefix="model");',
-                f'writeFile("{k}.txt", getErrorString());',
+                f'print("{_MARK}" + getErrorString() + "{_MARK}");',
                 f'loadFile("{path.as_posix()}", uses=false);',
             ]
-        _run(script(name, *commands), scratch)
-        said = (Path(scratch, f"{k}.txt") for k in range(len(variants)))
-        return [path.read_text() if path.exists() else "" for path in said]
+        with Path(scratch, "said.txt").open("w+") as said:
+            _run(script(name, *commands), scratch, said)
+            said.seek(0)
+            texts = said.read().split(_MARK)[1::2]
+        return texts + [""] * (len(variants) - len(texts))

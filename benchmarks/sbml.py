@@ -82,7 +82,7 @@ def outcome(folder):
 
 def _group(folder):
     facts = _fields(folder / f"{folder.name}-model.m")
-    tags = {*facts["componentTags"], *facts["testTags"]}
+    tags = {*facts["componentTags"], *facts.get("testTags", ())}
     if any(":" in tag for tag in tags):
         return "With a package"
     if {"AlgebraicRule", "FastReaction"}.isdisjoint(tags):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from prolong.commands.analyze import analyze
-    from prolong.commands.backends import backends
+    from prolong.commands.backends import backends, readers
     from prolong.commands.calibrate import calibrate
     from prolong.commands.check import check
     from prolong.commands.compare import compare
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
         ProlongError,
         UnableError,
     )
-    from prolong.model import Model, from_casadi, from_sympy, load, parse
+    from prolong.model import Model, from_casadi, from_pyomo, from_sympy, load, parse
     from prolong.reports.analysis import Analysis
     from prolong.reports.certificates import Verdict
     from prolong.reports.engines import Calibration, Comparison, NewBackend
@@ -65,7 +65,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "prolong.commands.analyze": "analyze",
-    "prolong.commands.backends": "backends",
+    "prolong.commands.backends": "backends readers",
     "prolong.commands.calibrate": "calibrate",
     "prolong.commands.check": "check",
     "prolong.commands.compare": "compare",
@@ -92,7 +92,7 @@ _HOMES = {
         "DisagreementError InputError IntegrationError LimitError NoSolutionError"
         " ProlongError UnableError"
     ),
-    "prolong.model": "Model from_casadi from_sympy load parse",
+    "prolong.model": "Model from_casadi from_pyomo from_sympy load parse",
     "prolong.reports.analysis": "Analysis",
     "prolong.reports.certificates": "Verdict",
     "prolong.reports.engines": "Calibration Comparison NewBackend",
@@ -147,6 +147,7 @@ __all__ = [
     "eliminate",
     "flatten",
     "from_casadi",
+    "from_pyomo",
     "from_sympy",
     "implicit",
     "implies",
@@ -155,6 +156,7 @@ __all__ = [
     "load",
     "new_backend",
     "parse",
+    "readers",
     "reduce",
     "report",
     "simulate",

@@ -168,6 +168,26 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "output intervals (default: 500)",
     },
     "--csv": {"metavar": "OUT", "help": "write the trajectory"},
+    "--mat": {"metavar": "OUT.mat", "help": "write the trajectory for Modelica's viewers"},
+    # Left out, these three are no options at all, like --from.
+    "--start": {
+        "choices": ("initial", "steady"),
+        "default": argparse.SUPPRESS,
+        "help": "where the run begins (default: initial)",
+    },
+    "--input": {
+        "action": "append",
+        "dest": "inputs",
+        "default": argparse.SUPPRESS,
+        "metavar": "u=FILE.csv:COLUMN",
+        "help": "measured values of an input; may repeat",
+    },
+    "--variables": {
+        "action": "append",
+        "default": argparse.SUPPRESS,
+        "metavar": "PATTERN",
+        "help": "report only the variables that match, such as 'load.*'; may repeat",
+    },
     "--plot": {"metavar": "OUT.png", "help": "plot the unknowns"},
     "--jobs": {"type": _count, "default": 1, "metavar": "N", "help": "work on N models at once"},
     "--runs": {
@@ -195,6 +215,7 @@ _SPELLINGS = {
     **dict.fromkeys(("--output", "--page"), ("-o", "--output")),
     "--backends": ("--backend",),
     "--point": ("--at",),
+    "--variables": ("--only",),
     **dict.fromkeys(("--checks", "--runs"), ("--jobs",)),
     "--verbose": ("-v", "--verbose"),
 }
@@ -267,11 +288,12 @@ COMMANDS = {
     ),
     "simulate": (
         "reduce, initialise and integrate",
-        f"file --to --rtol --atol --points --fix --csv --plot --explain --from {_COMPUTING}"
-        " --sweep --runs --output --resume --scheduler",
+        f"file --to --rtol --atol --points --fix --start --input --variables --csv --mat --plot"
+        f" --explain --from {_COMPUTING} --sweep --runs --output --resume --scheduler",
         [
             "pendulum.dae --to 10 --csv swing.csv --plot swing.png",
             "pendulum.dae --to 10 --sweep g=1.6,3.7,9.8 -o planets.jsonl",
+            "heater.dae --to 60 --start steady --input power=log.csv:P --only T --mat out.mat",
             "circuit.mo --to 1 --set 'u=sin(t)'",
             "Modelica.Mechanics.Rotational.Examples.First --library libraries",
         ],
@@ -302,7 +324,7 @@ COMMANDS = {
         ["--timeout 10"],
     ),
     "new-backend": ("write an installable engine plugin", "name", ["acme"]),
-    "backends": ("the installed engines", "", ["--json"]),
+    "backends": ("the installed engines and readers", "", ["--json"]),
 }
 
 

@@ -42,6 +42,7 @@ _HANDLED = frozenset(
         "output",
         "csv",
         "plot",
+        "mat",
         "resume",
         "scheduler",
         "sweep",
@@ -75,8 +76,10 @@ def _outcomes(arguments: Namespace) -> Generator[Outcome, None, None]:
 
         found = prolong.backends()
         kernel = "compiled" if compiled and load("prolong_flint._kernel") else "python"
-        lines = [*map(str, found), f"Kernel: {_KERNELS[kernel]}."]
-        yield Outcome("\n".join(lines), {"backends": plain(found), "kernel": kernel})
+        readers = prolong.readers()
+        lines = [*map(str, found), f"Kernel: {_KERNELS[kernel]}.", "Readers:", *map(str, readers)]
+        data = {"backends": plain(found), "kernel": kernel, "readers": plain(readers)}
+        yield Outcome("\n".join(lines), data)
     elif arguments.command == "conformance":
         yield Outcome.of(prolong.conformance(jobs=arguments.jobs, **options))
     elif arguments.command == "new-backend":

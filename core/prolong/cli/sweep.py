@@ -96,7 +96,7 @@ def run_sweep(arguments: Namespace, options: dict[str, Any], limits: Limits) -> 
     _refuse_twice([*(name for own in factors for name in own[0]), *dict(arguments.set)])
     if (count := prod(map(len, factors))) > _MOST_RUNS:
         raise InputError(f"--sweep: these are {count} runs, and the limit is {_MOST_RUNS}.")
-    outputs = {key: path for key in ("csv", "plot") if (path := getattr(arguments, key))}
+    outputs = {key: path for key in ("csv", "plot", "mat") if (path := getattr(arguments, key))}
     for path in outputs.values():
         check_writable(path, arguments.file)
     first = SweepTask(

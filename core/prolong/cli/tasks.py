@@ -16,7 +16,7 @@ from prolong.model import Model, from_bytes
 from prolong.reports.results import plain, stages
 
 # Option -> the method of the result that writes that file, unless the command does.
-WRITERS = {"output": "save", "csv": "", "plot": ""}
+WRITERS = {"output": "save", "csv": "", "plot": "", "mat": "to_mat"}
 _INTERRUPTED = 130
 _RARE = 50_000_000
 
@@ -144,7 +144,9 @@ class Task:
         if self.command != "simulate":
             return getattr(prolong, self.command)(model, **self.options)
         with interruptible():
-            return prolong.simulate(model, **{**self.options, **rows, "keep": False})
+            return prolong.simulate(
+                model, **{**self.options, **rows, "keep": "mat" in self.outputs}
+            )
 
     def _outcome(self, model: Model) -> Outcome:
         try:

@@ -3,11 +3,12 @@
 import math
 import os
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from prolong.formats.dae.reader import Assignments
 from prolong.host.files import check_writable
 from prolong.host.frozen import FrozenMapping
 from prolong.host.route import stage
-from prolong.model import Model
+from prolong.model import Model, require_model
 from prolong.modes.plant import Plant
 from prolong.modes.situation import Situation
 from prolong.modes.starting import Started, started
@@ -29,6 +30,7 @@ from prolong.reports.trajectories import Event, Simulation, StartFacts
 from prolong.running.choice import RANKS
 from prolong.running.dispatch import dispatch
 from prolong.running.limits import Limits
+from prolong.runtime.selection import Selection
 from prolong.runtime.settings import Grid, Settings
 from prolong.runtime.stopping import StoppedError
 from prolong.runtime.tolerances import Tolerances
@@ -57,6 +59,9 @@ def simulate(
     points: int = 500,
     fix: Assignments | None = None,
     from_: float | None = None,
+    start: str = "initial",
+    inputs: Any = None,
+    only: str | Sequence[str] | None = None,
     csv: str | os.PathLike[str] | None = None,
     keep: bool = True,
     plot: str | os.PathLike[str] | None = None,
@@ -71,6 +76,10 @@ def simulate(
     A Modelica model's `experiment` gives the times and `rtol` that are left out. Otherwise the
     start is 0, and `rtol` 1e-8.
 
+    With `start="steady"` it begins at the steady state. `inputs` maps names to measured values:
+    `"FILE.csv:COLUMN"`, a Series, a DataFrame, or a pair of times and values. `only` has patterns
+    such as `"load.*"` for the variables to report.
+
     `csv` names a file that gets the rows as they come. Without `keep` the result has only the last
     of them, so that a run of any length needs little memory.
 
@@ -82,6 +91,14 @@ def simulate(
     for path in filter(None, (csv, plot)):
         check_writable(os.fspath(path), getattr(model, "name", ""))
     settings, limits, result = settings._replace(draws=bool(plot)), Limits(timeout, memory), None
+    require_model(model)
+    settings = settings._replace(only=Selection(model, only)) if only else settings
+    options = {"backend": backend, "seed": seed, "timeout": timeout, "memory": memory}
+    if inputs is not None or start != "initial":
+        from prolong.commands.preparation import prepared
+
+        model, fix, notes = prepared(model, settings.grid, inputs, start, fix, options)
+        settings = settings._replace(notes=notes)
     try:
         result = run_with(settings, model, fix or (), backend, seed, limits, explain)
     except (IntegrationError, Interrupted) as stop:
@@ -172,7 +189,7 @@ def _smooth(system: System, fix: Assignments, settings: Settings) -> Simulation:
         run = smooth_trajectory(found, facts["arbitrary"], settings)
         record.outcome = str(run)
     system = replace(system, findings=(*system.findings, *start_findings(found, facts)))
-    return _result(system, run, facts, [*found.notes, _accuracy(settings.tolerances)], clock)
+    return _result(system, run, facts, found.notes, settings, clock)
 
 
 def _in_modes(situation: Situation, settings: Settings) -> Simulation:
@@ -217,7 +234,7 @@ def from_start(
             is_better = again.rows.count >= run.rows.count
             (run if is_better else again).rows.discard()
             run = again if is_better else run
-    return _result(system, run, facts, [*found.notes, _accuracy(settings.tolerances)], clock)
+    return _result(system, run, facts, found.notes, settings, clock)
 
 
 def _finding(model: Dae, stop: StoppedError, solved: Dae) -> Finding:
@@ -239,11 +256,18 @@ def _accuracy(tolerances: Tolerances) -> str:
 
 
 def _result(
-    system: System, run: "Trajectory", facts: StartFacts, notes: list[str], clock: list[float]
+    system: System,
+    run: "Trajectory",
+    facts: StartFacts,
+    notes: list[str],
+    settings: Settings,
+    clock: list[float],
 ) -> Simulation:
     seconds, rows = np.diff([*clock, time.perf_counter()]).tolist(), run.rows
     result = Simulation(
-        final=FrozenMapping(run.final),
+        final=FrozenMapping(
+            (k, v) for k, v in run.final.items() if not settings.only or settings.only(k)
+        ),
         final_time=float(rows.last[0]),
         max_residual=rows.max_residual,
         state_changes=run.state_changes,
@@ -252,9 +276,14 @@ def _result(
         _names=tuple(rows.names),
         _table=rows.table(),
         _envelope=run.envelope,
+        _places=rows.places,
         _units=system.model.source.units,
         **facts,
-        **stamp(system, "numerical", [*notes, *run.notes]),
+        **stamp(
+            system,
+            "numerical",
+            [*notes, *settings.notes, _accuracy(settings.tolerances), *run.notes],
+        ),
     )
     if run.stopped is None:
         return result

@@ -1,25 +1,27 @@
 """`simulator`: many runs of one model, which is compiled once."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from threading import Lock
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from prolong.analysis.planner import situation_of
-from prolong.commands.simulate import from_start, run_with, settings_of
+from prolong.commands.simulate import from_start, run_with, settings_of, simulate
 from prolong.engines import registry
 from prolong.errors import InputError, ProlongError
 from prolong.formats.dae.reader import Assignments
+from prolong.host.frozen import FrozenMapping
 from prolong.host.route import Stage, recording, stage
 from prolong.model import Model, as_model
 from prolong.modes.parameters import with_arguments, with_values
 from prolong.modes.plant import Plant
 from prolong.reports.trajectories import Simulation
+from prolong.runtime.selection import Selection
 from prolong.runtime.settings import Settings
 from prolong.solutions.system import System
 
@@ -48,9 +50,25 @@ class Simulator:
         points: int = 500,
         fix: Assignments | None = None,
         from_: float | None = None,
+        start: str = "initial",
+        inputs: Any = None,
+        only: str | Sequence[str] | None = None,
     ) -> Simulation:
         """What `simulate` gives for the model with these values of its parameters."""
         settings, values = settings_of(self._model, to, rtol, atol, points, from_), values or {}
+        if inputs is not None or start != "initial":
+            model = as_model(with_values(self._model, values)) if values else self._model
+            result = simulate(
+                model, to, rtol=rtol, atol=atol, points=points, fix=fix, from_=from_, start=start,
+                inputs=inputs, only=only, backend=self._backend, seed=self._seed,
+            )  # fmt: skip
+            return _with_reason(result, "it has measured inputs or a steady start")
+        whole = self._any_run(settings, values, fix)
+        return _narrowed(whole, Selection(self._model, only)) if only else whole
+
+    def _any_run(
+        self, settings: Settings, values: Mapping[str, object], fix: Assignments | None
+    ) -> Simulation:
         fix = fix if isinstance(fix, str | Mapping) else list(fix or ())
         numbers, key = _numbers(values), (*values, repr(fix), settings.grid.first)
         if numbers is None or settings.grid.last < settings.grid.first:
@@ -74,8 +92,7 @@ class Simulator:
         self, values: Mapping[str, object], settings: Settings, fix: Assignments, reason: str
     ) -> Simulation:
         model = as_model(with_values(self._model, values)) if values else self._model
-        result = run_with(settings, model, fix, self._backend, self._seed)
-        return replace(result, route=(Stage("analysed afresh", reason), *result.route))
+        return _with_reason(run_with(settings, model, fix, self._backend, self._seed), reason)
 
     def _prepared(
         self, names: list[str], numbers: list[float], fix: Assignments, first: Simulation
@@ -113,6 +130,19 @@ class Simulator:
         return replace(
             result, route=tuple(route), _names=result.names[: starts.plant.written_count]
         )
+
+
+def _with_reason(result: Simulation, reason: str) -> Simulation:
+    return replace(result, route=(Stage("analysed afresh", reason), *result.route))
+
+
+def _narrowed(result: Simulation, is_wanted: Selection) -> Simulation:
+    """A run that is reused is compared with the first, and so both have every column."""
+    names = tuple(filter(is_wanted, result.names))
+    table = np.column_stack([result.t, result._residuals, *(result[name] for name in names)])
+    table.flags.writeable = False
+    final = FrozenMapping((name, value) for name, value in result.final.items() if is_wanted(name))
+    return replace(result, final=final, _names=names, _table=table)
 
 
 def _numbers(values: Mapping[str, object]) -> list[float] | None:

@@ -211,6 +211,8 @@ class Balance:
         text = " = ".join(map(printer.plain, sides)) if is_short else ""
         holder = parts.holder(origin.owner)
         where = f"line {origin.line}" if not origin.in_library else f"the class of {holder}"
+        if not origin.line:
+            return f"{text} ({holder})" if 0 < len(text) < _QUOTE else holder
         return f"{text} ({where})" if 0 < len(text) < _QUOTE else f"the equation of {where}"
 
     def _surplus(self, dependency: Line) -> Repair:

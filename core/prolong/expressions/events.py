@@ -4,6 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+# It begins the names of the variables that hold a piece of a measured input.
+SAMPLE = "sample_of_"
+
 
 class Discrete(NamedTuple):
     """A variable that changes only at events. All but its name and kind are nodes.

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from prolong.errors import InputError
@@ -24,6 +25,14 @@ class Sheet(NamedTuple):
     path: str
     header: list[str]
     rows: list[_Row]
+    # A row of units under the header, if there is one.
+    units: Sequence[str] = ()
+
+    def unit(self, place: int) -> str:
+        """A text that ends with a column's unit, in brackets or after a slash."""
+        if place < len(self.units):
+            return f"[{self.units[place].strip('[]()')}]"
+        return self.header[place] if place < len(self.header) else ""
 
     @property
     def names(self) -> list[str]:
@@ -105,8 +114,7 @@ def read_sheet(path: str) -> Sheet:
         raise InputError(f"{path}: no row begins with a number. Save the table as CSV.")
     data = [row for row in rows[first:] if not row[1][0].startswith("#")]
     above = [cells for _, cells in rows[:first] if len(cells) >= len(data[0][1])]
-    if len(above) > 1 and _are_units(above[-1], len(data[0][1])):
-        above.pop()
+    units = above.pop() if len(above) > 1 and _are_units(above[-1], len(data[0][1])) else []
     header = [name.lstrip("#% ") for name in above[-1]] if above else []
     for line, cells in data:
         if len(cells) > (width := len(header or data[0][1])) and (header or not first):
@@ -119,7 +127,7 @@ def read_sheet(path: str) -> Sheet:
             f"{path}:{data[0][0]}: this row has more cells than the header. With decimal commas,"
             " part the cells by semicolons."
         )
-    return Sheet(path, header, data)
+    return Sheet(path, header, data, units)
 
 
 def _are_units(cells: list[str], width: int) -> bool:

@@ -37,7 +37,8 @@ class _Event:
         fleeting = np.array([check.fleeting for check in plant.events.checks], dtype=bool)
         if limits.any():
             machine.now[limits] = plant.updates(machine.t, machine.reading)[limits]
-        for _ in range(_ROUNDS):
+        # One event after another may be due at this instant, each with variables of its own.
+        for _ in range(_ROUNDS + len(machine.now)):
             old = machine.held.copy()
             machine.before[:] = machine.now
             machine.follow(old != machine.held, self.base, self.pinned)

@@ -9,7 +9,7 @@ from math import isfinite
 import numpy as np
 
 from prolong.components.beginning import Beginning
-from prolong.expressions.events import Discrete
+from prolong.expressions.events import SAMPLE, Discrete
 from prolong.expressions.graph import (
     DIV,
     HELD,
@@ -90,7 +90,7 @@ class Plant:
         self.causes = {
             smaller.image(atom): atom
             for atom in reversed(self.atoms + self._other_relations())
-            if nodes[atom][0] == LESS
+            if nodes[atom][0] == LESS and not self._is_internal(atom)
         }
         self.timed = np.array(relations.timed(), dtype=bool)
         # A delayed signal is an unknown, so that the steps follow its turns.
@@ -143,6 +143,12 @@ class Plant:
     def has_unwatched(self) -> bool:
         relations, cone = self.relations, self.graph.cone(self.system.equations)
         return any(self.graph.nodes[k][0] == LESS_NOW and relations.varies(k) for k in cone)
+
+    def _is_internal(self, relation: int) -> bool:
+        """Whether it only waits for a time that a reader has put in a variable of its own."""
+        nodes, discrete = self.graph.nodes, self.whole.model.events.discrete
+        (_, a, b), time = nodes[relation], self.graph.node(TIME)
+        return a == time and nodes[b][0] == HELD and discrete[nodes[b][1]].name.startswith(SAMPLE)
 
     def _other_relations(self) -> list[int]:
         cone = self.graph.cone(self.whole.model.events.nodes())

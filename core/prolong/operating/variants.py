@@ -44,7 +44,7 @@ def _formulas(model: Dae, opened: Dae) -> dict[int, int]:
     return formulas
 
 
-def _with_inputs(model: Dae, formulas: Mapping[int, int], images: Mapping[int, int]) -> Dae:
+def with_inputs(model: Dae, formulas: Mapping[int, int], images: Mapping[int, int]) -> Dae:
     graph = model.graph
 
     def rule(node: int) -> int | None:
@@ -114,7 +114,7 @@ def perturbed(
         op, j, order = graph.nodes[node := parse_equation(own, graph, text, "--outputs")]
         places.append(j if (op, order) == (JET, 0) else unknown("output"))
         sides += [] if (op, order) == (JET, 0) else [(graph.node(JET, places[-1]), node)]
-    whole = _with_inputs(own.extended(names, sides, fixed), formulas, images)
+    whole = with_inputs(own.extended(names, sides, fixed), formulas, images)
     # A guess or a size is a constant, and so has the parameter without its change.
     still = Rewriter(graph, {graph.node(JET, j): graph.zero for chain in chains for j in chain})
     leaves = {name: graph.node(PARAMETER, k) for k, name in enumerate(own.parameters)}

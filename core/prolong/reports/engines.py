@@ -35,6 +35,18 @@ class BackendStatus:
 
 
 @dataclass(frozen=True)
+class ReaderStatus:
+    name: str
+    suffixes: tuple[str, ...]
+    available: bool
+    reason: str | None
+
+    def __str__(self) -> str:
+        about = ", ".join(self.suffixes) if self.available else f"unavailable: {self.reason}"
+        return f"  {self.name:<10} {about}"
+
+
+@dataclass(frozen=True)
 class Calibration:
     """Engine -> job -> (start, unit, exponent): a job of size w takes start + unit·w^exponent s."""
 

@@ -1,15 +1,15 @@
 """The results of `init` and `simulate`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
-from prolong.errors import InputError
+from prolong.errors import InputError, UnableError
 from prolong.expressions.dae import spelled
 from prolong.formats.wording import shortened
 from prolong.host.files import write_atomically
@@ -94,6 +94,8 @@ class Simulation(Started):
     # For each output: its time, the largest residual, and the value of each name.
     _table: Vector | None = field(repr=False)
     _envelope: "Envelope | None" = field(default=None, repr=False)
+    # For each name, its place in the envelope.
+    _places: Sequence[int] = field(default=(), repr=False)
     _units: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
@@ -136,10 +138,28 @@ class Simulation(Started):
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         write_atomically(path, header(self.names) + lines(self._rows[:, : 2 + len(self.names)]))
 
+    def _by_spelling(self) -> dict[str, Vector]:
+        return {spelled(self._spellings, name): self[name] for name in self.names}
+
+    def to_pandas(self) -> Any:
+        """A `DataFrame` with the time as its index, and the model's own names as its columns."""
+        try:
+            import pandas
+        except ImportError:
+            raise UnableError("this needs the package pandas: pip install pandas.") from None
+        return pandas.DataFrame(self._by_spelling(), pandas.Index(self.t, name="t"))
+
+    def to_mat(self, path: str | os.PathLike[str]) -> None:
+        """The result file that Modelica's viewers read."""
+        from prolong.reports.mat_file import mat_file
+
+        units = {spelled(self._spellings, name): unit for name, unit in self._units.items()}
+        write_atomically(path, mat_file(self.t, self._by_spelling(), units))
+
     def _curve(self, name: str) -> tuple[Vector, Vector]:
         if self._envelope is None:
             return self.t, self[name]
-        return self._envelope.curve(self._columns[name] - 2)
+        return self._envelope.curve(self._places[self._columns[name] - 2])
 
     def _label(self, name: str) -> str:
         unit = self._units.get(name)

@@ -1,6 +1,7 @@
 """What a user asks of a run."""
 
 import os
+from collections.abc import Callable
 from typing import NamedTuple
 
 from prolong.runtime.tolerances import Tolerances
@@ -22,3 +23,7 @@ class Settings(NamedTuple):
     keeps: bool = True
     # Whether a picture will be drawn from the steps.
     draws: bool = False
+    # Whether a name is among the outputs. None for all.
+    only: Callable[[str], bool] | None = None
+    # What the result must say about how the model was made ready.
+    notes: tuple[str, ...] = ()

@@ -47,7 +47,7 @@ class Trajectory(NamedTuple):
 
 
 def _followed(run: Run, names: list[str], settings: Settings) -> Trajectory:
-    rows, stopped = Rows(names, settings.csv, settings.keeps), None
+    rows, stopped = Rows(names, settings.csv, settings.keeps, settings.only), None
     try:
         with np.errstate(all="ignore"), keeping():
             run.into(rows)

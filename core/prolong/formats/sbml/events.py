@@ -10,13 +10,14 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 from prolong.expressions.events import Check, Reset
-from prolong.expressions.graph import HELD
+from prolong.expressions.graph import FLOOR, HELD
 from prolong.formats.sbml.quantities import Quantity, Role, with_math
 from prolong.formats.sbml.reactions import Reactions
 from prolong.formats.sbml.symbols import Symbols
 
-# How often one event can be waiting: with a delay, and else behind others at the same instant.
-_DELAYED_SLOTS, _PROMPT_SLOTS = 8, 2
+# How often one event can be waiting. One without a delay waits only behind others at the same
+# instant, and gets fewer slots unless it has a priority among a few events.
+_SLOTS, _FEWER_SLOTS, _FEW_EVENTS = 8, 2, 20
 
 
 class _Slot(NamedTuple):
@@ -28,6 +29,15 @@ class _Slot(NamedTuple):
     due: int
     priority: int | None
     values: dict[Quantity, int]
+
+
+class _Best(NamedTuple):
+    """Among some slots: whether one is due, and for each whether it is the best."""
+
+    exists: int
+    priority: int
+    lot: int
+    wins: dict[int, int]
 
 
 class Scheduler:
@@ -42,7 +52,7 @@ class Scheduler:
             for own in symbols.model.getListOfEvents()
             if own.isSetTrigger() and own.getTrigger().isSetMath()
         ]
-        self._is_alone = len(events) == 1
+        self._events, self._is_alone = events, len(events) == 1
         slots = [slot for event in events for slot in self._slots(event)]
         for slot, is_chosen in zip(slots, self._chosen(slots), strict=True):
             stays = self.switches.both(slot.is_taken, self.switches.negation(is_chosen))
@@ -75,7 +85,8 @@ class Scheduler:
         assignments = with_math(event.getListOfEventAssignments())
         values = {symbols.quantities[own.getVariable()]: symbols.number(own) for own in assignments}
         takes_now = event.getUseValuesFromTriggerTime() or (is_old and event.getVersion() < 4)
-        count = _DELAYED_SLOTS if delay is not None else 1 if self._is_alone else _PROMPT_SLOTS
+        waits = delay is not None or (priority is not None and len(self._events) <= _FEW_EVENTS)
+        count = _SLOTS if waits else 1 if self._is_alone else _FEWER_SLOTS
         slots = []
         for _ in range(count):
             is_waiting = symbols.held(symbols.name("waiting", event))
@@ -108,34 +119,63 @@ class Scheduler:
         return slots
 
     def _chosen(self, slots: list[_Slot]) -> list[int]:
-        """Among equals the first in the file goes first, and those without a priority last."""
-        graph, switches = self.graph, self.switches
-        ranked = [slot for slot in slots if slot.priority is not None]
-        chosen, is_free = {}, graph.one
-        for slot in (*ranked, *(slot for slot in slots if slot.priority is None)):
-            is_best = slot.is_due
-            for other in ranked if slot.priority is not None else ():
-                assert slot.priority is not None and other.priority is not None
-                if other.event is not slot.event:
-                    is_lower = switches.both(
-                        other.is_due, switches.less(slot.priority, other.priority, False)
-                    )
-                    is_best = switches.both(is_best, switches.negation(is_lower))
-            chosen[slot.is_waiting] = switches.both(is_free, is_best)
-            is_free = switches.both(is_free, switches.negation(is_best))
+        """Those without a priority go last, in the order of the file."""
+        symbols, graph, switches = self.symbols, self.graph, self.switches
+        chosen, is_free = dict[int, int](), graph.one
+        if ranked := [slot for slot in slots if slot.priority is not None]:
+            count = symbols.held(symbols.name("executed", ranked[0].event))
+            best = self._tournament(ranked, symbols.before(count))
+            symbols.define(count, graph.zero, graph.add(symbols.before(count), best.exists))
+            chosen, is_free = best.wins, switches.negation(best.exists)
+        for slot in (slot for slot in slots if slot.priority is None):
+            chosen[slot.is_waiting] = switches.both(is_free, slot.is_due)
+            is_free = switches.both(is_free, switches.negation(slot.is_due))
         return [chosen[slot.is_waiting] for slot in slots]
 
+    def _tournament(self, slots: list[_Slot], count: int) -> _Best:
+        """SBML draws lots among equal priorities."""
+        graph, switches, slot = self.graph, self.switches, slots[0]
+        if len(slots) == 1:
+            assert slot.priority is not None
+            number = next(k for k, own in enumerate(self._events) if own is slot.event)
+            return _Best(
+                slot.is_due, slot.priority, self._lot(count, number), {slot.is_waiting: slot.is_due}
+            )
+        a, b = (
+            self._tournament(half, count)
+            for half in (slots[: len(slots) // 2], slots[len(slots) // 2 :])
+        )
+        is_level = switches.negation(switches.less(b.priority, a.priority, False))
+        is_luckier = switches.both(is_level, switches.less(a.lot, b.lot, False))
+        is_better = switches.either(switches.less(a.priority, b.priority, False), is_luckier)
+        second = switches.both(b.exists, switches.either(switches.negation(a.exists), is_better))
+        wins = {key: switches.both(switches.negation(second), own) for key, own in a.wins.items()}
+        wins |= {key: switches.both(second, own) for key, own in b.wins.items()}
+        priority, lot = (
+            graph.choice(second, b.priority, a.priority),
+            graph.choice(second, b.lot, a.lot),
+        )
+        return _Best(switches.either(a.exists, b.exists), priority, lot, wins)
+
+    def _lot(self, count: int, event: int) -> int:
+        """A number in [0, 1) that looks random: the low digits of a sine."""
+        graph = self.graph
+        phase = graph.add(
+            graph.mul(count, graph.number(1009 + event)), graph.number(7 * event**2 + 1)
+        )
+        wide = graph.scale(10**6, graph.call("sin", phase))
+        return graph.sub(wide, graph.combine(FLOOR, wide, graph.one))
+
     def _execute(self, slot: _Slot, when: int) -> None:
+        """A concentration that is set is one in the compartment's size before the event."""
         symbols, graph, line = self.symbols, self.graph, slot.event.getLine()
 
         def amount(species: Quantity) -> int:
-            if species not in slot.values:
-                return self.reactions.amount(species, symbols.node(species.name))
-            size = symbols.size(species)
-            volume = graph.one if size is None else slot.values.get(size) or symbols.node(size.name)
-            return graph.mul(volume, slot.values[species])
+            return self.reactions.amount(
+                species, slot.values.get(species, symbols.node(species.name))
+            )
 
-        targets = {}
+        targets: dict[int, int] = {}
         for quantity, value in slot.values.items():
             if quantity.role in (Role.ASSIGNED, Role.ALGEBRAIC):
                 raise symbols.places.error(
@@ -147,20 +187,18 @@ class Scheduler:
                     {symbols.node(quantity.name): value} if own is None else {own: amount(quantity)}
                 )
         for pool in self.reactions.pools:
-            if not pool.shares.keys().isdisjoint(slot.values):
+            if self.reactions.has_extents or not pool.shares.keys().isdisjoint(slot.values):
                 targets[pool.total] = graph.total(
                     graph.scale(v, amount(k)) for k, v in pool.shares.items()
                 )
         # A rate rule is on a concentration, but it is the amount that a new size leaves as it was.
         for species in symbols.quantities.values():
-            size = symbols.size(species)
             if (
                 species.rule
                 and species.role is Role.STATE
+                and (size := symbols.size(species))
                 and size in slot.values
-                and species not in slot.values
             ):
-                assert size is not None
                 targets[symbols.node(species.name)] = graph.div(amount(species), slot.values[size])
         for target, value in targets.items():
             if graph.nodes[target][0] == HELD:
@@ -173,7 +211,7 @@ class Scheduler:
         symbols, graph = self.symbols, self.graph
         following = symbols.held(symbols.name("following", element))
         update = reduce(
-            lambda rest, own: graph.choice(*own, rest),
+            lambda rest, own: graph.choice(own[0], own[1], rest),
             self.assigned[target],
             symbols.before(following),
         )

@@ -42,7 +42,10 @@ def decimal(graph: Graph, value: float) -> int:
 
 
 class Mathematics:
-    def __init__(self, graph: Graph, model: Any, places: Places) -> None:
+    def __init__(
+        self, graph: Graph, model: Any, places: Places, delayed: Callable[[int, int, Any], int]
+    ) -> None:
+        self._delayed = delayed
         self.graph, self.switches, self.places = graph, Switches(graph), places
         self._functions = {own.getId(): own for own in model.getListOfFunctionDefinitions()}
         self._element, self._depth = model, 0
@@ -81,7 +84,8 @@ class Mathematics:
         if kind == "FUNCTION_PIECEWISE":
             return self._piecewise(children, scope)
         if kind == "FUNCTION_DELAY":
-            raise self.places.unsupported(self._element, "the delay of a value")
+            signal, lag = (self._node(child, scope) for child in children)
+            return self._delayed(signal, lag, self._element)
         parts = [self._node(child, scope) for child in children]
         if kind == "FUNCTION":
             return self._call(tree.getName(), parts)
@@ -114,8 +118,10 @@ class Mathematics:
                 return graph.node(TIME if kind == "NAME_TIME" else PI)
             case "CONSTANT_E":
                 return graph.call("exp", graph.one)
-            case "NAME_AVOGADRO" | "CONSTANT_TRUE" | "CONSTANT_FALSE":
-                return graph.number({"NAME_AVOGADRO": _AVOGADRO, "CONSTANT_TRUE": 1}.get(kind, 0))
+            case "NAME_AVOGADRO":
+                return graph.number(_AVOGADRO)
+            case "CONSTANT_TRUE" | "CONSTANT_FALSE":
+                return graph.one if kind == "CONSTANT_TRUE" else graph.zero
         raise self.places.unsupported(self._element, f"the operator {kind.lower()}")
 
     def _quotient(self, a: int, b: int) -> int:
@@ -137,7 +143,7 @@ class Mathematics:
     def _less(self, a: int, b: int) -> int:
         graph = self.graph
         if graph.node(TIME) in graph.cone([b]):
-            size = max(1, abs(graph.rational.get(a, 1)))
+            size = max(Fraction(1), abs(Fraction(graph.rational.get(a, 1))))
             a = graph.add(a, graph.number(_LATER * size))
         return self.switches.less(a, b)
 
@@ -222,10 +228,16 @@ class Mathematics:
         raise self.places.unsupported(self._element, f"the function {name}")
 
     def _power(self, base: int, exponent: int) -> int:
+        graph, switches = self.graph, self.switches
         try:
-            return raise_to(self.graph, base, exponent)
+            power = raise_to(graph, base, exponent)
         except LimitError as error:
             raise self.places.unsupported(self._element, f"a power where {error}") from None
+        if switches.constant(exponent) is not None or switches.constant(base) is not None:
+            return power
+        # The logarithm in it has no value at 0.
+        at_zero = switches.relation("==", exponent, graph.zero, False)
+        return graph.choice(switches.relation("==", base, graph.zero, False), at_zero, power)
 
     def _root(self, value: int, degree: int) -> int:
         return self._power(value, self._quotient(self.graph.one, degree))

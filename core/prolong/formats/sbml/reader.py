@@ -80,9 +80,14 @@ def _system(symbols: Symbols) -> Dae:
         lets,
         symbols.guess,
         fixed=tuple(symbols.fixed),
-        events=Events(tuple(symbols.discrete), tuple(scheduler.resets), tuple(scheduler.checks)),
+        events=Events(
+            tuple(symbols.discrete),
+            tuple(scheduler.resets),
+            (*scheduler.checks, *reactions.checks),
+            delays=tuple(symbols.delays),
+        ),
         source=source,
-        bounds=tuple(bounds),
+        bounds=(*bounds, *reactions.bounds),
     )
 
 
@@ -124,13 +129,18 @@ def _amount_at_start(symbols: Symbols, reactions: Reactions, species: Quantity) 
     )
 
 
+def _guess(symbols: Symbols, quantity: Quantity) -> int:
+    value = symbols.declared(quantity)
+    return symbols.graph.one if value is None else value
+
+
 def _start(
     symbols: Symbols, reactions: Reactions, scheduler: Scheduler, quantity: Quantity
 ) -> Iterator[Bound]:
     """Fix it at the start, or guess it. A species that does not begin below 0 is bounded by 0."""
     graph, name = symbols.graph, quantity.name
     own = symbols.amounts.get(name, symbols.node(name))
-    value = symbols.declared(quantity) if quantity.role is Role.ALGEBRAIC else symbols.start(name)
+    value = _guess(symbols, quantity) if quantity.role is Role.ALGEBRAIC else symbols.start(name)
     if (
         graph.nodes[node := symbols.node(name)][0] == JET
         and value is not None

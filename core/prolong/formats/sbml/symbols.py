@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from math import isfinite
 from typing import Any
 
 from prolong.errors import InputError
 from prolong.expressions.dae import OPEN, Dae
-from prolong.expressions.events import Discrete
+from prolong.expressions.events import Delay, Discrete
 from prolong.expressions.graph import HELD, JET, NAMED, PARAMETER, TIME, Graph
+from prolong.expressions.history import History, Past
 from prolong.expressions.rewriting import Rewriter
+from prolong.expressions.routines import Routines
 from prolong.findings import Finding, Place
 from prolong.formats.dae.reader import parse_equation
 from prolong.formats.dae.writer import fresh_name
@@ -26,7 +29,8 @@ class Symbols:
 
     def __init__(self, model: Any, places: Places, settings: Mapping[str, str]) -> None:
         self.model, self.places, self.graph = model, places, Graph()
-        self.mathematics = Mathematics(self.graph, model, places)
+        self.mathematics = Mathematics(self.graph, model, places, self._delayed)
+        self.delays, self._pasts = list[Delay](), dict[int, int]()
         self.quantities, self.unused = quantities_of(model, places), dict(settings)
         self._settings, self.time = settings, self.graph.node(TIME)
         self.reactions = {own.getId(): own for own in model.getListOfReactions()}
@@ -188,13 +192,71 @@ class Symbols:
             self._starts[name] = value
         return self._starts[name]
 
+    def _quantities_in(self, node: int) -> dict[int, Quantity]:
+        known = {leaf: self.quantities.get(name) for name, leaf in self._nodes.items()}
+        return {leaf: own for leaf in self.variables(node) if (own := known.get(leaf))}
+
+    def with_rules(self, node: int) -> int:
+        """With what the assignment rules give in the place of their variables."""
+        images = {}
+        for leaf, own in self._quantities_in(node).items():
+            if own.role is Role.ASSIGNED:
+                with self._once(("rule", own.name), own.name, own.rule):
+                    images[leaf] = self.with_rules(self.number(own.rule))
+        return Rewriter(self.graph, images)(node)
+
+    def _before_the_start(self, node: int, element: Any) -> int:
+        """As a function of the time. There the initial assignments hold, like the rules."""
+        images = dict(self._pasts)
+        for leaf, own in self._quantities_in(node := Rewriter(self.graph, images)(node)).items():
+            source = own.rule if own.role is Role.ASSIGNED else own.assignment
+            if own.role is Role.ALGEBRAIC or (value := self.start(own.name)) is None:
+                raise self.places.unsupported(
+                    element, "the delay of what an algebraic rule determines"
+                )
+            is_given = source is None or self.is_set(own.name)
+            images[leaf] = (
+                value if is_given else self._before_the_start(self.number(source), element)
+            )
+        if self.variables(past := Rewriter(self.graph, images)(node)):
+            raise self.places.unsupported(element, "the delay of a rate")
+        return past
+
+    def _delayed(self, signal: int, lag: int, element: Any) -> int:
+        graph, switches = self.graph, self.mathematics.switches
+        if (known := switches.constant(lag := self.with_rules(lag))) is None or known < 0:
+            raise self.places.unsupported(element, "the delay of a value by a time that varies")
+        is_timed = (
+            own.assignment and self.time in graph.cone([self.number(own.assignment)])
+            for own in self.quantities.values()
+            if own.role is Role.CONSTANT and self._nodes.get(own.name) in graph.cone([signal])
+        )
+        if any(is_timed):
+            raise self.places.unsupported(element, "the delay of a constant that the time sets")
+        then = graph.sub(self.time, lag)
+        if not known or not self.variables(signal):
+            return Rewriter(graph, {self.time: then})(signal)
+        past = Rewriter(graph, {self.time: then})(self._before_the_start(signal, element))
+        graph.routines, history = graph.routines or Routines(), History(0)
+        value, end = (
+            graph.routines.add_native("delay", Past(history, k), n).code
+            for k, n in ((0, 2), (None, 1))
+        )
+        segment = self.held(self.name("segment", element))
+        has_ended = switches.relation(">=", then, graph.apply(end, [last := self.before(segment)]))
+        self.define(segment, graph.zero, graph.choice(has_ended, graph.add(last, graph.one), last))
+        self.delays.append(Delay(value, signal, lag, lag, segment))
+        delayed = graph.choice(
+            switches.less(graph.zero, segment, False), graph.apply(value, [then, segment]), past
+        )
+        self._pasts[delayed] = past
+        return delayed
+
     def at_start(self, node: int) -> int:
         """The expression with the start values of its variables."""
-        known = {leaf: name for name, leaf in self._nodes.items() if name in self.quantities}
-        images = {}
-        for leaf in self.variables(node):
-            if leaf in known and (value := self.start(known[leaf])) is not None:
-                images[leaf] = value
+        node = Rewriter(self.graph, self._pasts)(node)
+        starts = {leaf: self.start(own.name) for leaf, own in self._quantities_in(node).items()}
+        images = {leaf: value for leaf, value in starts.items() if value is not None}
         return self._at_start(Rewriter(self.graph, images)(node))
 
     def _value_at_start(self, quantity: Quantity) -> int | None:
@@ -215,6 +277,8 @@ class Symbols:
                     element, quantity.name, "The compartment {} has no size, and is taken as 1."
                 )
             return graph.one
+        if not isfinite(quantity.declared):
+            raise self.places.unsupported(element, f"the number {quantity.declared}")
         value = decimal(graph, quantity.declared)
         if not quantity.is_species or (self.size(quantity) is None) == element.isSetInitialAmount():
             return value
