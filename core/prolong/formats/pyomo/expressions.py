@@ -75,6 +75,7 @@ class Converter:
         self.switches, self._time = Switches(graph), _AnyTime(components.time)
         # The name of what is being read, and whether rules are called again.
         self.place, self.by_rules = "", False
+        self._now: float = components.time.last()
 
     def ruled(self, data: Any) -> Any:
         """What its rule gives at any time. None if it has none, or that cannot do without a
@@ -86,8 +87,7 @@ class Converter:
         )
         if rule is None or place is None:
             return None
-        self._time.set_value(index[place])
-        index[place] = self._time
+        self._now, index[place] = index[place], self._time
         try:
             with _quietly():
                 made = rule(data.parent_block(), tuple(index) if len(index) > 1 else index[0])
@@ -117,16 +117,23 @@ class Converter:
             return self.number(pyo.value(item))
         return self._operation(item, list(map(self.node, item.args)))
 
+    def _at(self, item: Any, time: float) -> Any:
+        """A rule must meet the template without a value."""
+        self._time.set_value(time)
+        try:
+            return resolve_template(item)
+        finally:
+            self._time.set_value()
+
     def _resolved(self, item: Any) -> int:
         """An immutable parameter is a plain number there. One that changes with time is an
         input."""
-        own, now, profile = resolve_template(item), pyo.value(self._time), {}
-        if type(own) in pyo.native_numeric_types:
-            for time in self.components.time:
-                self._time.set_value(time)
-                profile[time] = resolve_template(item)
-            self._time.set_value(now)
-        if len(set(profile.values())) < 2:
+        own = self._at(item, self._now)
+        times = self.components.time if type(own) in pyo.native_numeric_types else ()
+        profile = {time: self._at(item, time) for time in times}
+        # A function that gives its default may change between the times that exist so far.
+        is_open = profile and callable(getattr(item.args[0], "default", lambda: None)())
+        if len(set(profile.values())) < 2 and not is_open:
             return self.node(own)
         name = re.sub(r"\[\{[^}]*\}\]|,\{[^}]*\}|\{[^}]*\},", "", str(item))
         return self._input(name, profile)

@@ -15,8 +15,9 @@ from prolong.errors import InputError, UnableError
 from prolong.expressions.calculus import derivative
 from prolong.expressions.dae import OPEN, Bound, Dae, Source
 from prolong.expressions.floats import real_value
-from prolong.expressions.graph import INPUT, JET, NAMED, PARAMETER, TIME, Graph, Node
+from prolong.expressions.graph import INPUT, JET, NAMED, PARAMETER, TIME, Graph, Node, Rational
 from prolong.expressions.origins import Origin, Origins, Part
+from prolong.expressions.rewriting import Rewriter
 from prolong.findings import Finding, Place
 from prolong.formats.dae.reader import parse_equation
 from prolong.formats.dae.writer import fresh_name
@@ -30,35 +31,76 @@ _KEYWORDS = ("t", "pi", "let", "if", "then", "else", "elseif", "and", "or", "not
 ByTime = Mapping[float | None, Any]
 
 
-def read_pyomo(
-    model: Any, time: Any, inputs: Iterable[Any], values: Mapping[str, object] | None = None
+def read_pyomo(model: Any, time: Any, inputs: Iterable[Any]) -> Dae:
+    """The Pyomo model may change later, so other values go into a second copy with symbols."""
+    time, inputs = time_set(model, time), list(inputs)
+    own, symbolic = (_Reader(model, time, inputs, keeps).read() for keeps in (False, True))
+    numbers = {name: own.graph.rational[node] for name, node in own.values.items()}
+    again = partial(_with_settings, symbolic, numbers)
+    return replace(own, source=replace(own.source, read_again=again))
+
+
+def _with_settings(
+    symbolic: Dae, numbers: Mapping[str, Rational], given: Mapping[str, object]
 ) -> Dae:
-    inputs = list(inputs)
-    own = _Reader(
-        model, time_set(model, time), inputs, {k: str(v) for k, v in (values or {}).items()}
-    ).read()
+    graph, settings = symbolic.graph.copy(), {key: str(value) for key, value in given.items()}
+    plain = {spelling: name for name, spelling in symbolic.source.dotted.items()}
+    nodes = {name: graph.number(value) for name, value in numbers.items()}
+    for key, text in settings.items():
+        if (name := plain.get(key, key)) not in (*symbolic.parameters, *symbolic.inputs):
+            raise InputError(
+                f"{NAME}: cannot set '{key}': the model has no such parameter or input."
+            )
+        nodes.pop(name, None)
+        nodes |= (
+            {}
+            if text == OPEN
+            else {
+                name: parse_equation(Dae(NAME, (), (), (), graph, ()), graph, text, f"--set {key}")
+            }
+        )
+    values = {
+        k: graph.node(NAMED, nodes[k], j) for j, k in enumerate(symbolic.parameters) if k in nodes
+    }
+    images = {
+        graph.node(PARAMETER, symbolic.parameters.index(k)): node for k, node in values.items()
+    }
+    left = [name for name in symbolic.inputs if name not in nodes]
+    for leaf in graph.cone(
+        [*symbolic.equations, *(side for pair in symbolic.fixed for side in pair)],
+        range(INPUT, INPUT + 1),
+    ):
+        name, order = symbolic.inputs[graph.nodes[leaf][1]], graph.nodes[leaf][2]
+        images[leaf] = (
+            graph.node(INPUT, left.index(name), order)
+            if name in left
+            else derivative(graph, nodes[name], order)
+        )
+    own = replace(symbolic, graph=graph).mapped(Rewriter(graph, images))
+    source = replace(own.source, read_again=partial(_with_settings, symbolic, numbers))
+    lets = {name: nodes[name] for name in symbolic.inputs if name in nodes}
     return replace(
-        own, source=replace(own.source, read_again=partial(read_pyomo, model, time, inputs))
+        own, inputs=tuple(left), values=values, lets=lets, settings=settings, source=source
     )
 
 
 class _Reader:
-    def __init__(self, model: Any, time: Any, inputs: list[Any], settings: dict[str, str]) -> None:
+    def __init__(self, model: Any, time: Any, inputs: list[Any], keeps_symbols: bool) -> None:
         self.model, self.first, self.graph = model, time.first(), Graph()
-        self.components, self.settings = Components(time), settings
+        self.components, self.keeps_symbols = Components(time), keeps_symbols
         self.converter = Converter(self.graph, self.components, self._leaf, self._varying)
         self._profiles: dict[object, dict[float, float]] = {}
         self.variables = self.components.groups(model, pyo.Var)
         given = (data for own in inputs for data in (own.values() if own.is_indexed() else [own]))
         self.inputs = {self.components.key(data).name for data in given}
         self.names: dict[int, list[str]] = {JET: [], PARAMETER: [], INPUT: []}
-        self.dotted, self.values, self.lets = dict[str, str](), dict[str, int](), dict[str, int]()
+        self.dotted, self.values = dict[str, str](), dict[str, int]()
         self.guess, self.fixed, self.bounds = (
             dict[int, int](),
             list[tuple[int, int]](),
             list[Bound](),
         )
-        self._nodes, self._taken, self._used = dict[str, int](), set(_KEYWORDS), set[str]()
+        self._nodes, self._taken = dict[str, int](), set(_KEYWORDS)
         # The times of the variables that have been met in the expression at hand.
         self._times: set[float | None] = set()
         self.left_out: list[str] = []
@@ -105,15 +147,8 @@ class _Reader:
         graph, plain = self.graph, re.sub(r"[^0-9A-Za-z_]+", "_", written).rstrip("_")
         plain = fresh_name(plain if plain.isidentifier() else f"v{plain}", self._taken)
         self.dotted |= {} if plain == written else {plain: written}
-        for key in {written, plain}.intersection(self.settings) if kind != JET else ():
-            self._used.add(key)
-            bare, text = Dae(NAME, (), (), (), graph, ()), self.settings[key]
-            value = None if text == OPEN else parse_equation(bare, graph, text, f"--set {key}")
-        if kind == INPUT and value is not None:
-            self.lets[plain] = value
-            return value
         self.names[kind].append(plain)
-        if value is None:
+        if value is None or self.keeps_symbols:
             return graph.node(kind, len(self.names[kind]) - 1)
         self.values[plain] = graph.node(NAMED, value, len(self.names[kind]) - 1)
         return self.values[plain]
@@ -143,8 +178,7 @@ class _Reader:
         if ruled is None and len(by_time) < 2 and not is_in_block:
             raise self.converter.varies()
         sides = self._sides(last.expr if ruled is None else ruled, by_rules=True)
-        if self.lets:
-            # An input has been replaced, and the model without that has been checked.
+        if self.keeps_symbols:
             return sides
         random = Random(0)
         point: Memo[object, float] = Memo(lambda _: random.uniform(0.3, 0.9))
@@ -205,10 +239,6 @@ class _Reader:
             self._at_the_start(data)
         if not sides:
             raise InputError("from_pyomo: no equality constraint is indexed by the time.")
-        for name in self.settings.keys() - self._used:
-            raise InputError(
-                f"{NAME}: cannot set '{name}': the model has no such parameter or input."
-            )
         source = Source(
             self.dotted,
             experiment={
@@ -225,7 +255,7 @@ class _Reader:
         unknowns, parameters, inputs = (tuple(self.names[kind]) for kind in (JET, PARAMETER, INPUT))
         return Dae(
             NAME, unknowns, parameters, inputs, self.graph, tuple(sides),
-            values=self.values, lets=self.lets, initial=self.guess, settings=self.settings,
+            values=self.values, initial=self.guess,
             fixed=tuple(self.fixed), source=source, bounds=tuple(self.bounds),
         )  # fmt: skip
 
