@@ -44,39 +44,40 @@ def theirs(path):
     return (first, last) if is_small and min(last.values()) > -1e-9 else None
 
 
+def _placed(path, names, values):
+    """A runner at our state, and the change of each amount that reactions move."""
+    runner, document = _runner(path), libsbml.readSBMLFromFile(str(path))
+    model = document.getModel()
+    moving = [name for name in names if name in values and not model.getRule(name)]
+    before = {name: runner[name] for name in moving}
+    for name in (name for name in values if name in names or model.getRateRule(name)):
+        species = model.getSpecies(name)
+        if not model.getAssignmentRule(name):
+            is_plain = species is None or species.getHasOnlySubstanceUnits()
+            runner[name if is_plain else f"[{name}]"] = values[name]
+    return runner, {name: (amount, runner[name] - amount) for name, amount in before.items()}
+
+
 def verdict(path, first, last):
     """libRoadRunner also judges our state: by its rates there, and by its stoichiometry's
     totals."""
-    model, runner = prolong.load(path), _runner(path)
-    result, amounts = prolong.steady(model), runner.model.getFloatingSpeciesAmounts()
-    document = libsbml.readSBMLFromFile(str(path))
-    moving = []
-    for name in last:
-        if name in result.values:
-            is_amount = document.getModel().getSpecies(name).getHasOnlySubstanceUnits()
-            if document.getModel().getAssignmentRule(name) is None:
-                runner[name if is_amount else f"[{name}]"] = result.values[name]
-                moving.append(name)
-    ours = {name: runner[f"[{name}]"] for name in last}
+    result = prolong.steady(prolong.load(path))
+    runner, amounts = _placed(path, last, result.values)
+    if amounts and runner.model.getNumReactions():
+        full, rates = runner.getFullStoichiometryMatrix(), runner.getReactionRates()
+        rows = [k for k, name in enumerate(full.rownames) if name in amounts]
+        matrix, (before, moved) = (
+            np.array(full)[rows],
+            np.transpose([amounts[full.rownames[k]] for k in rows]),
+        )
+        left = moved - matrix @ np.linalg.lstsq(matrix, moved)[0]
+        if np.abs(left).max() > 1e-8 * np.abs([before, moved]).max():
+            return "a total is lost"
+        if np.abs(matrix @ rates).max() > 1e-7 * np.abs(rates).max() + 1e-12:
+            return "not at rest"
     size = max(*map(abs, last.values()), *map(abs, first.values()))
-    matrix, names = runner.getFullStoichiometryMatrix(), runner.model.getFloatingSpeciesIds()
-    change = dict(zip(names, runner.model.getFloatingSpeciesAmounts() - amounts, strict=True))
-    moved = np.array([change[name] * (name in moving) for name in matrix.rownames])
-    left = moved - matrix @ np.linalg.lstsq(np.array(matrix), moved)[0] if matrix.size else 0
-    if (
-        not runner.model.getNumRateRules()
-        and np.abs(left).max()
-        > 1e-8 * np.abs(amounts).max(initial=1e-300) + 1e-8 * np.abs(moved).max()
-    ):
-        return "a total is lost"
-    if all(abs(ours[k] - last[k]) <= 1e-4 * abs(last[k]) + 1e-7 * size for k in last):
+    if all(abs(runner[f"[{k}]"] - v) <= 1e-4 * abs(v) + 1e-7 * size for k, v in last.items()):
         return "the same state"
-    rates = np.abs(runner.getReactionRates()).max(initial=0)
-    if (
-        not runner.model.getNumRateRules()
-        and np.abs(matrix @ runner.getReactionRates()).max() > 1e-7 * rates + 1e-12
-    ):
-        return "not at rest"
     is_one_of_many = any("arbitrarily near" in note for note in result.guarantee.assumptions)
     return "another point of a continuum" if is_one_of_many else "another steady state"
 

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import settings
 
 from prolong.engines import registry
+from prolong.formats import readers
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -22,18 +23,23 @@ def backend(request):
 
 @pytest.fixture
 def plugin(tmp_path, monkeypatch):
-    """Registers a module as an engine, through a real entry point."""
+    """Registers a module as an engine or a reader, through a real entry point."""
     site, modules = tmp_path / "site", []
 
     def forget():
-        for cached in (registry._entry_points, registry.describe, registry.backend):
+        for cached in (
+            registry._entry_points,
+            registry.describe,
+            registry.backend,
+            readers._plugged_in,
+        ):
             cached.cache_clear()
 
-    def install(name, source):
+    def install(name, source, group="backends"):
         record = site / f"{name}-1.0.dist-info"
         record.mkdir(parents=True)
         (record / "METADATA").write_text(f"Name: {name}\nVersion: 1.0\n")
-        (record / "entry_points.txt").write_text(f"[prolong.backends]\n{name} = plugin_{name}\n")
+        (record / "entry_points.txt").write_text(f"[prolong.{group}]\n{name} = plugin_{name}\n")
         (site / f"plugin_{name}.py").write_text(source)
         modules.append(f"plugin_{name}")
         monkeypatch.syspath_prepend(site)

@@ -22,7 +22,9 @@ from prolong.errors import InputError, ProlongError, UnableError
 from prolong.interface import UnsupportedError
 from prolong_conformance.calls import ViolationError
 
-_COMMANDS = "analyze complete constraints eliminate implicit implies init reduce simulate"
+_COMMANDS = (
+    "analyze complete constraints eliminate implicit implies init linearize reduce simulate steady"
+)
 
 _TOLERANCES = {"=": 1e-5, "!=": 1e-5, "~": 1e-2}
 

@@ -106,7 +106,7 @@ def linearize(
             held = () if state else fix or ()
             result = dispatch(
                 compute,
-                as_model(own.model),
+                as_model(own.pinned()),
                 RANKS,
                 backend,
                 seed,

@@ -57,6 +57,8 @@ class Source:
     rounded: bool = False
     # The names of the functions that stay functions.
     routines: tuple[str, ...] = ()
+    # The inputs that follow measured values. Each is a `let`, which messages call by its name.
+    measured: tuple[str, ...] = ()
     # Reads a Modelica model again, with other settings.
     read_again: "Callable[[Mapping[str, object]], Dae] | None" = None
     # Reads the same model again, with its parameters as symbols. None if they are so already.
@@ -69,6 +71,8 @@ class Source:
     # Unknown or parameter -> the line that declares it.
     declarations: Mapping[str, int] = field(default_factory=dict)
     origins: Origins = field(default_factory=Origins)
+    # What reading had to assume, for the guarantee.
+    assumptions: tuple[str, ...] = ()
     # What reading has found wrong with it.
     findings: tuple[Finding, ...] = ()
 

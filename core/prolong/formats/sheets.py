@@ -12,6 +12,9 @@ from prolong.host import sources
 
 # A blank stands for any run of white space.
 _SEPARATORS = "\t;,| "
+_COMMENTS = ("#", "%")
+# How many of the last rows show what the data look like.
+_LAST = 20
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _WITH_UNIT = re.compile(r"(.+?)(?:\s*\[[^\d\]][^]]*\]|\s+\[1\b[^]]*\]|\s*\([^)]*\)|\s*/\s*\S+)")
@@ -84,20 +87,35 @@ def _split(lines: list[tuple[int, str]], separator: str) -> list[_Row]:
     return rows
 
 
-def _is_data(cells: list[str]) -> bool:
-    return bool(_NUMBER.fullmatch(cells[0]))
+def _numeric(cells: list[str]) -> set[int]:
+    return {place for place, cell in enumerate(cells) if _NUMBER.fullmatch(cell)}
 
 
 def _separator(lines: list[tuple[int, str]]) -> str:
-    """The first that parts most of the last lines into a number and more."""
+    """The first that parts some of the last lines into a number and more."""
     for separator in _SEPARATORS:
-        rows = _split(lines[-20:], separator)
-        data = [cells for _, cells in rows if _is_data(cells) and len(cells) > 1]
+        rows = _split(lines[-_LAST:], separator)
+        data = [cells for _, cells in rows if _numeric(cells) and len(cells) > 1]
         # Under a header of one name, a comma is a decimal comma.
-        is_parted = any(len(cells) > 1 and not _is_data(cells) for _, cells in rows)
+        is_parted = any(len(cells) > 1 and not _numeric(cells) for _, cells in rows)
         if data and (is_parted or separator != "," or len(data) == len(rows)):
             return separator
     return ";"
+
+
+def _first_data(rows: list[_Row]) -> int | None:
+    """The data have numbers where the last rows have them.
+
+    Between a header and the data, a row with some numbers counts too, so that a slip there is
+    named.
+    """
+    patterns = [frozenset(own) for _, cells in rows[-_LAST:] if (own := _numeric(cells))]
+    if not patterns:
+        return None
+    usual = max(reversed(patterns), key=patterns.count)
+    first = next(k for k, (_, cells) in enumerate(rows) if usual <= _numeric(cells))
+    above = next((k for k in reversed(range(first)) if not _numeric(rows[k][1])), None)
+    return above + 1 if above is not None and len(rows[above][1]) > max(usual) else first
 
 
 def read_sheet(path: str) -> Sheet:
@@ -105,24 +123,28 @@ def read_sheet(path: str) -> Sheet:
     sources.uses(path)
     numbered = enumerate(decode(read_bytes(path), path).splitlines(), 1)
     lines = [(number, line) for number, line in numbered if line.strip(" \t;,|")]
+    comments = {number for number, line in lines if line.lstrip().startswith(_COMMENTS)}
     try:
-        rows = _split(lines, _separator(lines))
+        separator = _separator([own for own in lines if own[0] not in comments])
+        rows = _split([(number, line.lstrip("#% ")) for number, line in lines], separator)
     except csv.Error as error:
         raise InputError(f"{path}: this is no table: {error}.") from None
-    first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), None)
-    if first is None:
-        raise InputError(f"{path}: no row begins with a number. Save the table as CSV.")
-    data = [row for row in rows[first:] if not row[1][0].startswith("#")]
-    above = [cells for _, cells in rows[:first] if len(cells) >= len(data[0][1])]
+    plain = [row for row in rows if row[0] not in comments]
+    if (first := _first_data(plain)) is None:
+        raise InputError(f"{path}: no row has a number. Save the table as CSV.")
+    data = plain[first:]
+    # A comment is the header only where nothing else is.
+    top = plain[:first] or [row for row in rows if row[0] < data[0][0]]
+    above = [cells for _, cells in top if len(cells) >= len(data[0][1])]
     units = above.pop() if len(above) > 1 and _are_units(above[-1], len(data[0][1])) else []
-    header = [name.lstrip("#% ") for name in above[-1]] if above else []
+    header = above[-1] if above else []
     for line, cells in data:
         if len(cells) > (width := len(header or data[0][1])) and (header or not first):
             raise InputError(
                 f"{path}:{line}: this row has {len(cells)} cells, and the first has {width}. With"
                 " decimal commas, part the cells by semicolons."
             )
-    if first and not header and len(rows[first - 1][1]) > 1:
+    if first and not header and len(top[-1][1]) > 1:
         raise InputError(
             f"{path}:{data[0][0]}: this row has more cells than the header. With decimal commas,"
             " part the cells by semicolons."

@@ -153,4 +153,11 @@ def with_signals(
         notes.append(note)
     own = with_inputs(replace(model, graph=graph), formulas, {})
     inputs = () if len(formulas) == len(model.inputs) else model.inputs
-    return replace(own, inputs=inputs, events=replace(own.events, discrete=tuple(discrete))), notes
+    named = {model.inputs[k]: node for k, node in formulas.items()}
+    return replace(
+        own,
+        inputs=inputs,
+        lets={**own.lets, **named},
+        events=replace(own.events, discrete=tuple(discrete)),
+        source=replace(own.source, measured=tuple(named)),
+    ), notes

@@ -70,6 +70,12 @@ class Perturbed(NamedTuple):
     chains: list[list[int]]
     outputs: list[int]
 
+    def pinned(self) -> Dae:
+        """Tearing keeps an unknown whose rate has a guess, and so the chains stay states."""
+        graph = self.model.graph
+        rates = {graph.node(JET, j, 1): graph.zero for chain in self.chains for j in chain}
+        return replace(self.model, initial={**self.model.initial, **rates})
+
 
 def perturbed(
     model: Dae, inputs: Sequence[str], outputs: Sequence[str], depth: int, time: float | None = None

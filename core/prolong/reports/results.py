@@ -53,7 +53,7 @@ def stamp(
     names = [name for name in model.parameters if name not in model.values and name not in found]
     names += model.inputs
     generic = f"These are generic, and special values may change the answer: {shortened(names)}."
-    notes = [*[generic] * bool(names), *system.notes, *assumptions]
+    notes = [*[generic] * bool(names), *model.source.assumptions, *system.notes, *assumptions]
     notes += system.space.engine.notes
     if model.source.rounded:
         kind, bound = "numerical", None

@@ -55,7 +55,8 @@ class Events:
     def cause(self, changes: Changes) -> str | None:
         if changes not in self._causes:
             causes = (self.plant.cause(max(k, ~k), k >= 0) for k in changes)
-            self._causes[changes] = shortened(list(dict.fromkeys(filter(None, causes))), 4) or None
+            worded = list(dict.fromkeys(filter(None, causes)))
+            self._causes[changes] = shortened(worded, 4) if worded else None
         return self._causes[changes]
 
     def _share_pins(self) -> None:

@@ -78,7 +78,11 @@ class Printer:
         self.model = model
         self.graph = graph
         self.lets: list[str] = []
-        self._pieces: dict[int, Piece] = {}
+        self._pieces: dict[int, Piece] = {
+            model.lets[name]: (self.name(name), ATOM)
+            for name in model.source.measured
+            if name in model.lets
+        }
 
     def plain(self, node: int) -> str:
         """One expression, with no `let`."""

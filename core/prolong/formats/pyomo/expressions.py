@@ -78,8 +78,10 @@ class Converter:
         self._now: float = components.time.last()
 
     def ruled(self, data: Any) -> Any:
-        """What its rule gives at any time. None if it has none, or that cannot do without a
-        number."""
+        """What its rule gives at any time. None if it has none, or that needs a member of the set.
+
+        Raises `UnableError` if it computes with the time in Python.
+        """
         component, index = data.parent_component(), list(self.components.index(data))
         rule, place = (
             getattr(component, "rule", None) or getattr(component, "_rule", None),
@@ -91,7 +93,11 @@ class Converter:
         try:
             with _quietly():
                 made = rule(data.parent_block(), tuple(index) if len(index) > 1 else index[0])
-        except Exception:
+        except Exception as error:
+            # Pyomo quotes what cannot become a truth value or a float. A subscript does no harm.
+            quoted = re.sub(r"\[[^]]*\]", "", str(error))
+            if "conver" in quoted and str(self._time) in quoted:
+                raise self.varies() from None
             return None
         return made if hasattr(made, "is_expression_type") else None
 

@@ -104,6 +104,8 @@ class _Reader:
         # The times of the variables that have been met in the expression at hand.
         self._times: set[float | None] = set()
         self.left_out: list[str] = []
+        # The equations that are known only at the times that the set has so far.
+        self._sampled: list[str] = []
 
     def _leaf(self, data: Any) -> int:
         name, time, order = self.components.key(data)
@@ -178,8 +180,8 @@ class _Reader:
         if ruled is None and len(by_time) < 2 and not is_in_block:
             raise self.converter.varies()
         sides = self._sides(last.expr if ruled is None else ruled, by_rules=True)
-        if self.keeps_symbols:
-            return sides
+        if ruled is None:
+            self._sampled.append(self.converter.place)
         random = Random(0)
         point: Memo[object, float] = Memo(lambda _: random.uniform(0.3, 0.9))
 
@@ -190,11 +192,7 @@ class _Reader:
 
         def value(pair: tuple[int, int], time: Any) -> float:
             try:
-                return real_value(
-                    self.graph,
-                    self.graph.sub(*pair),
-                    partial(leaf, time),
-                )
+                return real_value(self.graph, self.graph.sub(*pair), partial(leaf, time))
             except ValueError:
                 return nan
 
@@ -205,12 +203,13 @@ class _Reader:
                     f"from_pyomo: {data.name} joins two times, which is not supported."
                 )
             ours, theirs = value(sides, time), value(own, time)
-            if (
-                own != sides
-                and not isclose(abs(ours), abs(theirs), rel_tol=1e-9)
-                and (ruled is None or not isnan(ours))
-            ):
+            is_same = own == sides or isclose(abs(ours), abs(theirs), rel_tol=1e-9)
+            if is_same or (ruled is not None and isnan(ours)):
+                continue
+            if ruled is None or time != self.first:
                 raise self.converter.varies()
+            # The rule gives a condition on the start in the place of its first equation.
+            self.fixed.append(own)
         return sides
 
     def _at_the_start(self, data: Any) -> None:
@@ -251,6 +250,7 @@ class _Reader:
                 dict.fromkeys(owners, Part(0, "Constraint", False)),
             ),
             findings=self._findings(),
+            assumptions=self._assumptions(),
         )
         unknowns, parameters, inputs = (tuple(self.names[kind]) for kind in (JET, PARAMETER, INPUT))
         return Dae(
@@ -258,6 +258,11 @@ class _Reader:
             values=self.values, initial=self.guess,
             fixed=tuple(self.fixed), source=source, bounds=tuple(self.bounds),
         )  # fmt: skip
+
+    def _assumptions(self) -> tuple[str, ...]:
+        times = shortened([f"{time:g}" for time in self.components.time])
+        note = f"These are the same at t = {times}, and are taken to be so in between"
+        return (f"{note}: {shortened(self._sampled)}.",) if self._sampled else ()
 
     def _findings(self) -> tuple[Finding, ...]:
         if not self.left_out:

@@ -70,7 +70,7 @@ class Variables:
             self._claim(variable)
         if self.is_given_outright(variable):
             return
-        if variable in self._given:
+        if self._given.get(variable, OPEN) != OPEN:
             node = self._setting(variable)
         elif is_input and variable.type != "Real":
             raise self.progress.error(f"the input {variable.name} needs a value, given by --set.")
