@@ -9,6 +9,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+from ast import literal_eval
 from pathlib import Path
 
 from measure import limited
@@ -109,6 +110,19 @@ def built(name):
             path.unlink()
         write_atomically(folder / "seconds", str(seconds))
     return folder, float((folder / "seconds").read_text())
+
+
+def state_matrix(name):
+    """The matrix A of its `linearize` at the time 0. It is empty if that failed."""
+    kept = Path(ANSWERS, f"{name}.linear")
+    if not kept.exists():
+        with tempfile.TemporaryDirectory() as scratch:
+            options = 'setCommandLineOptions("--linearizationDumpLanguage=python");'
+            _run(script(name, _compiler(), options, f"linearize({name}, stopTime=0);"), scratch)
+            made = Path(scratch, "linearized_model.py")
+            write_atomically(kept, made.read_text() if made.exists() else "")
+    matrix = re.search(r"(?s)\bA = (\[.*?)\s+B = ", kept.read_text())
+    return literal_eval(matrix[1]) if matrix and not re.search("nan|inf", matrix[1]) else []
 
 
 def run(folder, *flags):

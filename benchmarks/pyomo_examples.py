@@ -42,13 +42,9 @@ def _undiscretised(build):
 
 def _of_pyomo(path, name, data=None):
     made = runpy.run_path(str(path))[name]
-    return (
-        made.create_instance(str(path.with_name(data)))
-        if data
-        else made
-        if hasattr(made, "ctype")
-        else made()
-    )
+    if data:
+        return made.create_instance(str(path.with_name(data)))
+    return made if hasattr(made, "ctype") else made()
 
 
 def examples(folder):
@@ -66,16 +62,9 @@ def examples(folder):
         ("ReactionKinetics", "simple_simulation_model", None, {}),
     ):
         yield file, partial(_of_pyomo, Path(folder, f"{file}.py"), name, data), controls
-    for module, name in (
-        (
-            ("idaes.core.solvers.features", "dae"),
-            ("idaes.core.solvers.tests.test_petsc", "rp_example2"),
-            ("idaes.core.solvers.tests.test_petsc", "rp_example4"),
-        )
-        if find_spec("idaes")
-        else ()
-    ):
-        yield f"IDAES {name}", getattr(import_module(module), name), {}
+    if find_spec("idaes"):
+        for module, name in (("features", "dae"), ("tests.test_petsc", "rp_example4")):
+            yield f"IDAES {name}", getattr(import_module(f"idaes.core.solvers.{module}"), name), {}
 
 
 def _distance(model, result, controls):

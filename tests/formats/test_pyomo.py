@@ -128,6 +128,16 @@ def test_a_block_for_each_time():
     assert "so in between: state.law." in " ".join(result.guarantee.assumptions)
 
 
+def test_a_method_of_a_block_for_each_time():
+    """As the property packages of IDAES have."""
+    m = blank()
+    m.state = pyo.Block(m.t)
+    for t, block in m.state.items():
+        block.term = lambda key, t=t: -key[1] * m.x[t]
+    model = prolong.from_pyomo(with_rate(lambda m, t: m.state[t].term(("liquid", 3)), m))
+    assert prolong.linearize(model).poles == (-3,)
+
+
 def test_a_prescribed_level_has_index_two():
     m = blank(None)
     m.u = pyo.Var(m.t)

@@ -94,6 +94,10 @@ RUNS = {
     ),
     "an assignment rule": (clock().add("AssignmentRule", Variable="p", Math="x^3"), {"p": 8}),
     "an algebraic rule": (clock().add("AlgebraicRule", Math="p^2 - x - 1"), {"p": sqrt(3)}),
+    "a share that begins as 0/0": (
+        Network(A=0, B=0).value("p", 0, False).add("AssignmentRule", Variable="p", Math="A/(A + B)")
+        .reaction("-> A", "1").reaction("-> B", "3"), {"p": 0.25},
+    ),
     "pieces": (Network(A=0).reaction("-> A", "piecewise(3, time < 0.5, 1)"), {"A": 3}),
     "a fast reaction": (isomers(), {"A": 1, "B": 2}),
     "and a slow one": (isomers().reaction("B ->", "3*B"), {"B": 2 * exp(-4)}),

@@ -24,46 +24,85 @@ RESPONSES = {
     "its acceleration": (SPRING, {"outputs": "x''"}, 2, S**2 / (2 * S**2 + 3 * S + 5)),
     "a capacitor on a source": (CAPACITOR, {"outputs": "i"}, 0, 4 * S),
     "inverse dynamics": (
-        model("x, F", "inputs: u; 2*x'' + 5*x = F; x = u"), {"outputs": "F"}, 0, 2 * S**2 + 5,
+        model("x, F", "inputs: u; 2*x'' + 5*x = F; x = u"),
+        {"outputs": "F"},
+        0,
+        2 * S**2 + 5,
     ),
     "four derivatives": (
         model("x, y, F", "inputs: u; x'' = y - x + F; y'' = x - y; y = u"),
-        {"outputs": "F"}, 0, S**4 + 2 * S**2,
+        {"outputs": "F"},
+        0,
+        S**4 + 2 * S**2,
     ),
     "capacitive divider": (
         model("a, b, i", "inputs: u; a + b = u; 2*a' = i; 3*b' + b = i"),
-        {"outputs": "b"}, 1, 2 * S / (5 * S + 1),
+        {"outputs": "b"},
+        1,
+        2 * S / (5 * S + 1),
     ),
     "its current": (
         model("a, b, i", "inputs: u; a + b = u; 2*a' = i; 3*b' + b = i"),
-        {"outputs": "i"}, 1, 2 * S * (3 * S + 1) / (5 * S + 1),
+        {"outputs": "i"},
+        1,
+        2 * S * (3 * S + 1) / (5 * S + 1),
     ),
     "terms that cancel": (
-        model("a, b", "inputs: u; a' - b' = u - a; b' - a' = -b"), {"outputs": "b"}, 1, S / (2 * S + 1),
+        model("a, b", "inputs: u; a' - b' = u - a; b' - a' = -b"),
+        {"outputs": "b"},
+        1,
+        S / (2 * S + 1),
     ),
     "motor": (
         model("i, w", "inputs: V; 0.5*i' = V - i - 0.1*w; 0.01*w' = 0.1*i - 0.2*w"),
-        {"outputs": "w"}, 2, 0.1 / ((0.5 * S + 1) * (0.01 * S + 0.2) + 0.01),
+        {"outputs": "w"},
+        2,
+        0.1 / ((0.5 * S + 1) * (0.01 * S + 0.2) + 0.01),
     ),
-    "a tank at rest": (TANK, {"at": "steady", "inputs": "q", "outputs": "h"}, 1, 1 / (3 * S + 1 / 3)),
+    "a tank at rest": (
+        TANK,
+        {"at": "steady", "inputs": "q", "outputs": "h"},
+        1,
+        1 / (3 * S + 1 / 3),
+    ),
     "a tank at its start": (TANK, {"inputs": "q", "outputs": "h"}, 1, 1 / (3 * S + 1)),
-    "its valve": (TANK, {"at": "steady", "inputs": "c", "outputs": "out"}, 1, 9 * S / (3 * S + 1 / 3)),
+    "its valve": (
+        TANK,
+        {"at": "steady", "inputs": "c", "outputs": "out"},
+        1,
+        9 * S / (3 * S + 1 / 3),
+    ),
     "a pendulum whose pivot moves": (
-        model("x, y, f", "inputs: u; x'' = f*(x - u); y'' = f*y - 8; (x - u)^2 + y^2 = 4"
-              "; initial: x = 0, y = 2, x' = 0"),
-        {"outputs": "x"}, 2, -4 / (S**2 - 4),
+        model(
+            "x, y, f",
+            "inputs: u; x'' = f*(x - u); y'' = f*y - 8; (x - u)^2 + y^2 = 4"
+            "; initial: x = 0, y = 2, x' = 0",
+        ),
+        {"outputs": "x"},
+        2,
+        -4 / (S**2 - 4),
     ),
     "a limiter that is not reached": (
-        model("x", "inputs: u; x' = max(-1, min(1, 3*(u - x))); initial: x = 0.1"), {}, 1, 3 / (S + 3),
+        model("x", "inputs: u; x' = max(-1, min(1, 3*(u - x))); initial: x = 0.1"),
+        {},
+        1,
+        3 / (S + 3),
     ),
     "a limiter that is": (
-        model("x", "inputs: u; x' = max(-1, min(1, 3*(u - x))); initial: x = 5"), {}, 1, 0,
+        model("x", "inputs: u; x' = max(-1, min(1, 3*(u - x))); initial: x = 5"),
+        {},
+        1,
+        0,
     ),
     "an input at a value": (
-        prolong.parse("unknowns: x \n inputs: u \n x' = u^2 - x^3 \n initial: x = 1", values={"u": 8}),
-        {"at": "steady"}, 1, 16 / (S + 48),
+        prolong.parse(
+            "unknowns: x \n inputs: u \n x' = u^2 - x^3 \n initial: x = 1", values={"u": 8}
+        ),
+        {"at": "steady"},
+        1,
+        16 / (S + 48),
     ),
-}  # fmt: skip
+}
 
 
 def response(linear, s):

@@ -30,39 +30,66 @@ STATES = {
     "centre": (PREY, {"x": 3, "y": 2}, 0, [-sqrt(6) * 1j, sqrt(6) * 1j], None),
     "Brusselator": (
         model("x, y", "x' = 1 + x^2*y - 4*x; y' = 3*x - x^2*y; initial: x = 1.5, y = 2"),
-        {"x": 1, "y": 3}, 0, [0.5 - sqrt(0.75) * 1j, 0.5 + sqrt(0.75) * 1j], False,
+        {"x": 1, "y": 3},
+        0,
+        [0.5 - sqrt(0.75) * 1j, 0.5 + sqrt(0.75) * 1j],
+        False,
     ),
     "tanks that start empty": (
         model("g, h", "g' = 2 - sqrt(g); h' = sqrt(g) - 4*sqrt(h); initial: g = 0, h = 0"),
-        {"g": 4, "h": 0.25}, 0, [-4, -0.25], True,
+        {"g": 4, "h": 0.25},
+        0,
+        [-4, -0.25],
+        True,
     ),
     "shared charge": (
         model("u, v, i", "2e-9*u' = -i; 3e-9*v' = i; 1e6*i = u - v; initial: u = 5, v = 0"),
-        {"u": 2, "v": 2, "i": 0}, 1, [-2500 / 3], True,
+        {"u": 2, "v": 2, "i": 0},
+        1,
+        [-2500 / 3],
+        True,
     ),
     "index 3": (PENDULUM, {"x": 0, "y": -1, "f": -5}, 0, [-1 - 2j, -1 + 2j], True),
     "diode": (
         model("v", "1e-6*v' = (5 - v)/1000 - 1e-12*(exp(v/0.025) - 1); initial: v = 0"),
-        {"v": DIODE}, 0, [-1000 - 4e-5 * exp(DIODE / 0.025)], True,
+        {"v": DIODE},
+        0,
+        [-1000 - 4e-5 * exp(DIODE / 0.025)],
+        True,
     ),
     "saturated heater": (
         model("T", "T' = min(10, 50*(80 - T)) - (T - 20)/2; initial: T = 90"),
-        {"T": 40}, 0, [-0.5], True,
+        {"T": 40},
+        0,
+        [-0.5],
+        True,
     ),
     "momentum, and then the centre of mass": (
         model("a, b", CARTS + ", a' = 0"),
-        {"a": 4 / 3, "b": 7 / 3}, 2, [-0.75 - sqrt(135) / 4 * 1j, -0.75 + sqrt(135) / 4 * 1j], True,
+        {"a": 4 / 3, "b": 7 / 3},
+        2,
+        [-0.75 - sqrt(135) / 4 * 1j, -0.75 + sqrt(135) / 4 * 1j],
+        True,
     ),
     "the time is held": (model("x", "x' = 3*cos(t) - x; initial: x = 0"), {"x": 3}, 0, [-1], True),
     "a fast equilibrium": (
-        model("a, b, c, r", "a' = -r; b' = r - b + 2*c; c' = b - 2*c; b = 2*a; initial: a = 4, c = 0"),
-        {"a": 3, "b": 6, "c": 3}, 1, [-8 / 3], True,
+        model(
+            "a, b, c, r", "a' = -r; b' = r - b + 2*c; c' = b - 2*c; b = 2*a; initial: a = 4, c = 0"
+        ),
+        {"a": 3, "b": 6, "c": 3},
+        1,
+        [-8 / 3],
+        True,
     ),
     "the root within the bounds": (
-        model("c", "c' = 6 - c - c^2; initial: c = -2; bounds: c >= -2.5"), {"c": 2}, 0, [-5], True,
+        model("c", "c' = 6 - c - c^2; initial: c = -2; bounds: c >= -2.5"),
+        {"c": 2},
+        0,
+        [-5],
+        True,
     ),
     "no dynamics": (model("x", "x^3 = 8; initial: x = 1"), {"x": 2}, 0, [], True),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", STATES)

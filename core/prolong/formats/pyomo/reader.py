@@ -11,7 +11,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
-from prolong.errors import InputError, UnableError
+from prolong.errors import InputError, ProlongError, UnableError
 from prolong.expressions.calculus import derivative
 from prolong.expressions.dae import OPEN, Bound, Dae, Source
 from prolong.expressions.floats import real_value
@@ -173,16 +173,36 @@ class _Reader:
         return left, right
 
     def _equation(self, by_time: ByTime) -> tuple[int, int]:
-        """It must agree with what Pyomo has made at each time, in floats at a random point."""
+        """From its rule if that gives what Pyomo has made at each time, and else from those."""
         last = by_time[max(time for time in by_time if time is not None)]
-        ruled = self.converter.ruled(last)
+        if (sides := self._by_rule(last)) is not None:
+            others = self._differing(sides, by_time)
+            if others.keys() <= {self.first}:
+                # Such a rule gives a condition on the start in the place of its first equation.
+                self.fixed += others.values()
+                return sides
+        sides = self._sides(last.expr, by_rules=False)
         is_in_block = self.components.place(last.parent_component()) is None
-        if ruled is None and len(by_time) < 2 and not is_in_block:
+        if (len(by_time) < 2 and not is_in_block) or self._differing(sides, by_time):
             raise self.converter.varies()
-        sides = self._sides(last.expr if ruled is None else ruled, by_rules=True)
-        if ruled is None:
-            self._sampled.append(self.converter.place)
-        random = Random(0)
+        self._sampled.append(self.converter.place)
+        return sides
+
+    def _by_rule(self, data: Any) -> tuple[int, int] | None:
+        ruled = self.converter.ruled(data)
+        try:
+            return None if ruled is None else self._sides(ruled, by_rules=True)
+        except ProlongError:
+            raise
+        except Exception:
+            # Pyomo cannot resolve every template that it makes, as of a method with a tuple.
+            return None
+
+    def _differing(
+        self, sides: tuple[int, int], by_time: ByTime
+    ) -> dict[float | None, tuple[int, int]]:
+        """What Pyomo has made at each time where that is another equation, at a random point."""
+        random, others = Random(0), {}
         point: Memo[object, float] = Memo(lambda _: random.uniform(0.3, 0.9))
 
         def leaf(time: Any, key: Node) -> float:
@@ -192,10 +212,11 @@ class _Reader:
 
         def value(pair: tuple[int, int], time: Any) -> float:
             try:
-                return real_value(self.graph, self.graph.sub(*pair), partial(leaf, time))
+                return abs(real_value(self.graph, self.graph.sub(*pair), partial(leaf, time)))
             except ValueError:
                 return nan
 
+        is_timed = self.graph.node(TIME) in self.graph.cone(sides)
         for time, data in by_time.items():
             own = self._sides(data.expr, by_rules=False)
             if self._times - {time, None}:
@@ -203,14 +224,9 @@ class _Reader:
                     f"from_pyomo: {data.name} joins two times, which is not supported."
                 )
             ours, theirs = value(sides, time), value(own, time)
-            is_same = own == sides or isclose(abs(ours), abs(theirs), rel_tol=1e-9)
-            if is_same or (ruled is not None and isnan(ours)):
-                continue
-            if ruled is None or time != self.first:
-                raise self.converter.varies()
-            # The rule gives a condition on the start in the place of its first equation.
-            self.fixed.append(own)
-        return sides
+            if own != sides and not isclose(ours, theirs, rel_tol=1e-9):
+                others |= {} if is_timed and isnan(ours) else {time: own}
+        return others
 
     def _at_the_start(self, data: Any) -> None:
         """What holds at no time in particular, or at the first alone."""

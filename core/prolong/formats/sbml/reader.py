@@ -62,8 +62,12 @@ def _system(symbols: Symbols) -> Dae:
         raise InputError(
             f"{symbols.places.name}: cannot set '{name}': the model has no such value."
         )
+    assigned = (k for k, own in symbols.quantities.items() if own.role is Role.ASSIGNED)
+    leaves = (graph.nodes[symbols.node(name)] for name in assigned)
     source = Source(
         symbols.dotted,
+        # Their rules give them outright, so they may be torn out.
+        defaults=frozenset(symbols.unknowns[j] for op, j, _ in leaves if op == JET),
         rounded=symbols.mathematics.switches.rounded,
         declarations={k: symbols.lines[k] for k in (*symbols.unknowns, *symbols.parameters)},
         findings=tuple(symbols.findings),
@@ -146,8 +150,11 @@ def _start(
         and value is not None
         and not symbols.variables(value)
     ):
-        symbols.guess[node] = value
-        if quantity.changes and (symbols.mathematics.switches.constant(value) or 0) >= 0:
+        number = symbols.mathematics.switches.constant(value)
+        # A rule for a share of a total is often 0/0 at the start, and that is no guess.
+        if number is not None or quantity.role is not Role.ASSIGNED:
+            symbols.guess[node] = value
+        if quantity.changes and (number or 0) >= 0:
             yield Bound(graph.zero, node)
     if quantity.role in (Role.STATE, Role.DISCRETE) and quantity not in reactions.fast:
         first = (
