@@ -5,7 +5,8 @@ EXTRAS := casadi,dask,libraries,pyomo,sbml,simulate,singular
 KERNEL := $(wildcard core/prolong/host/*.p[yx][xi] backends/prolong_flint/*.p[yx][xi])
 KERNEL += $(wildcard core/prolong/runtime/native/*.py core/prolong/runtime/native/*.p[yx][xd]) $(wildcard hatch_*.py)
 
-.PHONY: demo test bench library other-libraries reading running diagnose compliance soak mutate lowest fuzz
+.PHONY: demo test bench library other-libraries reading running diagnose compliance sbml biology poles pyomo
+.PHONY: soak mutate lowest fuzz
 
 demo: .venv/.light
 	$(BIN)/prolong analyze examples/capacitors.dae
@@ -47,6 +48,24 @@ diagnose: .venv/.full
 # `make compliance SUITE=...`, with a checkout of modelica/Modelica-Compliance.
 compliance: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/compliance.py $(SUITE) $(ONLY)
+
+# `make sbml SUITE=...`, with a checkout of sbmlteam/sbml-test-suite.
+sbml: .venv/.full
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/sbml.py $(SUITE) $(ONLY)
+
+# `make biology MODELS=...`, with a folder of SBML files from BioModels.
+biology: .venv/.full
+	$(INSTALL) -e '.[oracles]'
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/biology.py $(MODELS) $(SEED)
+
+# `make poles MODELICAPATH=... REFERENCES=... OMC=...`
+poles: .venv/.full
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/poles.py $(REFERENCES) $(SEED)
+
+# `make pyomo EXAMPLES=...`, with the folder examples/dae of Pyomo/pyomo.
+pyomo: .venv/.full
+	$(INSTALL) -e '.[oracles]'
+	$(BIN)/python benchmarks/pyomo_examples.py $(EXAMPLES)
 
 soak: .venv/.full
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py layered

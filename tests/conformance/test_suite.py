@@ -120,13 +120,16 @@ def test_compare_and_verify_name_the_first_difference(plugin):
         prolong.analyze(case("campbell-gear"), backend="wrong", verify=True)
 
 
-@pytest.mark.parametrize("methods", [HANGS, WRONG["crash"][1]], ids=["hang", "crash"])
-def test_one_answer_is_no_agreement(plugin, methods):
+@pytest.mark.parametrize(
+    ("methods", "code"), [(HANGS, 3), (WRONG["crash"][1], 1)], ids=["hang", "crash"]
+)
+def test_one_answer_is_no_agreement(plugin, methods, code):
+    """A crash is a difference too, and a limit is none."""
     plugin("other", changed_flint("other", methods))
     result = prolong.compare(case("pendulum"), backend=["flint", "other"], timeout=3)
     assert (result.agree, result.exit_code, result.backends["flint"].answer["sigma"]) == (
         False,
-        3,
+        code,
         4,
     )
     assert result.backends["other"].reason

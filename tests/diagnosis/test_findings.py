@@ -233,10 +233,11 @@ def test_both_spellings():
     assert prolong.implies(circuit, "c[1].v = c[2].v").implies
 
 
-def test_two_discrete_sources_of_one_signal():
+def test_two_discrete_sources_of_one_signal(tmp_path):
     """The surplus equation has no continuous unknown at all."""
     text = """model M connector In = input Integer; connector Out = output Integer;
       block Step Out y = if time < 1 then 0 else 1; end Step; block Sink In u; end Sink;
       Step a, b; Sink c; equation connect(a.y, c.u); connect(b.y, c.u); end M;"""
-    findings = prolong.analyze(prolong.parse(text, name="m.mo")).findings
+    (path := tmp_path / "M.mo").write_text(text)
+    findings = prolong.analyze(prolong.load(path)).findings
     assert "a.y and b.y are both sources" in " ".join(own.message for own in findings)

@@ -22,6 +22,9 @@ class PackedSteps(Sequence[Step]):
         words = (word for name, a, b in steps for word in (cls.OPERATIONS.index(name), a, b))
         return cls(array("i", words).tobytes())
 
+    def __repr__(self) -> str:
+        return repr(list(self))
+
     def __len__(self) -> int:
         return len(self.packed) // 12
 
