@@ -112,17 +112,21 @@ def built(name):
     return folder, float((folder / "seconds").read_text())
 
 
-def state_matrix(name):
-    """The matrix A of its `linearize` at the time 0. It is empty if that failed."""
-    kept = Path(ANSWERS, f"{name}.linear")
+def linear_model(name, is_symbolic=False, time=0):
+    """The matrix A of its `linearize`, and the states. Both are empty if that failed."""
+    kept = Path(ANSWERS, f"{name}.{time}.{'symbolic' if is_symbolic else 'linear'}")
     if not kept.exists():
+        flags = "--linearizationDumpLanguage=python"
+        flags += " --generateSymbolicLinearization" if is_symbolic else ""
+        commands = f'setCommandLineOptions("{flags}");', f"linearize({name}, stopTime={time});"
         with tempfile.TemporaryDirectory() as scratch:
-            options = 'setCommandLineOptions("--linearizationDumpLanguage=python");'
-            _run(script(name, _compiler(), options, f"linearize({name}, stopTime=0);"), scratch)
+            _run(script(name, _compiler(), *commands), scratch)
             made = Path(scratch, "linearized_model.py")
             write_atomically(kept, made.read_text() if made.exists() else "")
-    matrix = re.search(r"(?s)\bA = (\[.*?)\s+B = ", kept.read_text())
-    return literal_eval(matrix[1]) if matrix and not re.search("nan|inf", matrix[1]) else []
+    parts = re.search(r"(?s)\bA = (\[.*?)\s+B = .*stateVars += (\[.*?\])\n", kept.read_text())
+    if not parts or re.search("nan|inf", parts[1]):
+        return [], []
+    return literal_eval(parts[1]), literal_eval(parts[2])
 
 
 def run(folder, *flags):

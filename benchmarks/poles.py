@@ -5,6 +5,7 @@ is drawn from the examples with 1 to 40 published states that OpenModelica linea
 if a pole differs.
 """
 
+import re
 import sys
 from collections import Counter
 from functools import partial
@@ -24,6 +25,7 @@ from prolong.running.workers import run_all
 TOLERANCE = 1e-4
 # A double pole at 0 moves by the root of the rounding, so this share of the largest counts as 0.
 NEGLIGIBLE = 1e-7
+OTHER = "other poles, or none"
 
 
 def distance(ours, theirs):
@@ -34,12 +36,33 @@ def distance(ours, theirs):
     return gaps[linear_sum_assignment(gaps)].max()
 
 
-def verdict(name, matrix):
-    poles = prolong.linearize(prolong.load(name), inputs=[]).poles
-    if len(poles) != len(matrix):
-        return "other poles", f"{len(poles)} states, not {len(matrix)}"
-    gap = distance(poles, np.linalg.eigvals(matrix))
-    return "the same poles" if gap <= TOLERANCE else "other poles", f"{gap:.0e}"
+def poles(name, states=()):
+    """Away from rest they depend on the states. With z as those, the matrix is dz'/dx · dx/dz."""
+    model = prolong.load(name)
+    if not states:
+        return prolong.linearize(model, inputs=[]).poles
+    names = [re.sub(r"\W+", "_", state).replace("__", "_").strip("_") for state in states]
+    linear = prolong.linearize(model, inputs=[], outputs=[*names, *(f"{k}'" for k in names)])
+    values, rates = np.split(linear.C, 2)
+    return np.linalg.eigvals(rates @ np.linalg.inv(values))
+
+
+def verdict(name):
+    """By default it takes finite differences. What else it can be asked shows which is right."""
+    for kind, options, in_its_states in (
+        ("the same", {}, False),
+        ("the same as its symbolic Jacobian's", {"is_symbolic": True}, False),
+        ("the same in its choice of states", {}, True),
+        ("the same as its own a moment later, past a kink", {"time": 1e-6}, False),
+    ):
+        matrix, states = openmodelica.linear_model(name, **options)
+        task = partial(poles, name, states if in_its_states else ())
+        ((_, ours),) = run_all([task], Limits(120, 4096))
+        if isinstance(ours, prolong.ProlongError):
+            print(ours, file=sys.stderr)
+        elif len(ours) == len(matrix) and distance(ours, np.linalg.eigvals(matrix)) <= TOLERANCE:
+            return kind
+    return OTHER
 
 
 def main(folder, seed="0", count="30"):
@@ -47,17 +70,15 @@ def main(folder, seed="0", count="30"):
     Random(int(seed)).shuffle(names)
     counts = Counter()
     for name in names:
-        if len(matrix := openmodelica.state_matrix(name)):
-            ((_, found),) = run_all([partial(verdict, name, matrix)], Limits(120, 4096))
-            kind, detail = found if isinstance(found, tuple) else (found.kind, found)
-            counts[kind] += 1
-            print(name, kind, detail, sep=" | ", file=sys.stderr, flush=True)
+        if openmodelica.linear_model(name)[0]:
+            counts[kind := verdict(name)] += 1
+            print(name, kind, sep=" | ", file=sys.stderr, flush=True)
             if counts.total() == int(count):
                 break
     table("Poles", "Outcome", "Examples")
     for kind, own in counts.most_common():
         row(kind, own)
-    return bool(counts["other poles"])
+    return bool(counts[OTHER])
 
 
 if __name__ == "__main__":

@@ -241,3 +241,25 @@ def test_two_discrete_sources_of_one_signal(tmp_path):
     (path := tmp_path / "M.mo").write_text(text)
     findings = prolong.analyze(prolong.load(path)).findings
     assert "a.y and b.y are both sources" in " ".join(own.message for own in findings)
+
+
+def test_a_value_in_a_model_whose_terms_cancel_anyway():
+    """The determinant is (s*(1 + R) + 1)/R, so R = -1 leaves no state."""
+    lines = "parameters: R = -1; a' - b' = -a; b' - a' = -b/R"
+    (finding,) = prolong.analyze(model("a, b", lines)).findings
+    assert finding.message == "R = -1 gives the model order 0, where other values give order 1."
+
+
+def test_an_unknown_that_only_the_first_mode_leaves_open():
+    lines = "x' = 1; 0 = if x > 1 then y - x else z; z = x*z; initial: x = 0"
+    (finding,) = prolong.analyze(model("x, y, z", lines)).findings
+    assert (finding.kind, finding.names) == ("missing-equation", ("y",))
+
+
+def test_a_zero_that_reaches_its_equation_through_a_variable(tmp_path):
+    """As in the standard library's resistor. The capacitor then lies on the source."""
+    (path := tmp_path / "M.mo").write_text("""model M
+      model Resistor parameter Real R = 1; Real actual = R, v, i; equation v = actual*i; end Resistor;
+      Resistor r(R = 0); Real u; equation der(u) = r.i; u + r.v = sin(time); end M;""")
+    (finding,) = prolong.analyze(prolong.load(path)).findings
+    assert (finding.kind, finding.names) == ("singular-value", ("r.R",))

@@ -17,6 +17,7 @@ from prolong.errors import ProlongError
 from prolong.expressions.dae import Dae
 from prolong.expressions.graph import JET, Rational
 from prolong.findings import ORDINARY, Finding
+from prolong.formats.wording import shortened
 from prolong.host.route import stage
 from prolong.modes.parameters import with_values
 from prolong.solutions.start.findings import finding as start_finding
@@ -71,11 +72,11 @@ def _with_start_freed(finding: Finding, model: Dae, setup: Setup) -> Finding:
 
 
 def _of_values(
-    model: Dae, parts: Parts, has_failed: bool, is_open: bool, setup: Setup
+    model: Dae, parts: Parts, has_failed: bool, is_doubtful: bool, setup: Setup
 ) -> Iterator[Finding]:
     """A value that only changes the figures is an error if another one mends a failure."""
     is_square = len(model.sides) == len(model.unknowns)
-    values = SingularValues(model, parts, is_square and (has_failed or is_open))
+    values = SingularValues(model, parts, is_square and (has_failed or is_doubtful))
     for k, finding in enumerate(values.findings()):
         if k < _VERIFIED and is_square and (has_failed or finding.severity == "error"):
             changed = partial(with_values, model, {finding.names[0]: ORDINARY})
@@ -116,6 +117,19 @@ def _fixed_twice(model: Dae) -> Iterator[Finding]:
             yield start_finding(model, "conflicting-start", "error", message, [name], "Remove one.")
 
 
+def open_in_its_mode(model: Dae, unknowns: list[str]) -> Finding:
+    """The pencil mixes the modes, and so misses this. Ideal switches may well mean it."""
+    names = tuple(map(model.source.spelled, unknowns))
+    return Finding(
+        "missing-equation",
+        "warning",
+        f"In the mode at the start, the equations do not determine {shortened(names)}.",
+        names,
+        tuple(dict.fromkeys(map(Parts(model).place_of, names))),
+        "Check the connections there, or give the open switch a leak.",
+    )
+
+
 def of_the_start(model: Dae, order: int, setup: Setup) -> tuple[Finding, ...]:
     """For an analysis that has needed no start. It is looked for if the fixed values are too many,
     or depend on each other."""
@@ -136,17 +150,22 @@ def of_the_start(model: Dae, order: int, setup: Setup) -> tuple[Finding, ...]:
 
 
 def diagnosed(
-    model: Dae, known: tuple[Finding, ...], is_solvable: bool | None, is_open: bool, setup: Setup
+    model: Dae,
+    known: tuple[Finding, ...],
+    is_solvable: bool | None,
+    is_open: bool,
+    setup: Setup,
+    cancels: bool = False,
 ) -> tuple[Finding, ...]:
     """All findings, the most likely cause first.
 
     `is_solvable` is None if the command was unable, and `is_open` says that unknowns may be left
-    open.
+    open. `cancels` says that the order is not that of the pattern.
     """
     parts, has_failed = Parts(model), is_solvable is not True
     has_conflict = any(finding.kind == "conflicting-start" for finding in known)
     is_square = len(model.sides) == len(model.unknowns)
-    found = list(_of_values(model, parts, has_failed, is_open, setup))
+    found = list(_of_values(model, parts, has_failed, is_open or cancels, setup))
     if has_failed or is_open or not is_square:
         # A start that conflicts says nothing about the equations themselves.
         if has_conflict:

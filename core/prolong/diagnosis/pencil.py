@@ -5,9 +5,10 @@ columns unknowns that are left open. Each function counts as a generic one, and 
 mixture of its branches. So it can miss what holds only on the solutions, or only in one mode.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 from prolong.diagnosis.elimination import PRIME, Line, null_vectors, transposed
 from prolong.expressions import graph as ops
@@ -16,6 +17,13 @@ from prolong.expressions.graph import Graph
 from prolong.structure.offsets import least_offsets
 
 _ZERO_AT_ZERO = {ops.FUNCTIONS.index(name) for name in ("sin", "tan", "sinh", "tanh", "atan")}
+# Each step of the relaxation costs as much as a structural analysis.
+_MOST_STEPS = 12
+
+
+class Figures(NamedTuple):
+    index: int | None
+    order: int
 
 
 def generic(*key: int) -> int:
@@ -169,18 +177,36 @@ class Pencil:
         return null_vectors(transposed(self.rows, len(self.model.unknowns)), len(self.rows))
 
     @cached_property
-    def figures(self) -> tuple[int, int] | None:
-        """The index and the order by Pryce's method. None where that fails, as terms cancel."""
-        signature: list[dict[int, int]] = [{} for _ in self.slopes]
-        for orders, slopes in zip(signature, self.slopes, strict=True):
-            orders.update(sorted(slopes))
-        offsets = c, d, surplus = least_offsets(signature, {})
-        if surplus or not len(c) == len(d) == len(self.model.unknowns):
-            return None
-        leading = [
-            {j: slope for (j, order), slope in slopes.items() if order + shift == d[j]}
-            for slopes, shift in zip(self.slopes, c, strict=True)
-        ]
-        if null_vectors(leading, len(d)):
-            return None
-        return max(c, default=0) + (0 in d.values()), offsets.order
+    def figures(self) -> Figures | None:
+        """By Pryce's method. Where terms of linear equations cancel, there is still the order.
+
+        For that, the combination in which they cancel takes the place of one of its equations,
+        until none is left: Murota's combinatorial relaxation.
+        """
+        rows, count = list(self.slopes), len(self.model.unknowns)
+        for step in range(_MOST_STEPS):
+            signature = [dict(sorted(slopes)) for slopes in rows]
+            offsets = c, d, surplus = least_offsets(signature, {})
+            if surplus or not len(c) == len(d) == count:
+                return None
+            leading = [
+                {j: slope for (j, order), slope in slopes.items() if order + shift == d[j]}
+                for slopes, shift in zip(rows, c, strict=True)
+            ]
+            if not (cancelling := null_vectors(transposed(leading, count), count)):
+                index = max(c, default=0) + (0 in d.values())
+                return Figures(None if step else index, offsets.order)
+            weights = {row: weight for row, weight in cancelling[0].items() if weight}
+            if not self._are_linear(weights):
+                return None
+            lowest, combined = min(weights, key=c.__getitem__), Counter[tuple[int, int]]()
+            for row, weight in weights.items():
+                for (j, order), slope in rows[row].items():
+                    combined[j, order + c[row] - c[lowest]] += weight * slope
+            rows[lowest] = {jet: v % PRIME for jet, v in combined.items() if v % PRIME}
+        return None
+
+    def _are_linear(self, rows: Iterable[int]) -> bool:
+        graph, equations = self.graph, [self.model.equations[row] for row in rows]
+        jets = [k for k in graph.jets(*equations) if graph.nodes[k][1] not in self._constants]
+        return max(graph.degrees(equations, jets)) <= 1

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import islice
 
 from prolong.diagnosis.parts import Parts
-from prolong.diagnosis.pencil import Pencil, generic, whole_cone
+from prolong.diagnosis.pencil import Figures, Pencil, generic, whole_cone
 from prolong.errors import ProlongError
 from prolong.expressions.dae import OPEN, Dae
 from prolong.expressions.graph import ADD, NAMED, PARAMETER, SUB
@@ -18,6 +18,8 @@ from prolong.strategy import SMALL
 _CLOSE = Fraction(1, 10**6)
 _MOST_FOUND = 4
 _MOST_CLOSE = 8
+
+_State = tuple[int, Figures | None]
 
 
 def _with_open(model: Dae, names: list[str]) -> Dae:
@@ -33,10 +35,10 @@ def _with_open(model: Dae, names: list[str]) -> Dae:
 class SingularValues:
     """`nodes` has the node of each parameter that is tried, in `model`."""
 
-    def __init__(self, given: Dae, parts: Parts, has_failed: bool) -> None:
+    def __init__(self, given: Dae, parts: Parts, is_doubtful: bool) -> None:
         self.parts, self.model, self.present = parts, given, dict[int, int]()
         erasing = given.source.origins.zeros
-        if zeros := [name for name in erasing if erasing[name] or has_failed]:
+        if zeros := [name for name in erasing if erasing[name] or is_doubtful]:
             # The terms that they have erased come back if they are left open.
             self.model = _with_open(given, zeros)
         model, graph = self.model, self.model.graph
@@ -68,15 +70,15 @@ class SingularValues:
                 (close if value else zero).append(node)
         return close[:_MOST_CLOSE], set(self._cone(zero))
 
-    def _state(self, changes: Mapping[int, int]) -> tuple[int, tuple[int, int] | None]:
+    def _state(self, changes: Mapping[int, int]) -> _State:
         """How far the rank falls short, and the figures."""
         pencil = Pencil(self.model, {**self.present, **changes})
         return 0 if pencil.figures else len(pencil.open_directions), pencil.figures
 
-    def _helps(self, names: list[str], now: tuple[int, tuple[int, int] | None]) -> bool:
+    def _helps(self, names: list[str], now: _State) -> bool:
         return self._state({self.nodes[name]: generic(self.nodes[name]) for name in names}) != now
 
-    def _culprits(self, names: list[str], now: tuple[int, tuple[int, int] | None]) -> Iterator[str]:
+    def _culprits(self, names: list[str], now: _State) -> Iterator[str]:
         """By halving. Where only two together matter, none is found."""
         if names and self._helps(names, now):
             if len(names) == 1:
@@ -121,5 +123,8 @@ class SingularValues:
         return Finding("singular-value", severity, message, tuple(names), places, fix)
 
 
-def _worded(figures: tuple[int, int] | None) -> str:
-    return "a lower order" if figures is None else f"index {figures[0]} and order {figures[1]}"
+def _worded(figures: Figures | None) -> str:
+    if figures is None:
+        return "a lower order"
+    index = "" if figures.index is None else f"index {figures.index} and "
+    return f"{index}order {figures.order}"

@@ -27,15 +27,16 @@ _PATIENCE, _FOR_EACH = 1.0, 1e-3
 
 def _findings(
     model: Dae, known: tuple[Finding, ...], is_solvable: bool | None, is_open: bool,
-    setup: Callable[[Dae], System],
+    setup: Callable[[Dae], System], cancels: bool = False,
 ) -> tuple[Finding, ...]:  # fmt: skip
     is_plain = is_solvable and not is_open and len(model.sides) == len(model.unknowns)
     is_plain = is_plain and all(own.kind != "conflicting-start" for own in known)
-    if not is_plain or model.values or any(model.source.origins.zeros.values()):
+    zeros = model.source.origins.zeros
+    if not is_plain or model.values or any(zeros.values()) or (zeros and cancels):
         from prolong.diagnosis.findings import diagnosed
 
         with recording():
-            known = diagnosed(model, known, is_solvable, is_open, setup)
+            known = diagnosed(model, known, is_solvable, is_open, setup, cancels)
     return tuple(
         replace(own, message=in_spelling(own.message, model.source.dotted)) for own in known
     )
@@ -57,7 +58,14 @@ def with_findings(result: R, model: Dae, setup: Callable[[Dae], System]) -> R:
 
         with recording():
             known = (*of_the_start(model, order, setup), *known)
-    return replace(result, findings=_findings(model, known, True, is_open, setup))
+    cancels = getattr(result, "structural_order", order) != order
+    findings = _findings(model, known, True, is_open, setup, cancels)
+    if left_open and model.is_hybrid and all(own.severity != "error" for own in findings):
+        from prolong.diagnosis.findings import open_in_its_mode
+
+        names = getattr(result, "arbitrary_functions", left_open)
+        findings = (open_in_its_mode(model, list(names)), *findings)
+    return replace(result, findings=findings)
 
 
 def _has_started(result: Result) -> bool:

@@ -202,7 +202,7 @@ class _Reader:
         self, sides: tuple[int, int], by_time: ByTime
     ) -> dict[float | None, tuple[int, int]]:
         """What Pyomo has made at each time where that is another equation, at a random point."""
-        random, others = Random(0), {}
+        random, others = Random(0), dict[float | None, tuple[int, int]]()
         point: Memo[object, float] = Memo(lambda _: random.uniform(0.3, 0.9))
 
         def leaf(time: Any, key: Node) -> float:
