@@ -76,8 +76,18 @@ def verdict(path, first, last):
         if np.abs(matrix @ rates).max() > 1e-7 * np.abs(rates).max() + 1e-12:
             return "not at rest"
     size = max(*map(abs, last.values()), *map(abs, first.values()))
-    if all(abs(runner[f"[{k}]"] - v) <= 1e-4 * abs(v) + 1e-7 * size for k, v in last.items()):
+
+    def is_ours(other):
+        return all(
+            abs(runner[f"[{k}]"] - v) <= 1e-4 * abs(v) + 1e-7 * size for k, v in other.items()
+        )
+
+    if is_ours(last):
         return "the same state"
+    moving = _runner(path)
+    moving.simulate(0, 1e6, 3)
+    if is_ours({name: moving[f"[{name}]"] for name in last}):
+        return "another, which is where libRoadRunner's own integration ends"
     is_one_of_many = any("arbitrarily near" in note for note in result.guarantee.assumptions)
     return "another point of a continuum" if is_one_of_many else "another steady state"
 

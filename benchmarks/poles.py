@@ -23,7 +23,8 @@ from prolong.running.limits import Limits
 from prolong.running.workers import run_all
 
 TOLERANCE = 1e-4
-# A double pole at 0 moves by the root of the rounding, so this share of the largest counts as 0.
+# A double pole at 0 moves by the root of the rounding. So this share of the largest counts as 0,
+# and so does 1e-6 a second.
 NEGLIGIBLE = 1e-7
 OTHER = "other poles, or none"
 
@@ -31,7 +32,7 @@ OTHER = "other poles, or none"
 def distance(ours, theirs):
     """The largest difference of two matched poles, as a share of their size."""
     ours, theirs = np.array(ours)[:, None], np.array(theirs)[None, :]
-    floor = NEGLIGIBLE / TOLERANCE * max(np.abs(theirs).max(), 1e-3)
+    floor = NEGLIGIBLE / TOLERANCE * max(np.abs(theirs).max(), 10)
     gaps = np.abs(ours - theirs) / np.maximum(np.abs(theirs), floor)
     return gaps[linear_sum_assignment(gaps)].max()
 

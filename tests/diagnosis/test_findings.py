@@ -259,7 +259,7 @@ def test_an_unknown_that_only_the_first_mode_leaves_open():
 def test_a_zero_that_reaches_its_equation_through_a_variable(tmp_path):
     """As in the standard library's resistor. The capacitor then lies on the source."""
     (path := tmp_path / "M.mo").write_text("""model M
-      model Resistor parameter Real R = 1; Real actual = R, v, i; equation v = actual*i; end Resistor;
+      model Resistor parameter Real R = 1; Real k = R, v, i; equation v = k*i; end Resistor;
       Resistor r(R = 0); Real u; equation der(u) = r.i; u + r.v = sin(time); end M;""")
     (finding,) = prolong.analyze(prolong.load(path)).findings
     assert (finding.kind, finding.names) == ("singular-value", ("r.R",))

@@ -53,6 +53,12 @@ RESPONSES = {
         1,
         S / (2 * S + 1),
     ),
+    "two supports share a load": (
+        model("x, y, f, g", "inputs: u; x' = u - x; y = x; y = x; f + g = y"),
+        {"outputs": "y"},
+        1,
+        1 / (S + 1),
+    ),
     "motor": (
         model("i, w", "inputs: V; 0.5*i' = V - i - 0.1*w; 0.01*w' = 0.1*i - 0.2*w"),
         {"outputs": "w"},

@@ -88,6 +88,13 @@ STATES = {
         [-5],
         True,
     ),
+    "not the washed-out state": (
+        model("x", "x' = x*(1 - x); initial: x = 0.1; bounds: x >= 0"),
+        {"x": 1},
+        0,
+        [-1],
+        True,
+    ),
     "no dynamics": (model("x", "x^3 = 8; initial: x = 1"), {"x": 2}, 0, [], True),
 }
 

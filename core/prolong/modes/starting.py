@@ -103,7 +103,7 @@ class StartSearch:
     def boundaries(self) -> Boundaries:
         return Boundaries(self.machine)
 
-    def run(self) -> Start:
+    def run(self, attempts: int = THOROUGH) -> Start:
         """From the mode of the raw guesses. If that fails or moves a state, from others."""
         machine, plant = self.machine, self.plant
         self._read_mode(self.wrong(), again=True)
@@ -113,7 +113,7 @@ class StartSearch:
         places = np.arange(len(free))
         singles = [places == k for k in places[free][:_MOST_NEIGHBOURS]]
         groups = [group for group in (ties, free & (machine.truths > 0), *singles) if group.any()]
-        best = self._from(mode, QUICK) or self._from_released(mode) or self._from(mode, THOROUGH)
+        best = self._from(mode, QUICK) or self._from_released(mode) or self._from(mode, attempts)
         kept = None if best is None else (machine.saved(), self.notes)
         if best is not None and not best.keeps_states and not best.regular:
             # A search that ends at a singular point may have missed a root that keeps the guess.
@@ -310,7 +310,11 @@ class StartSearch:
 
 
 def started(
-    plant: Plant, lenient: bool = False, by_series: bool = True, forms: Forms | None = None
+    plant: Plant,
+    lenient: bool = False,
+    by_series: bool = True,
+    forms: Forms | None = None,
+    attempts: int = THOROUGH,
 ) -> Started:
     """With the events at the start time done. With `by_series`, in the mode of just after it.
 
@@ -321,7 +325,7 @@ def started(
             with stage("start of a singular mode" if lenient else "start in its mode") as record:
                 search = StartSearch(plant, lenient)
                 search.machine.forms = forms or search.machine.forms
-                start, machine = search.run(), search.machine
+                start, machine = search.run(attempts), search.machine
                 outputs = plant.outputs(machine.t, machine.reading)
                 run_event(machine)
                 record.outcome = "a regular start" if start.regular else "a singular start"

@@ -27,6 +27,7 @@ from prolong.operating.variants import started_at
 from prolong.runtime.settings import Grid, Settings
 from prolong.runtime.tolerances import Tolerances
 from prolong.solutions.system import System
+from prolong.strategy import QUICK, SMALL, THOROUGH
 
 Values = Mapping[str, float]
 
@@ -119,12 +120,19 @@ class Rest:
             residuals = Tape(graph, roots, leaves, held).residual(self.system.intent.time, y)
         return float(np.nanmax(np.abs(residuals), initial=0))
 
-    def near(self, guess: Values, by_algebra: bool = False) -> Point | None:
-        """By the search for a start, which holds Newton's method and the search for a mode."""
+    def near(self, guess: Values, is_last: bool = False) -> Point | None:
+        """By the search for a start, which holds Newton's method and the search for a mode.
+
+        As the last resort, a small model is analysed exactly, and a large one gets more trials.
+        """
         system = self.system_of(started_at(self.model, guess))
-        situation = situation_of(system) if by_algebra else Situation(system, _without_algebra)
+        is_small = len(self.model.sides) <= SMALL
+        situation = (
+            situation_of(system) if is_last and is_small else Situation(system, _without_algebra)
+        )
+        attempts = THOROUGH if is_last or is_small else QUICK
         try:
-            found = started(situation.plant, lenient=True, by_series=False)
+            found = started(situation.plant, lenient=True, by_series=False, attempts=attempts)
         except UnableError:
             return None
         plant, machine = situation.plant, found.machine

@@ -48,7 +48,7 @@ class Search:
             "along the motion": self._along_the_motion,
             "every real solution": self._among_all,
             # A search that fails shows nothing. This may prove that there is none.
-            "exact analysis at rest": self._by_algebra,
+            "a thorough search at rest": self._thoroughly,
         }
         for name, strategy in strategies.items():
             with stage(name) as record:
@@ -66,10 +66,22 @@ class Search:
         return point
 
     def _good(self, point: Point | None) -> Point | None:
-        if point is not None and (point.findings or not point.is_isolated):
+        if point is not None and (point.findings or not point.is_isolated or self._is_spent(point)):
             self._fallbacks.append(point)
             return None
         return point
+
+    def _is_spent(self, point: Point) -> bool:
+        """Many networks have an unstable state in which amounts have run out. It is seldom
+        meant."""
+        if point.spectrum is None or point.spectrum.stable is not False:
+            return False
+        model, graph = self.rest.model, self.rest.model.graph
+        amounts = graph.jets(*(own.high for own in model.bounds if own.low == graph.zero))
+        names = (model.unknowns[graph.nodes[leaf][1]] for leaf in amounts)
+        return any(
+            abs(point.values.get(k, 0)) < _SETTLED * self.rest.start.get(k, 0) for k in names
+        )
 
     def _from_the_start(self) -> Point | None:
         return self._good(self.rest.near(self.rest.start))
@@ -108,7 +120,7 @@ class Search:
                 raise NoSolutionError(f"{model.name}: there is no real steady state{within}.")
         return None
 
-    def _by_algebra(self) -> Point | None:
-        if self._fallbacks or len(self.rest.model.sides) > SMALL:
+    def _thoroughly(self) -> Point | None:
+        if self._fallbacks:
             return None
-        return self._good(self.rest.near(self.rest.start, by_algebra=True))
+        return self._good(self.rest.near(self.rest.start, is_last=True))

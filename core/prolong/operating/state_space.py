@@ -1,7 +1,7 @@
 """The linear model at a consistent point, from the Jacobian of the reduced equations."""
 
 from collections.abc import Sequence
-from itertools import count
+from itertools import compress, count
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from prolong.expressions.graph import JET
 from prolong.formats.wording import shortened
 from prolong.modes.machine import Machine
 from prolong.numerics.linear import irregular
-from prolong.numerics.tape import Tape, Vector
+from prolong.numerics.tape import Mask, Tape, Vector
 from prolong.solutions.start.states import Part, States
 
 # An entry is 0 but for rounding if it changes much when the Jacobian's entries change by this.
@@ -31,16 +31,29 @@ class Tangent:
         self.free = [plant.image(graph.node(JET, j)) for j in free]
         self._choice = self._chosen()
         is_free = problem.is_jet & ~self._choice.bound
-        if (is_open := is_free & (problem.stage == problem.top)).any():
-            names = shortened([problem.name(k) for k in np.flatnonzero(is_open).tolist()])
-            raise UnableError(
-                f"{plant.whole.model.name}: the model leaves {names} open, so it has no linear"
-                " model. Add equations, or declare inputs."
-            )
-        self.places = np.flatnonzero(is_free)
         self._square = Part(problem.tape, self._choice.rows, self._choice.bound)
-        self._side = Part(problem.tape, self._choice.rows, is_free)
         self._outputs = Tape(graph, list(map(plant.image, outputs)), plant.leaves, plant.held)
+        is_open = is_free & (problem.stage == problem.top)
+        self._states = np.flatnonzero(is_free & ~is_open)
+        if is_open.any():
+            self._vary(is_open)
+            self._refuse_what_matters()
+        self._vary(is_free & ~is_open)
+
+    def _vary(self, entries: Mask) -> None:
+        """The slopes are taken in these."""
+        self.places = np.flatnonzero(entries)
+        self._side = Part(self.problem.tape, self._choice.rows, entries)
+
+    def _refuse_what_matters(self) -> None:
+        """An open unknown does no harm if no rate and no output follows it, as in a redundant
+        joint."""
+        slopes = np.vstack(list(map(without_noise, self.matrices(), self.matrices(shake=SHAKE))))
+        if names := list(compress(self.names, slopes.any(axis=0))):
+            raise UnableError(
+                f"{self.machine.plant.whole.model.name}: the model leaves {shortened(names)} open,"
+                " so it has no linear model. Add equations, or declare inputs."
+            )
 
     def _chosen(self) -> States:
         """The states that the model asks for, or has fixed at its start, if they will do."""
@@ -98,7 +111,7 @@ class Tangent:
         entries = tape.entries(machine.t, machine.reading)
         entries = entries * (1 - shake * irregular(len(entries)))
         slopes = csr_matrix((entries, (tape.rows, tape.columns)), tape.shape)
-        return moves[self.places + 1], slopes @ (moves[places] * (places >= 0)[:, None])
+        return moves[self._states + 1], slopes @ (moves[places] * (places >= 0)[:, None])
 
 
 class StateSpace(NamedTuple):
