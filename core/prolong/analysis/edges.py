@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 from prolong.algebra.real_arithmetic import Facts
 from prolong.expressions.calculus import derivative
-from prolong.expressions.graph import MUL, POWER, ROOT, Graph
+from prolong.expressions.graph import JET, MUL, POWER, ROOT, TIME, Graph
 from prolong.expressions.rewriting import Rewriter
+from prolong.solutions.intent import stand_in
 from prolong.solutions.start.conflicts import consequences
 from prolong.solutions.system import System
 from prolong.strategy import MOST_EDGES, SMALL
+
+_ROUNDING = 1e-13
 
 
 class Edge(NamedTuple):
@@ -109,9 +112,32 @@ def pointwise_facts(system: System) -> Facts:
 def _needs_a_zero(system: System) -> bool:
     """Whether it is shown that no solution has all its roots positive."""
     roots = varying_roots(system.graph, system.written)
-    if not roots or len(system.written) > SMALL:
+    if not roots or len(system.written) > SMALL or _are_positive_at_the_guess(system, roots):
         return False
     return pointwise_facts(system).require(">", roots).is_refuted()
+
+
+def _are_positive_at_the_guess(system: System, roots: list[int]) -> bool:
+    """With one linear solve for what has no guess. This spares Z3, which is slow on high powers."""
+    import numpy as np
+
+    from prolong.numerics.tape import Tape
+
+    graph, known, count = system.graph, system.intent.targets, len(system.written)
+    leaves = graph.cone(system.written, range(TIME))
+    y = np.array([known.get(leaf, stand_in(graph.nodes[leaf])) for leaf in leaves])
+    is_open = np.array([graph.nodes[leaf][0] == JET and leaf not in known for leaf in leaves])
+    held = np.ones(2 * len(system.model.events.discrete))
+    tape, time = Tape(graph, [*system.written, *roots], leaves, held), system.intent.time
+    with np.errstate(all="ignore"):
+        slopes, residual = np.zeros(tape.shape), tape.residual(time, y)
+        slopes[tape.rows, tape.columns] = tape.entries(time, y)
+        if not (np.isfinite(slopes).all() and np.isfinite(residual).all()):
+            return False
+        y[is_open] -= np.linalg.lstsq(slopes[:count, is_open], residual[:count])[0]
+        after = tape.linearised(time, y)
+    holds = np.abs(after.residual[:count]) <= _ROUNDING * after.sizes[:count]
+    return bool(holds.all() and (after.residual[count:] > residual[count:] / 2).all())
 
 
 def forced_edge(system: System) -> Edge | None:
