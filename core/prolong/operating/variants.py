@@ -155,11 +155,14 @@ def started_at(model: Dae, values: Mapping[str, float]) -> Dae:
         graph.node(JET, j, order): numbers.get(name + "'" * order, graph.zero)
         for j, name in enumerate(model.unknowns)
         for order in range(max(1, model.orders[j]))
+        if name in numbers or model.orders[j]
     }
+    # These may still be torn out.
+    weak = {name for name, order in zip(model.unknowns, model.orders, strict=True) if not order}
     return replace(
         own,
         initial=guess,
         fixed=(),
         values={**own.values, **{model.leaf_name(*graph.nodes[k]): v for k, v in found.items()}},
-        source=replace(own.source, defaults=frozenset()),
+        source=replace(own.source, defaults=own.source.defaults & weak),
     )
