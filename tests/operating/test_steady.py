@@ -204,3 +204,18 @@ def test_a_run_from_the_steady_state():
     tank = model("h", "h' = (if t < 1 then 2 else 3) - h/2; fixed: h = 0")
     run = prolong.simulate(tank, 3, points=3, start="steady")
     assert run["h"] == pytest.approx([4, 4, 6 - 2 * exp(-0.5), 6 - 2 * exp(-1)], rel=1e-6)
+
+
+def test_the_residual_is_that_of_the_mode_after_the_start(tmp_path):
+    (path := tmp_path / "M.mo").write_text(
+        "model M Real x(start = 0); equation der(x) = (if initial() then 7 else 2) - x; end M;"
+    )
+    result = prolong.steady(prolong.load(path))
+    assert (result.values["x"], result.residual) == pytest.approx((2, 0))
+
+
+def test_no_value_is_blamed_where_a_sound_model_has_no_rest():
+    lines = "parameters: d = 0; x' = 2*pi; y' = d - y; initial: x = 0, y = 0"
+    with pytest.raises(prolong.UnableError, match=r"x changes at the constant rate 6\.283") as stop:
+        prolong.steady(model("x, y", lines))
+    assert stop.value.findings == ()

@@ -51,6 +51,12 @@ def _tried(finding: Finding, changed: Callable[[], Dae], setup: Setup) -> Findin
     return finding
 
 
+def _with_another_value(finding: Finding, model: Dae, setup: Setup) -> Finding:
+    """A command may fail on a sound model, as where it has no steady state. No value mends that."""
+    tried = _tried(finding, partial(with_values, model, {finding.names[0]: ORDINARY}), setup)
+    return finding if tried.verified and _tried(finding, lambda: model, setup).verified else tried
+
+
 def _with_start_freed(finding: Finding, model: Dae, setup: Setup) -> Finding:
     """The last of the first suspect's fixed values."""
     graph, spelled = model.graph, model.source.spelled
@@ -79,8 +85,7 @@ def _of_values(
     values = SingularValues(model, parts, is_square and (has_failed or is_doubtful))
     for k, finding in enumerate(values.findings()):
         if k < _VERIFIED and is_square and (has_failed or finding.severity == "error"):
-            changed = partial(with_values, model, {finding.names[0]: ORDINARY})
-            finding = _tried(finding, changed, setup)
+            finding = _with_another_value(finding, model, setup)
         yield replace(finding, severity="error") if finding.verified else finding
 
 
@@ -91,9 +96,7 @@ def _zeros_that_fail(model: Dae, parts: Parts, setup: Setup) -> Iterator[Finding
     for name in list(names)[::-1][:_MOST]:
         message, fix = f"With {name} = 0 no solution is found.", f"Give {name} another value."
         finding = Finding("singular-value", "error", message, (name,), (parts.place_of(name),), fix)
-        if (
-            tried := _tried(finding, partial(with_values, model, {name: ORDINARY}), setup)
-        ).verified:
+        if (tried := _with_another_value(finding, model, setup)).verified:
             yield tried
 
 

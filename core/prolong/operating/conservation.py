@@ -22,6 +22,8 @@ Sum = dict[int, Fraction]
 _PRIME = 2**127 - 1
 # A longer product stays one term.
 _MOST_TERMS = 200
+# A constant rate below this share of the largest constant may be rounding.
+_NOISE = Fraction(1, 10**9)
 
 
 class Total(NamedTuple):
@@ -38,6 +40,8 @@ class Balances(NamedTuple):
     equations: list[int]
     totals: list[Total]
     drifting: Total | None = None
+    # Whether that rate rests on irrational constants in floats, and so is no proof.
+    is_rounded: bool = False
 
 
 class _Terms:
@@ -154,16 +158,17 @@ def balances(
             [{place[key]: v for key, v in row.items()} for row in rows], 0, tier=tiers
         )
         places, conserved = list[int](), list[Sum]()
+        noise = _NOISE * max(abs(row.get(1, Fraction(0))) for row in rows)
         for index in (index for index, column, _ in factors.pivots if tiers[column] == 1):
             row = {keys[column]: value for column, value in factors.rows[index].items()}
             rates = {terms.rates[key]: value for key, value in row.items() if key != 1}
             if 1 not in row:
                 places.append(index)
                 conserved.append(rates)
-            elif not terms.is_rounded:
+            elif not terms.is_rounded or abs(row[1]) > noise:
                 first, own = min(rates, key=lambda jet: graph.nodes[jet]), _integral(graph, rates)
                 rate = -row[1] * next(iter(own.values())) / rates[first]
-                return Balances(equations, totals, Total(_node(graph, own), rate))
+                return Balances(equations, totals, Total(_node(graph, own), rate), terms.is_rounded)
         if not places:
             return Balances(equations, totals)
         for index, rates in zip(places, _readable(conserved), strict=True):

@@ -19,7 +19,7 @@ from prolong.formats.dae.writer import Printer
 from prolong.modes.machine import Machine
 from prolong.modes.situation import Situation
 from prolong.modes.starting import started
-from prolong.numerics.tape import Tape
+from prolong.numerics.tape import Tape, Vector
 from prolong.operating.conservation import balances
 from prolong.operating.spectrum import Spectrum, spectrum
 from prolong.operating.state_space import Tangent
@@ -69,10 +69,11 @@ class Rest:
         self._equations, self.totals = found.equations, found.totals
         self.spell = Printer(model, graph).plain
         if found.drifting:
-            raise NoSolutionError(
-                f"{model.name}: there is no steady state: {self.spell(found.drifting.node)} changes"
-                f" at the constant rate {float(found.drifting.value):.6g}."
-            )
+            total, rate = self.spell(found.drifting.node), float(found.drifting.value)
+            cause = f"{total} changes at the constant rate {rate:.6g}"
+            if found.is_rounded:
+                raise UnableError(f"{model.name}: no steady state was found: in floats, {cause}.")
+            raise NoSolutionError(f"{model.name}: there is no steady state: {cause}.")
 
     def system_of(self, model: Dae) -> System:
         own = self.system
@@ -100,7 +101,9 @@ class Rest:
         plant = situation_of(self.system_of(started_at(self.moving, values))).plant
         return started(plant, by_series=False).machine
 
-    def point(self, values: Values, findings: list[Finding]) -> Point:
+    def point(
+        self, values: Values, findings: list[Finding], discrete: Vector | None = None
+    ) -> Point:
         own = {name: value for name, value in values.items() if not name.endswith("'")}
         try:
             machine = self._machine(own)
@@ -108,13 +111,13 @@ class Rest:
                 found = spectrum(Tangent(machine, [total.node for total in self.totals]))
         except (NoSolutionError, UnableError):
             found = None
-        return Point(own, self._residual(own), found, findings)
+        return Point(own, self._residual(own, discrete), found, findings)
 
-    def _residual(self, values: Values) -> float:
+    def _residual(self, values: Values, discrete: Vector | None) -> float:
         model, graph = self.moving, self.moving.graph
         roots = self._still.all([*model.equations, *self._equations])
         leaves = [graph.node(JET, j) for j in range(len(model.unknowns))]
-        held = np.repeat([values.get(own.name, np.nan) for own in model.events.discrete], 2)
+        held = None if discrete is None else np.repeat(discrete, 2)
         y = np.array([values.get(name, np.nan) for name in model.unknowns])
         with np.errstate(all="ignore"):
             residuals = Tape(graph, roots, leaves, held).residual(self.system.intent.time, y)
@@ -137,7 +140,7 @@ class Rest:
             return None
         plant, machine = situation.plant, found.machine
         values = plant.named(plant.outputs(machine.t, machine.reading))
-        return self.point(values, found.findings())
+        return self.point(values, found.findings(), machine.now)
 
     def motion(self) -> Iterator[Values]:
         """The values at later and later times, for as long as the integration goes well."""
