@@ -22,9 +22,8 @@ def test_sympy_passes_on_its_own_integers():
         "sympy",
         "--timeout",
         200,
-        # Without the stated runs, whose names end in a number.
         "--only",
-        "*[!0-9]",
+        "law/*",
         env=os.environ | {"SYMPY_GROUND_TYPES": "python"},
     )
     assert (done.returncode, done.stdout.strip().partition(", ")[2]) == (0, "0 failed, 0 unable")

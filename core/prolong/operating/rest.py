@@ -144,10 +144,10 @@ class Rest:
 
     def motion(self) -> Iterator[Values]:
         """The values at later and later times, for as long as the integration goes well."""
-        from prolong.runtime.trajectory import switched_trajectory
-
         values, time = self.start, self.system.intent.time
         with suppress(UnableError):
+            from prolong.runtime.trajectory import switched_trajectory
+
             for power in _LEGS:
                 grid = Grid(time, time + 10.0**power, 1)
                 run = switched_trajectory(self._machine(values), Settings(grid, _TOLERANCES))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.util import find_spec
 
 from prolong.algebra.admission import Metered
 from prolong.algebra.polynomial import Budget
@@ -56,13 +57,14 @@ class Search:
                 record.outcome = "declined" if point is None else "a steady state"
             if point is not None:
                 return point
+        hint = "" if find_spec("sksundae") else " Following the motion needs the extra [simulate]."
         if not self._fallbacks:
             raise UnableError(
                 f"{self.rest.model.name}: no steady state was found, neither from the start nor"
-                " along the motion. Give a closer guess."
+                f" along the motion. Give a closer guess.{hint}"
             )
         point = min(self._fallbacks, key=lambda own: bool(own.findings))
-        self.notes += [] if point.is_isolated else [NOT_ISOLATED.format(_UNREACHED)]
+        self.notes += [] if point.is_isolated else [NOT_ISOLATED.format(_UNREACHED + hint)]
         return point
 
     def _good(self, point: Point | None) -> Point | None:
