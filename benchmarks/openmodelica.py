@@ -148,7 +148,8 @@ def messages(name, variants):
             commands += [
                 f'loadFile("{copy.as_posix()}", uses=false); getErrorString();',
                 f'translateModel({name}, fileNamePrefix="model");',
-                f'print("{_MARK}" + getErrorString() + "{_MARK}");',
+                # After a failed translation, its messages are lost if they go into an expression.
+                f'"{_MARK}"; getErrorString(); "{_MARK}";',
                 f'loadFile("{path.as_posix()}", uses=false);',
             ]
         with Path(scratch, "said.txt").open("w+") as said:

@@ -12,7 +12,8 @@ from prolong.host import sources
 
 # A blank stands for any run of white space.
 _SEPARATORS = "\t;,| "
-_COMMENTS = ("#", "%")
+# A spreadsheet's #N/A or #DIV/0! is a cell, and no comment.
+_COMMENT = re.compile(r"\s*(?!#N/?[AV]\b|#[A-Z/0-9]+[!?]|#{3,}[,;\t])[#%]+ *")
 # How many of the last rows show what the data look like.
 _LAST = 20
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
@@ -44,13 +45,18 @@ class Sheet(NamedTuple):
 
     def place(self, column: str) -> int:
         """By its name, with or without its unit, or by its number from 1."""
-        for names in (self.header, self.names):
-            if names.count(column) > 1:
+        folded = [name.casefold() for name in self.names]
+        for names, own in (
+            (self.header, column),
+            (self.names, column),
+            (folded, column.casefold()),
+        ):
+            if names.count(own) > 1:
                 raise InputError(
                     f"{self.path}: several columns are named '{column}'. Give a number."
                 )
-            if column in names:
-                return names.index(column)
+            if own in names:
+                return names.index(own)
         if column.isdecimal() and 0 < int(column) <= len(self.rows[0][1]):
             return int(column) - 1
         known = f"The columns are {shortened(self.names, 12)}" if self.header else "Give a number"
@@ -123,10 +129,10 @@ def read_sheet(path: str) -> Sheet:
     sources.uses(path)
     numbered = enumerate(decode(read_bytes(path), path).splitlines(), 1)
     lines = [(number, line) for number, line in numbered if line.strip(" \t;,|")]
-    comments = {number for number, line in lines if line.lstrip().startswith(_COMMENTS)}
+    comments = {k: line[mark.end() :] for k, line in lines if (mark := _COMMENT.match(line))}
     try:
         separator = _separator([own for own in lines if own[0] not in comments])
-        rows = _split([(number, line.lstrip("#% ")) for number, line in lines], separator)
+        rows = _split([(number, comments.get(number, line)) for number, line in lines], separator)
     except csv.Error as error:
         raise InputError(f"{path}: this is no table: {error}.") from None
     plain = [row for row in rows if row[0] not in comments]
@@ -153,6 +159,7 @@ def read_sheet(path: str) -> Sheet:
 
 
 def _are_units(cells: list[str], width: int) -> bool:
-    """Under a header, a row is one of units if all are in brackets or the first is one of time."""
+    """Under a header, a row is one of units if all are in brackets or dashes, or the first is one
+    of time."""
     is_time = cells[0].strip("[]()").lower() in ("s", "sec", "ms", "min", "h", "d")
-    return (is_time and width > 1) or all(cell[:1] in "[(" for cell in cells)
+    return (is_time and width > 1) or all(cell[:1] in "[(-" for cell in cells)
