@@ -84,44 +84,36 @@ def linearize(
     names = [plain_name(model, name) for name in names]
     if len(set(names)) < len(names):
         raise InputError("--inputs: a name comes twice.")
-    notes = (
-        [f"These inputs have no value, and are taken at 0: {shortened(model.inputs)}."]
-        if model.inputs
-        else []
-    )
-    model = as_model(with_values(model, dict.fromkeys(model.inputs, 0))) if model.inputs else model
+    notes = []
+    if model.inputs:
+        notes.append(f"These inputs have no value, and are taken at 0: {shortened(model.inputs)}.")
+        model = as_model(with_values(model, dict.fromkeys(model.inputs, 0)))
     require_values(model)
     shown = _usual_outputs(model) if outputs is None else listed(outputs)
-    limits, state = Limits(timeout, memory), None
+    run = partial(dispatch, limits=Limits(timeout, memory), explain=explain, time=time)
+    state = None
     if at == "steady":
         state = steady(
             model, fix=fix, from_=time, backend=backend, seed=seed, timeout=timeout, memory=memory
         )
-        notes += state.guarantee.assumptions
+        notes, fix = [*notes, *state.guarantee.assumptions], None
     for depth in _DEPTHS:
         own = perturbed(model, names, shown or (), depth, time if state else None)
         own = own._replace(model=started_at(own.model, state.values)) if state else own
         compute = partial(_linear, _Request(model, own, names, shown, notes))
         with suppress(_TooShallowError):
-            held = () if state else fix or ()
-            result = dispatch(
+            result: LinearModel = run(
                 compute,
                 as_model(own.pinned()),
                 RANKS,
                 backend,
                 seed,
-                limits,
-                False,
-                explain,
-                time,
-                held,
-                compute,
+                fix=fix or (),
+                in_modes=compute,
             )
-            return (
-                replace(result, findings=state.findings, route=state.route + result.route)
-                if state
-                else result
-            )
+            if state is None:
+                return result
+            return replace(result, findings=state.findings, route=state.route + result.route)
     raise LimitError(f"{model.name}: the model depends on derivatives of its inputs past the 30th.")
 
 
@@ -146,13 +138,10 @@ def _linear(request: _Request, subject: System | Situation) -> LinearModel:
         if (space := state_space(tangent, chains)) is None:
             raise _TooShallowError("more derivatives of the inputs are needed")
         record.outcome = f"{len(space.states)} states"
+    names = [plain_name(request.model, name) for name in request.outputs or ()]
     if request.outputs is None:
+        names = space.states
         space = space._replace(C=np.eye(len(space.A)), D=np.zeros_like(space.B), E=[])
-    names = (
-        space.states
-        if request.outputs is None
-        else [plain_name(request.model, k) for k in request.outputs]
-    )
     notes = [*request.notes, *found.notes]
     if space.shifted:
         notes.append(
@@ -167,6 +156,8 @@ def _linear(request: _Request, subject: System | Situation) -> LinearModel:
     point = plant.named(plant.outputs(machine.t, machine.reading)) | {"t": machine.t}
     entries = _transfer(request, names, point, space, subject.whole)
     texts, width = entries.texts() if entries else (), len(request.inputs)
+    rows = tuple(texts[k : k + width] for k in range(0, len(texts), width)) if texts else None
+    findings = start_findings(found, facts_in_modes(found))
     return LinearModel(
         states=tuple(space.states),
         inputs=tuple(request.inputs),
@@ -177,13 +168,9 @@ def _linear(request: _Request, subject: System | Situation) -> LinearModel:
         D=space.D,
         E=tuple(space.E),
         poles=eigenvalues(space.A),
-        transfer=tuple(texts[k : k + width] for k in range(0, len(texts), width))
-        if texts
-        else None,
+        transfer=rows,
         _transfer=entries,
-        **stamp(
-            subject.whole, "numerical", notes, findings=start_findings(found, facts_in_modes(found))
-        ),
+        **stamp(subject.whole, "numerical", notes, findings=findings),
     )
 
 
@@ -205,13 +192,9 @@ def _transfer(
             point[name] = real_value(
                 model.graph, node, lambda leaf: point.get(model.leaf_name(*leaf), np.nan)
             )
-        nodes = (
-            None
-            if own.is_hybrid
-            else transfer.transfer_function(
-                own, request.inputs, outputs, point, system.space.engine
-            )
-        )
+        if own.is_hybrid:
+            return None
+        nodes = transfer.transfer_function(own, request.inputs, outputs, point, system.space.engine)
         if nodes is not None and transfer.agrees(own, nodes, point, space):
             record.outcome = "done"
             return Expressions(own, own.graph, nodes)

@@ -1,6 +1,7 @@
 """`steady`: where a model is at rest, with its conserved totals as at the start."""
 
 from functools import partial
+from typing import Any
 
 from prolong.commands.init import initial_values
 from prolong.engines import registry
@@ -51,9 +52,8 @@ def steady(
     own, compute = as_model(held(model, time)), partial(_steady, is_every=all)
     engine = _proving(own) if all and backend == "auto" else backend
     limits = Limits(timeout, memory)
-    return dispatch(
-        compute, own, RANKS, engine, seed, limits, False, explain, time, fix or (), compute
-    )
+    options: dict[str, Any] = {"explain": explain, "time": time, "fix": fix or ()}
+    return dispatch(compute, own, RANKS, engine, seed, limits, in_modes=compute, **options)
 
 
 def _proving(model: Model) -> str:

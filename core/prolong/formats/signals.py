@@ -113,8 +113,7 @@ def _from_arrays(name: str, source: Any) -> Signal:
     except (TypeError, ValueError):
         raise InputError(
             f"inputs: {name} must be 'FILE:COLUMN', a Series, a DataFrame or a pair (times,"
-            " values),"
-            " of plain numbers. Turn dates into seconds first."
+            " values), of plain numbers. Turn dates into seconds first."
         ) from None
     if len(own[0]) != len(own[1]):
         raise InputError(f"inputs: {name} has {len(own[0])} times, but {len(own[1])} values.")

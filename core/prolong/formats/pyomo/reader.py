@@ -13,16 +13,15 @@ from pyomo.core.expr import identify_variables
 
 from prolong.errors import InputError, ProlongError, UnableError
 from prolong.expressions.calculus import derivative
-from prolong.expressions.dae import OPEN, Bound, Dae, Source
+from prolong.expressions.dae import Bound, Dae, Source
 from prolong.expressions.floats import real_value
-from prolong.expressions.graph import INPUT, JET, NAMED, PARAMETER, TIME, Graph, Node, Rational
+from prolong.expressions.graph import INPUT, JET, NAMED, PARAMETER, TIME, Graph, Node
 from prolong.expressions.origins import Origin, Origins, Part
-from prolong.expressions.rewriting import Rewriter
 from prolong.findings import Finding, Place
-from prolong.formats.dae.reader import parse_equation
 from prolong.formats.dae.writer import fresh_name
 from prolong.formats.pyomo.components import NAME, Components, time_set
 from prolong.formats.pyomo.expressions import Converter
+from prolong.formats.pyomo.settings import with_settings
 from prolong.formats.wording import shortened
 from prolong.host.memo import Memo
 
@@ -36,52 +35,8 @@ def read_pyomo(model: Any, time: Any, inputs: Iterable[Any]) -> Dae:
     time, inputs = time_set(model, time), list(inputs)
     own, symbolic = (_Reader(model, time, inputs, keeps).read() for keeps in (False, True))
     numbers = {name: own.graph.rational[node] for name, node in own.values.items()}
-    again = partial(_with_settings, symbolic, numbers)
+    again = partial(with_settings, symbolic, numbers)
     return replace(own, source=replace(own.source, read_again=again))
-
-
-def _with_settings(
-    symbolic: Dae, numbers: Mapping[str, Rational], given: Mapping[str, object]
-) -> Dae:
-    graph, settings = symbolic.graph.copy(), {key: str(value) for key, value in given.items()}
-    plain = {spelling: name for name, spelling in symbolic.source.dotted.items()}
-    nodes = {name: graph.number(value) for name, value in numbers.items()}
-    for key, text in settings.items():
-        if (name := plain.get(key, key)) not in (*symbolic.parameters, *symbolic.inputs):
-            raise InputError(
-                f"{NAME}: cannot set '{key}': the model has no such parameter or input."
-            )
-        nodes.pop(name, None)
-        nodes |= (
-            {}
-            if text == OPEN
-            else {
-                name: parse_equation(Dae(NAME, (), (), (), graph, ()), graph, text, f"--set {key}")
-            }
-        )
-    values = {
-        k: graph.node(NAMED, nodes[k], j) for j, k in enumerate(symbolic.parameters) if k in nodes
-    }
-    images = {
-        graph.node(PARAMETER, symbolic.parameters.index(k)): node for k, node in values.items()
-    }
-    left = [name for name in symbolic.inputs if name not in nodes]
-    for leaf in graph.cone(
-        [*symbolic.equations, *(side for pair in symbolic.fixed for side in pair)],
-        range(INPUT, INPUT + 1),
-    ):
-        name, order = symbolic.inputs[graph.nodes[leaf][1]], graph.nodes[leaf][2]
-        images[leaf] = (
-            graph.node(INPUT, left.index(name), order)
-            if name in left
-            else derivative(graph, nodes[name], order)
-        )
-    own = replace(symbolic, graph=graph).mapped(Rewriter(graph, images))
-    source = replace(own.source, read_again=partial(_with_settings, symbolic, numbers))
-    lets = {name: nodes[name] for name in symbolic.inputs if name in nodes}
-    return replace(
-        own, inputs=tuple(left), values=values, lets=lets, settings=settings, source=source
-    )
 
 
 class _Reader:
@@ -95,11 +50,9 @@ class _Reader:
         self.inputs = {self.components.key(data).name for data in given}
         self.names: dict[int, list[str]] = {JET: [], PARAMETER: [], INPUT: []}
         self.dotted, self.values = dict[str, str](), dict[str, int]()
-        self.guess, self.fixed, self.bounds = (
-            dict[int, int](),
-            list[tuple[int, int]](),
-            list[Bound](),
-        )
+        self.guess: dict[int, int] = {}
+        self.fixed: list[tuple[int, int]] = []
+        self.bounds: list[Bound] = []
         self._nodes, self._taken = dict[str, int](), set(_KEYWORDS)
         # The times of the variables that have been met in the expression at hand.
         self._times: set[float | None] = set()
@@ -286,13 +239,5 @@ class _Reader:
         message = (
             f"Inequalities and conditions at later times are left out: {shortened(self.left_out)}."
         )
-        return (
-            Finding(
-                "left-out",
-                "warning",
-                message,
-                tuple(self.left_out),
-                (Place(NAME),),
-                "Deactivate them.",
-            ),
-        )
+        names, fix = tuple(self.left_out), "Deactivate them."
+        return (Finding("left-out", "warning", message, names, (Place(NAME),), fix),)
