@@ -7,8 +7,8 @@ mixture of its branches. So it can miss what holds only on the solutions, or onl
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from prolong.diagnosis.elimination import PRIME, Line, null_vectors, transposed
 from prolong.expressions import graph as ops
@@ -21,7 +21,8 @@ _ZERO_AT_ZERO = {ops.FUNCTIONS.index(name) for name in ("sin", "tan", "sinh", "t
 _MOST_STEPS = 12
 
 
-class Figures(NamedTuple):
+@dataclass(frozen=True)
+class Figures:
     index: int | None
     order: int
 

@@ -49,7 +49,7 @@ class Tangent:
         """An open unknown does no harm if no rate and no output follows it, as in a redundant
         joint."""
         slopes = np.vstack(list(map(without_noise, self.matrices(), self.matrices(shake=SHAKE))))
-        if names := list(compress(self.names, slopes.any(axis=0))):
+        if names := list(compress(self.names, map(np.any, slopes.T))):
             raise UnableError(
                 f"{self.machine.plant.whole.model.name}: the model leaves {shortened(names)} open,"
                 " so it has no linear model. Add equations, or declare inputs."
