@@ -160,3 +160,10 @@ def test_a_long_run_in_stretches(points):
     own = model("x, v, y", "x' = v; v' = -y; y^3 + y = x^3 + x; initial: x = 1, v = 0")
     run = prolong.simulate(own, 900, points=points)
     assert run["y"] == pytest.approx(np.cos(run.t), abs=1e-4) and len(run.t) == points + 1
+
+
+def test_an_equation_that_cancels_to_noise_gives_no_trajectory():
+    """It says y^2 + y = 6 + x, which has no fold."""
+    lines = "x' = 1; y^2 + (y + 1e11*x^4) - 1e11*x^4 = 6 + x; initial: x = 0, y = 2"
+    with pytest.raises(prolong.IntegrationError, match="line 3 cancels to noise"):
+        prolong.simulate(model("x, y", lines), 3)

@@ -46,6 +46,7 @@ _FIXES = {
     "impulse": "Give the jump with a reinit, or put a compliance in between.",
     "chattering": "Add a hysteresis, or a mode in which the relation stays on its boundary.",
     "singular-mode": "Give the switches a small resistance, or keep them from that combination.",
+    "rounding": "Write that equation in a form in which less cancels.",
     "singular-point": "End the run earlier, or add the dynamics that lead past that point.",
 }
 

@@ -263,6 +263,8 @@ class Run:
     def _finish(self) -> None:
         sheet = self._sheet
         self._stand_at(sheet.last)
+        if failure := failures.lost_digits(self.compiled, sheet.last, self.course.y):
+            raise failure
         if self.events and self.events.wants_the_end:
             self.events.finish(self.compiled)
             sheet.filled, sheet.row = sheet.filled - 1, sheet.row - 1
