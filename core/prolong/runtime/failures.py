@@ -79,7 +79,7 @@ def lost_digits(
 ) -> StoppedError | None:
     """A long polynomial may cancel to noise, in which Newton's method finds roots anywhere.
 
-    The bound on its rounding error must say so, and a tiny move of the unknowns must show it.
+    The bound on its rounding error must say so, and its values along a short line must be rough.
     """
     layout, problem = compiled.layout, compiled.lowered.problem
     if not layout.iterated or len(problem.equations) > MEDIUM:
@@ -90,8 +90,9 @@ def lost_digits(
     reach = np.bincount(tape.rows, np.abs(here.entries) * sizes[tape.columns], tape.shape[0])
     for slot in layout.iterated:
         if np.finfo(float).eps * here.sizes[row := layout.rows[slot]] > share * reach[row]:
-            nearby = (y * (1 + k * 1e-14 * irregular(len(y))) for k in range(8))
-            if np.ptp([tape.residual(t, own)[row] for own in nearby]) > share / 100 * reach[row]:
+            nearby = (y * (1 + k * share * irregular(len(y))) for k in range(8))
+            bends = np.diff([tape.residual(t, own)[row] for own in nearby], 3)
+            if np.abs(bends).max() > share / 100 * reach[row]:
                 sentence = "{lines} cancels to noise in floats, so {names} is not to be trusted"
                 return _stopped(compiled, t, [slot], sentence, "rounding")
     return None
