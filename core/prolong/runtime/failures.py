@@ -89,10 +89,12 @@ def lost_digits(
     # What a move of each unknown by its whole size would do to each equation.
     reach = np.bincount(tape.rows, np.abs(here.entries) * sizes[tape.columns], tape.shape[0])
     for slot in layout.iterated:
-        if np.finfo(float).eps * here.sizes[row := layout.rows[slot]] > share * reach[row]:
-            nearby = (y * (1 + k * share * irregular(len(y))) for k in range(8))
+        row = layout.rows[slot]
+        if (noise := np.finfo(float).eps * here.sizes[row] / reach[row]) > share:
+            step = min(noise, _NOISY) * irregular(len(y))
+            nearby = (y * (1 + k * step) for k in range(8))
             bends = np.diff([tape.residual(t, own)[row] for own in nearby], 3)
-            if np.abs(bends).max() > share / 100 * reach[row]:
+            if np.abs(bends).max() > share / 100 * reach[row] > 0:
                 sentence = "{lines} cancels to noise in floats, so {names} is not to be trusted"
                 return _stopped(compiled, t, [slot], sentence, "rounding")
     return None
