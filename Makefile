@@ -98,5 +98,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.full: pyproject.toml $(KERNEL) plugins/msolve/pyproject.toml | $(BIN)/python
-	$(INSTALL) -e '.[dev,$(EXTRAS)]' -e plugins/msolve
+	$(INSTALL) --no-compile -e '.[dev,$(EXTRAS)]' -e plugins/msolve
 	touch $@ .venv/.light

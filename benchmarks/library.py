@@ -4,7 +4,8 @@ Usage: library.py REFERENCES [analyze | simulate | flatten] [PART_OF_A_NAME...],
 MODELICAPATH. REFERENCES is a checkout of the branch v4.1.0 of the Modelica Association's
 MAP-LIB_ReferenceResults, which has Dymola's counts of states and its trajectories. `flatten`
 compares the equations with OpenModelica's, if that is there. SECONDS_EACH may name another limit
-than 300. Exits with 1 if an order, a finished trajectory or a residual is not the other tool's.
+than 300. Exits with 1 if an order, a finished trajectory or a residual is not the other tool's, or if
+an example gets a finding of the severity `error`.
 """
 
 import csv
@@ -72,6 +73,8 @@ def analysed(name, states):
     """Some logs are of an older version of their model. Then OpenModelica has the last word."""
     result = prolong.analyze(prolong.load(name))
     detail = f"index {result.index}, order {result.order}"
+    for finding in (own for own in result.findings if own.severity == "error"):
+        return Verdict("finding WRONG", finding.message)
     if result.order == states:
         return Verdict("order equal", detail)
     if openmodelica.EXECUTABLE and openmodelica.states(name) == result.order:
