@@ -4,8 +4,8 @@ Usage: library.py REFERENCES [analyze | simulate | flatten] [PART_OF_A_NAME...],
 MODELICAPATH. REFERENCES is a checkout of the branch v4.1.0 of the Modelica Association's
 MAP-LIB_ReferenceResults, which has Dymola's counts of states and its trajectories. `flatten`
 compares the equations with OpenModelica's, if that is there. SECONDS_EACH may name another limit
-than 300. Exits with 1 if an order, a finished trajectory or a residual is not the other tool's, or if
-an example gets a finding of the severity `error`.
+than 300. Exits with 1 if an order, a finished trajectory or a residual is not the other tool's, or
+if an example gets a finding of the severity `error`.
 """
 
 import csv

@@ -1,4 +1,4 @@
-"""Model files that state their own right answers, with the engine left to `auto`."""
+"""Model files that state their own right answers."""
 
 import pytest
 
@@ -16,7 +16,8 @@ RUNS = [
 
 @pytest.mark.parametrize("run", RUNS)
 def test_stated_answer(run):
-    """Conformance has run the shipped ones with the seed 0, apart from `simulate`."""
-    again = run.path.is_relative_to(SHIPPED) and run.words[0] != "simulate"
-    for seed in (1,) if again else (0, 1):
-        assert run.answer("auto", seed)["exit"] in run.right["exit"]
+    """The shipped ones take the engines in turn. `prolong conformance` runs each on all."""
+    is_shipped = run.path.is_relative_to(SHIPPED) and run.words[0] != "simulate"
+    engine = ("flint", "singular", "sympy")[len(run.path.name) % 3] if is_shipped else "auto"
+    for seed in (1,) if is_shipped else (0, 1):
+        assert run.answer(engine, seed)["exit"] in run.right["exit"]

@@ -322,9 +322,12 @@ def test_conformance_without_the_kernel():
     environment = os.environ | {"PROLONG_KERNEL": "0"}
     assert "Kernel: Python" in run("backends", env=environment).stdout
     assert run_json("backends")[1][0]["kernel"] == "compiled"
-    # Without the stated runs, whose names end in a number.
-    done = run("conformance", "--backend", "flint", "--only", "*[!0-9]", env=environment)
-    assert done.returncode == 0
+    # The laws, and the checks that the test of all engines leaves out.
+    for only in ("law/*", "corpus/*[0-9]"):
+        assert (
+            run("conformance", "--backend", "flint", "--only", only, env=environment).returncode
+            == 0
+        )
 
 
 def test_ctrl_c_inside_the_kernel():

@@ -10,10 +10,10 @@ from prolong.numerics.tape import Vector
 
 
 def _columns_of(texts: Sequence[str]) -> Vector:
-    """One text in each column, in UTF-8."""
+    """One text in each column, in UTF-8. SciPy takes a matrix of characters as its rows."""
     encoded = [text.encode().decode("latin-1") for text in texts]
     width = max(1, *map(len, encoded))
-    return np.array([list(text.ljust(width)) for text in encoded]).T
+    return np.array(list(map("".join, zip(*(text.ljust(width) for text in encoded), strict=True))))
 
 
 def _in_modelica(name: str) -> str:
@@ -24,9 +24,7 @@ def mat_file(times: Vector, columns: Mapping[str, Vector], units: Mapping[str, s
     names = ["time", *map(_in_modelica, columns)]
     places = [[0, 1, 0, -1], *([2, k, 0, -1] for k in range(2, len(names) + 1))]
     matrices = {
-        "Aclass": np.array(
-            [list(text.ljust(11)) for text in ("Atrajectory", "1.1", "", "binTrans")]
-        ),
+        "Aclass": np.array([text.ljust(11) for text in ("Atrajectory", "1.1", "", "binTrans")]),
         "name": _columns_of(names),
         "description": _columns_of(
             ["Time [s]", *(f"[{units[k]}]" if k in units else "" for k in columns)]
