@@ -122,6 +122,12 @@ def settings_of(
     experiment = model.source.experiment if isinstance(model, Model) else {}
     if to is None and not experiment:
         raise InputError("simulate needs --to T, the time to integrate up to.")
+    if (
+        to is None
+        and from_ is None
+        and experiment.get("StopTime") == experiment.get("StartTime", 0)
+    ):
+        raise InputError(f"{model.name}: its experiment ends at its start. Use init, or give --to.")
     to = experiment.get("StopTime", 1) if to is None else to
     from_ = experiment.get("StartTime", 0) if from_ is None else from_
     rtol = experiment.get("Tolerance", 1e-8) if rtol is None else rtol
