@@ -3,7 +3,7 @@
 import pytest
 
 import prolong
-from support import ROOT, model, run, run_json
+from support import ROOT, changed_flint, model, run, run_json
 
 PARTS = (
     (ROOT / "examples/circuit.mo").read_text().partition("model Circuit")[0]
@@ -210,19 +210,13 @@ def test_every_command_has_them_and_strict_fails():
     assert run("analyze", path, "--strict").returncode == 1
 
 
-def test_a_limit_keeps_what_was_found(tmp_path):
-    """The last equation is one too many, and the ideal of the others takes minutes."""
-    rows = [
-        " + ".join(f"{(k * j) % 7 + 1}*x{j}*x{(j + k) % 12}" for j in range(12)) for k in range(13)
-    ]
-    text = "\n".join(
-        [f"unknowns: {', '.join(f'x{j}' for j in range(12))}", *(f"{row} = 1" for row in rows)]
-    )
-    (tmp_path / "m.dae").write_text(text)
-    _, (answer,) = run_json(
-        "constraints", tmp_path / "m.dae", "--backend", "sympy", "--budget", "inf", "--timeout", 4
-    )
-    assert (answer["error"]["kind"], answer["findings"][0]["kind"]) == ("limit", "conflict")
+def test_a_limit_keeps_what_was_found(plugin, monkeypatch):
+    """The engine never answers, and the last equation contradicts the others."""
+    plugin("busy", changed_flint("busy", "def evaluate(self, *arguments):\n    while True: pass"))
+    monkeypatch.setattr("prolong.running.explaining._PATIENCE", 0.01)
+    with pytest.raises(prolong.LimitError) as stop:
+        prolong.analyze(model("x, y", "x^2 + y^2 = 1; x = y; x*y = 3"), backend="busy", timeout=4)
+    assert stop.value.findings[0].kind == "conflict"
 
 
 def test_both_spellings():
