@@ -12,6 +12,8 @@ demo: .venv/.light
 	$(BIN)/prolong analyze examples/capacitors.dae
 	$(BIN)/prolong report examples/capacitors.dae -o capacitors.html
 
+# The install leaves bytecode to be made on first use, and hundreds of processes then share it.
+test: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/.full
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
