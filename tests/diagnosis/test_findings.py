@@ -210,13 +210,22 @@ def test_every_command_has_them_and_strict_fails():
     assert run("analyze", path, "--strict").returncode == 1
 
 
-def test_a_limit_keeps_what_was_found(plugin, monkeypatch):
-    """The engine never answers, and the last equation contradicts the others."""
+@pytest.mark.parametrize(
+    ("equations", "kind", "words"),
+    [
+        ("x + y = 2; x = y; 2*x = 3", "conflict", ") contradicts"),
+        ("x^2 + y^2 = 2; x = y; x*y = 1", "surplus-equation", "either follows from or"),
+        ("x = t; y = x'; y = 1", "surplus-equation", "either follows from or"),
+    ],
+)
+def test_a_limit_keeps_what_was_found(plugin, monkeypatch, equations, kind, words):
+    """The engine never answers. The last two models have solutions, so they have no conflict."""
     plugin("busy", changed_flint("busy", "def evaluate(self, *arguments):\n    while True: pass"))
     monkeypatch.setattr("prolong.running.explaining._PATIENCE", 0.01)
     with pytest.raises(prolong.LimitError) as stop:
-        prolong.analyze(model("x, y", "x^2 + y^2 = 1; x = y; x*y = 3"), backend="busy", timeout=4)
-    assert stop.value.findings[0].kind == "conflict"
+        prolong.analyze(model("x, y", equations), backend="busy", timeout=3)
+    first = stop.value.findings[0]
+    assert (first.kind, words in first.message) == (kind, True)
 
 
 def test_both_spellings():

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from prolong.diagnosis.elimination import PRIME, Line
+from prolong.diagnosis.elimination import Line
 from prolong.diagnosis.parts import Parts
 from prolong.diagnosis.pencil import Pencil
 from prolong.expressions.dae import Dae
@@ -16,6 +16,12 @@ from prolong.solutions.start.findings import DottedPrinter
 
 _MOST_SUSPECTS = 8
 _QUOTE = 80
+# Whether dependent equations agree -> what is said of one beside others, and of one alone.
+_VERDICTS = {
+    True: ("follows from", "says nothing"),
+    False: ("contradicts", "cannot hold"),
+    None: ("either follows from or contradicts", "determines no unknown"),
+}
 
 
 class Repair(NamedTuple):
@@ -217,21 +223,16 @@ class Balance:
 
     def _surplus(self, dependency: Line) -> Repair:
         parts, suspects = self.parts, self._suspects(dependency)
-        rest = sum(weight * self.pencil.residuals[k] for k, weight in dependency.items()) % PRIME
-        agrees = not rest if self.is_solvable is None else self.is_solvable
+        agrees = self.pencil.agree(dependency) if self.is_solvable is None else self.is_solvable
         first, others = self._quoted(suspects[0]), list(map(self._quoted, suspects[1:3]))
         others += [f"{len(suspects) - 3} more"] if len(suspects) > 3 else []
-        verb = "follows from" if agrees else "contradicts"
+        verb, alone = _VERDICTS[agrees]
         message = (
             f"{first[0].upper()}{first[1:]}"
             if first.startswith("the ")
             else f"The equation {first}"
         )
-        message += (
-            f" {verb} {', '.join(others)}."
-            if others
-            else f" {'says nothing' if agrees else 'cannot hold'}."
-        )
+        message += f" {verb} {', '.join(others)}." if others else f" {alone}."
         holders = [parts.holder(parts.origins[k].owner) for k in suspects]
         names = [
             holder or next((parts.names[j] for j in parts.unknowns_in(k)), "")
@@ -245,7 +246,7 @@ class Balance:
         else:
             fix = "Put the missing equation in its place." if is_square else "Remove that equation."
         places = (place for k in suspects for place in parts.places_of(k))
-        kind = "surplus-equation" if agrees else "conflict"
+        kind = "conflict" if agrees is False else "surplus-equation"
         finding = _finding(kind, message, names, places, fix)
         # It stands in the place of one that is missing.
         finding = replace(finding, severity="error") if is_square else finding

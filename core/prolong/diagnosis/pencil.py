@@ -177,6 +177,20 @@ class Pencil:
             return []
         return null_vectors(transposed(self.rows, len(self.model.unknowns)), len(self.rows))
 
+    def agree(self, dependency: Line) -> bool | None:
+        """Whether these dependent equations can hold together. None if the point cannot tell.
+
+        A rest shows a contradiction only if no unknown is left in it: x = t and x' = 1 leave one.
+        """
+        if not sum(weight * self.residuals[row] for row, weight in dependency.items()) % PRIME:
+            return True
+        left = Counter[tuple[int, int]]()
+        for row, weight in dependency.items():
+            for jet, slope in self.slopes[row].items():
+                left[jet] += weight * slope
+        cancel = not any(slope % PRIME for slope in left.values())
+        return False if cancel and self._are_linear(dependency) else None
+
     @cached_property
     def figures(self) -> Figures | None:
         """By Pryce's method. Where terms of linear equations cancel, there is still the order.
