@@ -8,6 +8,7 @@ rest.
 
 import sys
 from collections import Counter
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from random import Random
@@ -84,10 +85,10 @@ def verdict(path, first, last):
 
     if is_ours(last):
         return "the same state"
-    moving = _runner(path)
-    moving.simulate(0, 1e6, 3)
-    if is_ours({name: moving[f"[{name}]"] for name in last}):
-        return "another, which is where libRoadRunner's own integration ends"
+    with suppress(RuntimeError):
+        (moving := _runner(path)).simulate(0, 1e6, 1000)
+        if is_ours({name: moving[f"[{name}]"] for name in last}):
+            return "another, which is where libRoadRunner's own integration ends"
     is_one_of_many = any("arbitrarily near" in note for note in result.guarantee.assumptions)
     return "another point of a continuum" if is_one_of_many else "another steady state"
 

@@ -154,3 +154,9 @@ def test_a_model_that_leaves_an_unknown_open_is_analysed_and_not_run():
     assert prolong.analyze(open_ended).differential_dimension == 1
     with pytest.raises(prolong.UnableError, match="arbitrary"):
         prolong.simulate(open_ended, 1)
+
+
+def test_a_constant_with_a_part_that_overflows():
+    """A steep sigmoid, far on its low side: y is 2 to some 400 digits."""
+    own = model("x, y, c", "c = 1; y = 2 + 1/(1 + exp(1000*c)); x' = y - x; initial: x = 0")
+    assert prolong.steady(own).values["x"] == pytest.approx(2)

@@ -79,7 +79,8 @@ class _Eliminator:
                 jets.append(node)
             elif constant(node) is not None:
                 continue
-            elif op <= NUMBER or node in curved:
+            # A node has no weight if it overflows inside a constant, as in 1/(1 + exp(1000)).
+            elif op <= NUMBER or node in curved or node not in weights:
                 plain = False
                 curved.update((a, b if op >= ADD else a) if op > NUMBER else ())
             elif op in (ADD, SUB):
@@ -96,7 +97,10 @@ class _Eliminator:
         solvable = {
             nodes[jet][1]: weights[jet]
             for jet in jets
-            if jet not in curved and not orders[nodes[jet][1]] and self._is_nonzero(weights[jet])
+            if jet in weights
+            and jet not in curved
+            and not orders[nodes[jet][1]]
+            and self._is_nonzero(weights[jet])
         }
         return _Shape(orders, solvable, plain, jumps, len(cone))
 
