@@ -9,18 +9,20 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from enum import Enum
 from fractions import Fraction
+from math import log2
 from random import Random
 
 from prolong.algebra.expansion import Symbols
 from prolong.algebra.functions import AlgebraicForm
 from prolong.algebra.polynomial import Budget, OverBudgetError
-from prolong.expressions.graph import ADD, NUMBER, PI, POWER, TIME, Graph, bit_size
+from prolong.expressions.graph import ADD, CALL, FUNCTIONS, NUMBER, PI, POWER, TIME, Graph, bit_size
 
 _BUDGET = 40_000
 _LEAST_BITS = 384
 _MOST_BITS = 100_000
 _SAMPLES = 24
 _ENOUGH = 6
+_EXPONENTIAL = ("exp", "sinh", "cosh", "tanh")
 
 
 class Verdict(Enum):
@@ -65,6 +67,20 @@ def _normal_form_vanishes(graph: Graph, node: int) -> bool | None:
     except (OverBudgetError, ZeroDivisionError):
         return None
     return not top
+
+
+def exponents(graph: Graph, roots: Sequence[int]) -> list[int]:
+    """The arguments of the exponential and hyperbolic functions in the expressions."""
+    calls = map(graph.nodes.__getitem__, graph.functions(roots))
+    return [a for op, a, b in calls if op == CALL and FUNCTIONS[b] in _EXPONENTIAL]
+
+
+def saturates(size: float, bits: int) -> bool:
+    """Whether an exponent up to 2^size can make a term look like 0 at that precision.
+
+    The slope of tanh(u) is about 2^(-2.9 u), and floats take what is below 2^(-bits/2) for 0.
+    """
+    return size > log2(bits / 8)
 
 
 def precision_for(graph: Graph, cone: Sequence[int]) -> int:
@@ -154,5 +170,8 @@ def _at(graph: Graph, node: int, values: Mapping[int, Fraction], bits: int) -> V
         if not intervals.holds_zero(ball):
             return Verdict.NONZERO
         sizes.append(intervals.size(ball))
+    arguments = (intervals.enclose(graph, k, balls.__getitem__) for k in exponents(graph, [node]))
+    if any(saturates(intervals.size(argument), 4 * bits) for argument in arguments):
+        return Verdict.UNKNOWN
     shrinks = sizes[1] <= min(sizes[0], 0) - bits
     return Verdict.NUMERICALLY_ZERO if shrinks else Verdict.UNKNOWN

@@ -8,11 +8,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from prolong.algebra.functions import AlgebraicForm
-from prolong.algebra.zero_test import precision_for
+from prolong.algebra.zero_test import exponents, precision_for
 from prolong.components.identities import check_identities
 from prolong.engines.arithmetic import Floating
 from prolong.engines.point import Point
-from prolong.expressions.graph import CALL, FUNCTIONS
 from prolong.host import progress
 from prolong.host.aside import Aside, can_work_aside
 from prolong.index.error_bound import SPARE_DRAWS
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
     from prolong.solutions.start.search import Start
 
 _HIGHEST_PRECISION = 40_000
-_GROWING = tuple(FUNCTIONS.index(name) for name in ("exp", "sinh", "cosh", "tanh"))
 
 Algebraic = tuple[AlgebraicForm, list[int]]
 
@@ -127,10 +125,7 @@ class Sampler:
         """Each agreeing draw doubles the precision, so no small number is taken for zero."""
         system, graph = self.system, self.system.graph
         cone = graph.cone(system.equations + self.branch + system.questions)
-        growing = [
-            a for op, a, b in map(graph.nodes.__getitem__, cone) if op == CALL and b in _GROWING
-        ]
-        bits = precision_for(graph, cone)
+        growing, bits = exponents(graph, cone), precision_for(graph, cone)
 
         def draw(attempt: int) -> Component:
             nonlocal bits

@@ -11,6 +11,7 @@ from random import Random
 
 from prolong.algebra.arrays import packed, split
 from prolong.algebra.polynomial import Budget
+from prolong.algebra.zero_test import saturates
 from prolong.engines.arithmetic import Arithmetic, Floating, Real
 from prolong.engines.port import Forwarding
 from prolong.engines.programs import Compiled, compile_program
@@ -87,6 +88,13 @@ class Point:
     def stand_in(self, jet: int) -> Rational:
         """An ordinary number for a jet on which an expression turned out not to depend."""
         return Fraction(self.space.random.randrange(900, 2000), 1009)
+
+    def saturated(self, exponents: Sequence[int]) -> list[int]:
+        """Those of these arguments of exponentials that are too large for the precision here."""
+        if not exponents or not isinstance(own := self.arithmetic, Floating):
+            return []
+        sizes = zip(exponents, map(own.context.mag, self.values(exponents)), strict=True)
+        return [node for node, size in sizes if saturates(size, own.field.bits)]
 
     def jet(self, op: int, a: int, length: int) -> Jet:
         """The live list of values of a leaf and its derivatives, at least `length` long."""

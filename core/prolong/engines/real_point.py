@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import chain
 
+from prolong.algebra.zero_test import saturates
 from prolong.engines.arithmetic import Real
 from prolong.engines.point import Point, Workspace, ZeroTest
 from prolong.engines.programs import Compiled
@@ -51,6 +52,10 @@ class RealPoint(Point):
     def stand_in(self, jet: int) -> Rational:
         """Near the point, so as to stay on its sheet."""
         return Fraction(f"{float(self.reals.middle(self[jet])):.9g}")
+
+    def saturated(self, exponents: Sequence[int]) -> list[int]:
+        sizes = map(self.reals.size, self.values(exponents) if exponents else ())
+        return [k for k, size in zip(exponents, sizes, strict=True) if saturates(size, self.bits)]
 
     def _draw(self, op: int, a: int, order: int) -> Scalar:
         if op != PI or order:

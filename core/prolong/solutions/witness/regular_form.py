@@ -9,13 +9,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from prolong.algebra.zero_test import Verdict, decide, exponents
 from prolong.engines.point import Point, Workspace
-from prolong.engines.real_point import RealPoint
-from prolong.expressions.calculus import collected, derivative
+from prolong.engines.real_point import PrecisionError, RealPoint
+from prolong.expressions.calculus import collected, derivative, gradient
 from prolong.expressions.graph import JET, Graph
 from prolong.host import kernel
 from prolong.interface import Row
-from prolong.solutions.witness.failures import ConflictError, NoWitnessError
+from prolong.solutions.witness.failures import ConflictError, NoWitnessError, UnluckyDrawError
 from prolong.solutions.witness.kernel import left_kernel
 from prolong.structure.offsets import (
     Offsets,
@@ -240,6 +241,9 @@ class Relaxation:
         for index, row in enumerate(partials):
             jets = self.space.jets(self.rows[index])
             if len(jets) != len(row):
+                if hidden := self._hidden(generic, index, [jet for jet in jets if jet not in row]):
+                    slopes = zip(hidden, generic.values(list(hidden.values())), strict=True)
+                    partials[index] = row = {**row, **dict(slopes)}
                 self._forget(generic, index, [jet for jet in jets if jet not in row])
         empty = [row for row, found in zip(self.rows, partials, strict=True) if not found]
         for node in empty:
@@ -249,10 +253,21 @@ class Relaxation:
         self.rows = [row for row, found in zip(self.rows, partials, strict=True) if found]
         return [row for row in partials if row]
 
+    def _hidden(self, point: Point, index: int, jets: list[int]) -> dict[int, int]:
+        """The slopes that may only look like 0, as that of tanh(1000*x) mostly does."""
+        graph, row = self.graph, self.rows[index]
+        if not (held := graph.jets(*point.saturated(exponents(graph, [row])))):
+            return {}
+        slopes = gradient(graph, row, [jet for jet in jets if jet in held])
+        return {jet: s for jet, s in slopes.items() if decide(graph, s) is not Verdict.ZERO}
+
     def _forget(self, point: Point, index: int, jets: list[int]) -> None:
         """Put numbers in for jets that the row does not depend on."""
         if not jets:
             return
+        if self._hidden(point, index, jets):
+            is_real = isinstance(point, RealPoint)
+            raise PrecisionError if is_real else UnluckyDrawError("the precision was too low")
         graph, row = self.graph, self.rows[index]
         finite = graph.degrees([row], jets)[0] < float("inf")
         zero = finite and not (self.cautious and self.special)
