@@ -10,6 +10,7 @@ from prolong.runtime.native.arrays import Floats, Ints
 from prolong.runtime.native.lu import Factors
 from prolong.runtime.native.outcomes import NO_ROOT, OTHER_BRANCH, SINGULAR, SOLVED
 from prolong.runtime.native.primitives import Code, Native
+from prolong.runtime.native.walls import Walls
 
 _ITERATIONS = 100
 _HALVINGS = 30
@@ -33,6 +34,7 @@ class Block(Native):
 
     code: Code
     factors: Factors
+    walls: Walls
     values: Floats
     sizes: Floats
     typical: Floats
@@ -47,6 +49,7 @@ class Block(Native):
     jacobian_segment: int
     branch: float
     is_plain: bool
+    is_walled_in: bool
     guess: Floats
     point: Floats
     right: Floats
@@ -66,6 +69,7 @@ class Block(Native):
         self.unknowns, self.residuals = self.ints(plan.unknowns), self.ints(plan.residuals)
         self.before, self.residual_segment, self.jacobian_segment = plan.segments
         self.is_factored, self.branch = False, 0.0
+        self.walls, self.is_walled_in = Walls(plan, code, values), False
         self.guess, self.point = self.new_floats(self.count), self.new_floats(self.count)
         self.step, self.next_step = self.new_floats(self.count), self.new_floats(self.count)
         self.right, self.noise = self.new_floats(self.count), self.new_floats(self.count)
@@ -90,11 +94,23 @@ class Block(Native):
             if outcome == SINGULAR or (outcome != SOLVED and attempt and not self.is_plain):
                 self._begin_aside(1 - 2 * attempt)
                 outcome = self._newton(accuracy)
+        if outcome == SOLVED and self.walls.count:
+            outcome = self._keep_the_side(accuracy)
         if outcome != SOLVED or self.branch == 0:
             return outcome
         if self.is_factored and self.factors.sign() != self.branch:
             return OTHER_BRANCH
         return OTHER_BRANCH if must_be_near and not (self.is_plain or self._is_near()) else SOLVED
+
+    def _keep_the_side(self, accuracy: float) -> int:
+        if self.branch != 0 and self.walls.is_crossed() and self.walls.turns_back():
+            self.is_walled_in = True
+            outcome = self._newton(accuracy)
+            self.is_walled_in = False
+            if outcome != SOLVED:
+                return OTHER_BRANCH
+        self.walls.adopt()
+        return SOLVED
 
     def _refine(self) -> int:
         """Elimination mixes the rounding errors of volts into those of leakage currents. One more
@@ -195,11 +211,13 @@ class Block(Native):
             length, share, shorter = self._length(self.step, 1.0), 1.0, inf
             for _ in range(_HALVINGS):
                 self._move(share)
-                if self._correction(self.next_step):
+                is_past = self.is_walled_in and self.walls.is_crossed()
+                if not is_past and self._correction(self.next_step):
                     shorter = self._length(self.next_step, 1.0)
                     if shorter < (1 - share / 4) * length:
                         break
-                    if needs_jacobian and self._is_rounding():
+                    # Beside a pole, even a tiny step may overshoot.
+                    if needs_jacobian and not self.walls.has_met_a_pole and self._is_rounding():
                         self._move(0.0)
                         return SOLVED
                 share /= 2
@@ -208,7 +226,7 @@ class Block(Native):
             if not shorter < length:
                 self._move(0.0)
                 if needs_jacobian:
-                    return NO_ROOT
+                    return SOLVED if self.walls.has_met_a_pole and self._is_rounding() else NO_ROOT
             if length > _ROUNDING and (share < 1 or shorter > _CONTRACTION * length):
                 self.is_plain = False
             needs_jacobian = share < 1 or shorter > length / 50

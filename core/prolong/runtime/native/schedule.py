@@ -22,6 +22,8 @@ class BlockPlan(NamedTuple):
     entries: list[tuple[int, int, int]]
     is_linear: bool
     segments: tuple[int, int, int]
+    # The factors of its divisors that hold its unknowns.
+    walls: list[int]
 
 
 class StagePlan(NamedTuple):
@@ -157,7 +159,8 @@ class Scheduler(Native):
             segments = self._iteration(unknowns, residuals, slopes)
         self.varying.update(unknowns)
         self.solved.update(unknowns)
-        return BlockPlan(unknowns, residuals, entries, is_linear, segments)
+        walls = [] if is_linear else table.walls(residuals, inside)
+        return BlockPlan(unknowns, residuals, entries, is_linear, segments, walls)
 
     def _assign(self, unknown: int, at_zero: int, slope: int) -> int:
         table = self.table

@@ -15,7 +15,7 @@ from prolong.expressions.graph import (
     ROOT,
     SUB,
 )
-from prolong.runtime.native.operations import GIVEN, LOG
+from prolong.runtime.native.operations import GIVEN, LOG, TAN
 from prolong.runtime.native.primitives import Native
 
 
@@ -88,6 +88,26 @@ class Table(Native):
         for slot in self.cone(roots, set()):
             slots.update(self.operands(slot))
         return [slot for slot in slots if self.ops[slot] == GIVEN]
+
+    def walls(self, roots: list[int], inside: set[int]) -> list[int]:
+        """The slots inside whose change of sign may be a pole. A choice may guard a division."""
+        found, seen, pending = set(), set(), [(slot, False) for slot in roots]
+        while pending:
+            slot, divides = entry = pending.pop()
+            op = self.ops[slot]
+            if entry in seen or slot not in inside:
+                continue
+            seen.add(entry)
+            if op in (MUL, NAMED, POWER):
+                is_below = divides != (op == POWER and self.right[slot] < 0)
+                pending += [(operand, is_below) for operand in self.operands(slot)]
+            elif op == DIV:
+                pending += [(self.left[slot], divides), (self.right[slot], not divides)]
+            else:
+                if divides or (op == CALL and self.right[slot] == TAN):
+                    found.add(slot)
+                pending += [(own, False) for own in self.operands(slot) if op != CHOICE]
+        return sorted(found)
 
     def has_domain(self, slot: int) -> bool:
         return self.ops[slot] == ROOT or (self.ops[slot] == CALL and self.right[slot] == LOG)
