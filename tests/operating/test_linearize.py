@@ -179,3 +179,9 @@ def test_bad_options(options, cause):
 def test_there_is_no_linear_model(unknowns, lines):
     with pytest.raises(prolong.UnableError):
         prolong.linearize(model(unknowns, lines))
+
+
+def test_a_slow_pole_beside_a_far_quicker_one():
+    """x follows y at once, which leaves y' = -1e-6*y."""
+    own = model("x, y", "x' = 1e9*(y - x); y' = 1e-6*(x - 2*y); initial: x = 1, y = 1")
+    assert prolong.linearize(own).poles == pytest.approx((-1e9, -1e-6), 1e-3, 0)

@@ -219,3 +219,14 @@ def test_no_value_is_blamed_where_a_sound_model_has_no_rest():
     with pytest.raises(prolong.UnableError, match=r"x changes at the constant rate 6\.283") as stop:
         prolong.steady(model("x, y", lines))
     assert stop.value.findings == ()
+
+
+@pytest.mark.parametrize("rate", ["1 - tanh(x)", "1 - x/(0.5 + sqrt(1 + x^2))"])
+def test_a_rate_that_only_tends_to_zero_has_no_rest(rate):
+    with pytest.raises(prolong.UnableError, match="no steady state was found"):
+        prolong.steady(model("x", f"x' = {rate}; initial: x = 1"))
+
+
+def test_a_concentration_stays_on_its_side_of_a_pole():
+    own = model("H, c", "H - 1e-14/H = c; c' = -0.01 - c; initial: c = 0.01, H = 0.01")
+    assert prolong.steady(own).values["H"] == pytest.approx(1e-12, 1e-6, 0)

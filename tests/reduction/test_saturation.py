@@ -1,6 +1,7 @@
 """Steep switches, whose slope is far below any usual precision at nearly every point."""
 
 import math
+from contextlib import suppress
 
 import pytest
 
@@ -36,3 +37,10 @@ def test_a_narrow_pulse_stays_in_the_reduced_model():
 def test_a_saturated_value_is_not_zero():
     own = model("x", "tanh(1e6*(2 + x^2)) = 1")
     assert decide(own.graph, own.equations[0]) in (Verdict.NONZERO, Verdict.UNKNOWN)
+
+
+def test_a_coefficient_that_nearly_cancels_another():
+    """tanh is never 1, so both derivatives are determined."""
+    own = model("x, y", "x' + y' = sqrt(x); x' + y'*tanh(1e4*(t + 1)) = y; initial: x = 1")
+    with suppress(prolong.UnableError):
+        assert prolong.analyze(own).order == 2

@@ -41,3 +41,21 @@ def test_a_singularity_that_can_be_removed_is_passed(term):
     run = prolong.simulate(model("x", f"x + ({term})/10 = 1.013 - t; initial: x = 1"), to=2)
     end = brentq(lambda x: x + eval(term, vars(math), {"x": x}) / 10 + 0.987, -2, -0.1)
     assert run["x"][-1] == pytest.approx(end)
+
+
+def test_the_start_is_on_the_side_of_its_guess():
+    start = prolong.init(model("H", "H - 1e-14/H = -0.01; initial: H = 1e-7"))
+    assert start.values["H"] == pytest.approx(1e-12, 1e-6, 0)
+
+
+def test_a_start_beyond_a_singularity_that_can_be_removed():
+    start = prolong.init(model("x", "1/tanh(x) - 1/x = -0.5; initial: x = 0.1"))
+    assert start.values["x"] == pytest.approx(
+        brentq(lambda x: 1 / math.tanh(x) - 1 / x + 0.5, -3, -1)
+    )
+
+
+def test_two_roots_that_pass_each_other():
+    """x*y stays positive, so x does too. The determinant 2(x^2 + y^2) never changes its sign."""
+    own = model("x, y", "x^2 - y^2 = (1 - t)^2 - 1e-8; x*y = 1e-8; initial: x = 1, y = 1e-8")
+    assert prolong.simulate(own, to=2)["x"][-1] == pytest.approx(1)

@@ -66,7 +66,7 @@ def _proving(model: Model) -> str:
 
 def _state(point: Point, system: System) -> State:
     values = Named(point.values, system.model.source.dotted)
-    eigenvalues, stable, _ = point.spectrum or (None, None, None)
+    eigenvalues, stable = point.spectrum[:2] if point.spectrum else (None, None)
     return State(values, point.residual, eigenvalues, stable)
 
 

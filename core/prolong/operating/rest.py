@@ -33,6 +33,7 @@ Values = Mapping[str, float]
 
 # The motion is followed for 1e-3, 1e-2, … units of time, until one leg takes too many steps.
 _LEGS, _MOST_STEPS = range(-3, 16), 20_000
+_DRIFT = 0.01
 _TOLERANCES = Tolerances(1e-9, 1e-11, True)
 
 
@@ -133,14 +134,17 @@ class Rest:
         situation = (
             situation_of(system) if is_last and is_small else Situation(system, _without_algebra)
         )
-        attempts = THOROUGH if is_last or is_small else QUICK
+        # The later trials hardly depend on the guess, so once is enough.
+        attempts = THOROUGH if is_last or (is_small and guess is self.start) else QUICK
         try:
             found = started(situation.plant, lenient=True, by_series=False, attempts=attempts)
         except UnableError:
             return None
         plant, machine = situation.plant, found.machine
         values = plant.named(plant.outputs(machine.t, machine.reading))
-        return self.point(values, found.findings(), machine.now)
+        point = self.point(values, found.findings(), machine.now)
+        # A rate that only tends to 0, as K/(K + x) does, is within any tolerance far enough out.
+        return None if point.spectrum and point.spectrum.drift > _DRIFT else point
 
     def motion(self) -> Iterator[Values]:
         """The values at later and later times, for as long as the integration goes well."""

@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import matrix_balance, qr
 
-from prolong.numerics.tape import Vector
+from prolong.numerics.linear import irregular
+from prolong.numerics.tape import Mask, Vector
 from prolong.operating.state_space import SHAKE, Tangent, without_noise
 
 # How many of Newton's steps a multiple root may still be away, which bounds its multiplicity.
 _STEPS_AWAY = 8
+# A state below this share of the largest value may be only a rounding error.
+_SIZEABLE = 1e-6
 
 
 def _rounding(matrix: Vector) -> float:
@@ -19,13 +22,23 @@ def _rounding(matrix: Vector) -> float:
     return float(8 * len(matrix) * np.finfo(float).eps * size)
 
 
+def _recurs(matrix: Vector, found: Vector) -> Mask:
+    """A slow pole may be accurate beside far quicker ones. Then other roundings give it too."""
+    shaken = matrix * (SHAKE * irregular(matrix.size).reshape(matrix.shape))
+    recurs = np.ones(len(found), dtype=bool)
+    for other in map(np.linalg.eigvals, (matrix + shaken, matrix - shaken)):
+        nearest = other[np.abs(found[:, None] - other).argmin(axis=1)]
+        recurs &= np.abs(nearest.real - found.real) < 1e-3 * np.abs(found.real)
+    return recurs
+
+
 def eigenvalues(matrix: Vector) -> tuple[complex, ...]:
     """By real part, and then by imaginary part. A real part that is only rounding is 0."""
-    noise = _rounding(matrix)
-    values = (
-        complex(v.real if abs(v.real) > noise else 0, v.imag + 0.0)
-        for v in np.linalg.eigvals(matrix)
-    )
+    found = np.linalg.eigvals(matrix)
+    is_noise = np.abs(found.real) <= _rounding(matrix)
+    if found.real[is_noise].any():
+        is_noise &= ~_recurs(matrix, found)
+    values = map(complex, np.where(is_noise, 0, found.real), found.imag + 0.0)
     return tuple(sorted(values, key=lambda value: (float(f"{value.real:.10g}"), value.imag)))
 
 
@@ -35,6 +48,8 @@ class Spectrum(NamedTuple):
     stable: bool | None
     # Whether no eigenvalue may be 0, so that no other steady state is arbitrarily near.
     is_isolated: bool
+    # The largest share by which Newton's next step would make a state grow.
+    drift: float = 0
 
 
 def _within(matrix: Vector, totals: Vector, bound: Sequence[int]) -> tuple[Vector, Vector]:
@@ -61,6 +76,8 @@ def spectrum(tangent: Tangent) -> Spectrum:
     step = basis @ np.linalg.lstsq(own, -np.delete(tangent.rates, bound))[0]
     y = tangent.machine.y
     further = y + _STEPS_AWAY * tangent.moves(y) @ step
+    states = y[tangent.places]
+    is_sizeable = np.abs(states) > _SIZEABLE * np.abs(y).max()
     others = tangent.matrices(shake=SHAKE)[0], tangent.matrices(further)[0]
     spectra = np.array([eigenvalues(_within(m, totals, bound)[0]) for m in (matrix, *others)])
 
@@ -73,4 +90,5 @@ def spectrum(tangent: Tangent) -> Spectrum:
         tuple(spectra[0].tolist()),
         side < 0 if side else None,
         sign(np.abs(spectra).min(axis=1)) > 0,
+        float((step / states)[is_sizeable].max(initial=0)),
     )

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from prolong.expressions.graph import CALL
 from prolong.numerics.linear import irregular
 from prolong.runtime.native.arrays import Floats, Ints
 from prolong.runtime.native.lu import Factors
+from prolong.runtime.native.operations import EXP
 from prolong.runtime.native.outcomes import NO_ROOT, OTHER_BRANCH, SINGULAR, SOLVED
 from prolong.runtime.native.primitives import Code, Native
 from prolong.runtime.native.walls import Walls
@@ -24,6 +26,9 @@ _FLOOR = 1e-10
 _ROUNDING = 1e-8
 # The rounding error of an equation, beside its terms in the unknowns.
 _NOISE = 1e-14
+# The determinant of a larger block shrinks by many small factors at once, and tells little.
+_FEW = 12
+_SHORT_OF = 0.7
 
 
 class Block(Native):
@@ -50,6 +55,8 @@ class Block(Native):
     branch: float
     is_plain: bool
     is_walled_in: bool
+    can_meet_unseen: bool
+    log_size: float
     guess: Floats
     point: Floats
     right: Floats
@@ -70,6 +77,7 @@ class Block(Native):
         self.before, self.residual_segment, self.jacobian_segment = plan.segments
         self.is_factored, self.branch = False, 0.0
         self.walls, self.is_walled_in = Walls(plan, code, values), False
+        self.can_meet_unseen, self.log_size = not self.is_linear and 1 < self.count <= _FEW, -inf
         self.guess, self.point = self.new_floats(self.count), self.new_floats(self.count)
         self.step, self.next_step = self.new_floats(self.count), self.new_floats(self.count)
         self.right, self.noise = self.new_floats(self.count), self.new_floats(self.count)
@@ -125,6 +133,16 @@ class Block(Native):
     def adopt_branch(self) -> int:
         self.branch = self.factors.sign() if self.is_factored else 0.0
         return 0
+
+    def clearance(self, has_a_past: bool) -> float:
+        """How many more steps like the last one are short of a double zero of the determinant.
+
+        Two roots may pass each other there with no change of its sign, as those of z² = c do.
+        """
+        before, self.log_size = self.log_size, self.factors.log_size() if self.is_factored else -inf
+        if not (has_a_past and -inf < self.log_size < before):
+            return inf
+        return _SHORT_OF / (self.operate(CALL, (before - self.log_size) / 2, EXP) - 1 + _NOISE)
 
     def _size(self, k: int) -> float:
         slot = self.unknowns[k]

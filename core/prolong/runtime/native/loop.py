@@ -46,6 +46,8 @@ _JITTER = 16
 _SHORT = 1e-4
 # A root that ends this share of its size from its prediction lets the steps grow no further.
 _UNFORESEEN = 0.03
+# No step is cut below this share of the run for a root that comes close to another.
+_CLOSEST = 1e-8
 # So many events within this share of the run are chatter.
 _CROWD = 500
 _CROWDED = 1e-6
@@ -343,6 +345,9 @@ class Loop(Native):
         for k in range(len(self.model.blocks) if roots.count else 0):
             if self.model.block(k).branch == 0:
                 self.model.block(k).adopt_branch()
+            if self.model.block(k).can_meet_unseen:
+                clear = length * self.model.block(k).clearance(roots.points > 1)
+                self.reach = min(self.reach, max(clear, _CLOSEST * self.ode.span))
         return roots.add(end, values)
 
     def _back(self) -> bool:

@@ -1,6 +1,6 @@
 """Where equations have real values: no divisor is zero, and no root or logarithm negative."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from prolong.numerics.projection import FREE, Local, satisfied
 from prolong.numerics.tape import Mask, Tape, Vector
 
 _ROUNDS = 40
+_HALVINGS = 60
 
 
 class Domain:
@@ -69,6 +70,20 @@ class Domain:
                 step = -margin * stuck * np.abs(irregular(len(y))) * np.where(y != 0, np.abs(y), 1)
             y = y - step
         return y
+
+    def before_a_pole(self, t: float, y: Vector, other: Vector) -> Iterator[Vector]:
+        """Points ever closer to where a divisor changes its sign, on the way to the other."""
+        signs = np.where(self._positive, 0, np.sign(self.tape.residual(t, y)))
+
+        def is_across(point: Vector) -> bool:
+            return bool((signs * self.tape.residual(t, point) <= 0)[signs != 0].any())
+
+        near = y
+        for halving in range(1, 1 + _HALVINGS * is_across(other)):
+            middle = near + (other - near) / 2
+            near, other = (near, middle) if is_across(middle) else (middle, other)
+            if not halving % 10:
+                yield near
 
     def touches_edge(self, t: float, y: Vector) -> bool:
         return bool(satisfied(self.tape, self.tape.linearised(t, y)).any())

@@ -6,6 +6,7 @@ from itertools import count
 
 import numpy as np
 
+from prolong.numerics.projection import FREE
 from prolong.numerics.tape import Mask, Vector
 from prolong.solutions.intent import Intent, stand_in
 from prolong.solutions.start.precedence import ROUNDED, Precedence
@@ -166,6 +167,19 @@ def _found_precisely(rules: Precedence, vectors: list[Vector]) -> Start | None:
     return None
 
 
+def _on_the_side_of_the_guess(rules: Precedence, trial: Vector, found: Vector) -> Vector:
+    """Newton's method leaps the pole of H - 1e-14/H = -0.01, though H = 1e-12 lies before it."""
+    problem, t, costs = rules.problem, rules.time, list(rules.costs(found))
+    for near in problem.domain.before_a_pole(t, trial, found) if any(costs) else ():
+        y = problem.project(t, near, rules.rows, np.where(trial == found, 0, FREE))
+        if y is not None and [1.001 * cost for cost in rules.costs(y)] < costs:
+            # Beside 0/0 the rounding errors are so large that any residual would pass.
+            sizes = problem.tape.linearised(t, found).sizes
+            if (np.abs(problem.tape.residual(t, y)) <= 1e-9 * sizes)[rules.rows].all():
+                return y
+    return found
+
+
 def _best(rules: Precedence, vectors: list[Vector], best: Start | None = None) -> Start | None:
     problem = rules.problem
     large = len(problem.leaves) > 500
@@ -183,6 +197,8 @@ def _best(rules: Precedence, vectors: list[Vector], best: Start | None = None) -
         trial = np.where(rules.held, rules.target, trial)
         y = rules.consistent(trial, patient=best is None and attempt % 3 == 2)
         if y is not None:
+            if best is None and len(problem.equations) <= SMALL:
+                y = _on_the_side_of_the_guess(rules, trial, y)
             regular = problem.is_regular(rules.time, y)
             gaps, sizes = (np.abs(v[rules.states]) for v in (y - rules.target, rules.target))
             ideal = regular and bool(gaps.max(initial=0) <= _NEAR * sizes.max(initial=0))

@@ -256,10 +256,14 @@ class Relaxation:
     def _hidden(self, point: Point, index: int, jets: list[int]) -> dict[int, int]:
         """The slopes that may only look like 0, as that of tanh(1000*x) mostly does."""
         graph, row = self.graph, self.rows[index]
-        if not (held := graph.jets(*point.saturated(exponents(graph, [row])))):
+        if not (saturated := set(point.saturated(exponents(graph, [row])))):
             return {}
-        slopes = gradient(graph, row, [jet for jet in jets if jet in held])
-        return {jet: s for jet, s in slopes.items() if decide(graph, s) is not Verdict.ZERO}
+        return {
+            jet: slope
+            for jet, slope in gradient(graph, row, jets).items()
+            if not saturated.isdisjoint(exponents(graph, [slope]))
+            and decide(graph, slope) in (Verdict.NONZERO, Verdict.UNKNOWN)
+        }
 
     def _forget(self, point: Point, index: int, jets: list[int]) -> None:
         """Put numbers in for jets that the row does not depend on."""
