@@ -44,3 +44,9 @@ def test_a_coefficient_that_nearly_cancels_another():
     own = model("x, y", "x' + y' = sqrt(x); x' + y'*tanh(1e4*(t + 1)) = y; initial: x = 1")
     with suppress(prolong.UnableError):
         assert prolong.analyze(own).order == 2
+
+
+def test_a_factor_that_only_looks_like_zero():
+    own = model("x, y", "x' = sqrt(1 + x); y*(1 - tanh(1000*(1 + x))) = 0; initial: x = 0")
+    with suppress(prolong.UnableError):
+        assert prolong.analyze(own).differential_dimension == 0

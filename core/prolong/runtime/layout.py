@@ -63,6 +63,8 @@ class SearchPlan(NamedTuple):
     targets: list[int]
     short_count: int
     signal_end: int
+    # For each target: its argument if it is a smooth step, and else -1.
+    arguments: list[int]
     short: ConePlan
     long: ConePlan
 
@@ -187,7 +189,9 @@ class Layout:
         single = (block for block in self.blocks if len(block.unknowns) == 1)
         targets = short + others + [block.entries[0][2] for block in single]
         cones = self._cones.behind(short), self._cones.behind(targets)
-        return SearchPlan(stage, targets, len(short), len(short + others), *cones)
+        sigmoids = self._cones.sigmoids(self.scheduler.order)
+        arguments = [sigmoids.get(slot, -1) for slot in targets]
+        return SearchPlan(stage, targets, len(short), len(short + others), arguments, *cones)
 
     def linearised(self) -> tuple[Places, Places, dict[int, int]]:
         """For `Linearisation`."""

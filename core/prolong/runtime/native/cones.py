@@ -22,6 +22,8 @@ from prolong.runtime.native.schedule import Scheduler
 from prolong.runtime.native.table import Table
 
 _MANY = -1
+# The highest power that the solver's own polynomials follow.
+_GENTLE = 5
 
 
 class ConePlan(NamedTuple):
@@ -76,16 +78,29 @@ class Cones(Native):
             leaves = {sole.get(k, _MANY) for k in operands}
             sole[slot] = leaves.pop() if len(leaves) == 1 and op != APPLY else _MANY
             bends = op in (ROOT, CALL, LESS_NOW) or (op == DIV and table.right[slot] in varying)
-            bends = bends or (op == POWER and table.right[slot] < 0)
+            bends = bends or (op == POWER and not 0 <= table.right[slot] <= _GENTLE)
             if bends or not curved.isdisjoint(operands):
                 curved.add(slot)
                 is_steep = op == CALL and table.right[slot] in (EXP, TANH, ATAN)
-                is_multiple = len(operands) == 1 and not bends
+                is_multiple = len(operands) == 1 and not bends and op != POWER
                 if sole[slot] == self.time and not is_multiple:
                     timed.append(slot)
                 elif is_steep or (sole[slot] != _MANY and not is_multiple):
                     others.append(slot)
         return timed, others
+
+    def sigmoids(self, slots: list[int]) -> dict[int, int]:
+        """Each tanh among these steps, and each exp in a divisor c + exp(u) -> its argument."""
+        table, found = self.table, []
+        for slot in slots:
+            op, b = table.ops[slot], table.right[slot]
+            if op == CALL and b == TANH:
+                found.append(slot)
+            elif op == DIV and table.ops[b] == ADD:
+                terms = [k for k in table.operands(b) if k in self.scheduler.varying]
+                if len(terms) == 1 and table.ops[terms[0]] == CALL and table.right[terms[0]] == EXP:
+                    found.append(terms[0])
+        return {slot: table.left[slot] for slot in found}
 
     def proportional(self, slots: list[int], rates: list[int]) -> list[bool]:
         """For each state, whether these steps show that its rate vanishes with it."""

@@ -31,6 +31,9 @@ _LONG = 2e-3
 _CHEAP = 100
 # No pulse is looked for in a step below this share of the run.
 _NEGLIGIBLE = 1e-11
+# A smooth step is flat where its argument is larger than this.
+_FLANK = 2.0
+_LEAST_SHARE = 0.02
 _REFRESH = 64
 _EPSILON = 2.3e-16
 _SECANTS = 200
@@ -55,6 +58,8 @@ class Crossings(Native):
     cone: Cone
     stage: int
     targets: Ints
+    arguments: Ints
+    begun_arguments: Floats
     short_count: int
     signal_end: int
     long_count: int
@@ -91,6 +96,7 @@ class Crossings(Native):
         self.short = Cone(plan.short.steps, plan.short.fixed)
         self.long, count = Cone(plan.long.steps, plan.long.fixed), len(plan.targets)
         self.targets, self.long_count = self.ints(plan.targets), count
+        self.arguments, self.begun_arguments = self.ints(plan.arguments), self.new_floats(count)
         self.short_count, self.signal_end = plan.short_count, plan.signal_end
         self.states, self.state_count = self.ints(plan.long.states), len(plan.long.states)
         self.sampled, width = self.ints(plan.long.sampled), len(plan.long.sampled)
@@ -126,6 +132,7 @@ class Crossings(Native):
         self.last_length = length
         for k in range(self.watch.relations, self.long_count):
             self.begun[k] = values[self.targets[k]]
+            self.begun_arguments[k] = values[max(self.arguments[k], 0)]
             if abs(self.begun[k]) < inf:
                 self.least[k] = min(self.least[k], self.begun[k])
                 self.most[k] = max(self.most[k], self.begun[k])
@@ -145,6 +152,8 @@ class Crossings(Native):
                     return REDO
             end = self.found
             self._prepare(end - begin)
+            if self._leaps_a_sigmoid(begin, end):
+                return REDO
             is_clear = not self.count or self._is_plainly_clear(end - begin)
             inner = NOTHING if is_clear else self._search(begin, end, 0, 1, 0)
             if inner == REDO:
@@ -223,6 +232,20 @@ class Crossings(Native):
                 floor, ceiling = min(first, last) - limit, max(first, last) + limit
             self.floors[k], self.ceilings[k] = floor, ceiling
         return 0
+
+    def _leaps_a_sigmoid(self, begin: float, end: float) -> bool:
+        """Two smooth steps, or one and its slope, make a pulse. So each needs a point on its flank,
+        which is then `found`."""
+        for k in range(self.watch.relations, min(self.count, self.signal_end)):
+            slot = self.arguments[k]
+            if slot >= 0 and end - begin > _NEGLIGIBLE * self.ode.span:
+                first, last = self.begun_arguments[k], self.ode.values[slot]
+                least = _FLANK + self.spread.errors[slot]
+                if first * last < 0 and least < min(abs(first), abs(last)) < inf:
+                    share = min(max(first / (first - last), _LEAST_SHARE), 1 - _LEAST_SHARE)
+                    self.found = begin + share * (end - begin)
+                    return True
+        return False
 
     def _is_plainly_clear(self, length: float) -> bool:
         ode, radii, width = self.ode, self.reach.radii, self.sampled_count

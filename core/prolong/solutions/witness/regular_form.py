@@ -126,6 +126,11 @@ def _without_dependent_invariants(form: RegularForm, generic: Point) -> RegularF
     )
 
 
+def _too_coarse(point: Point) -> Exception:
+    is_real = isinstance(point, RealPoint)
+    return PrecisionError() if is_real else UnluckyDrawError("the precision was too low")
+
+
 class Relaxation:
     """The rows on their way to a regular form.
 
@@ -148,6 +153,8 @@ class Relaxation:
         self.aside: list[int] = []
         self._written = list(self.rows)
         self._surplus_rounds = 0
+        # The rows that have a slope which the precision hides.
+        self._faint: set[int] = set()
 
     def regular(self, generic: Point, allow_surplus: bool = True) -> RegularForm:
         """Relax until the system Jacobian has independent rows at a generic point."""
@@ -165,6 +172,8 @@ class Relaxation:
             matrix = system_jacobian(self.graph, partials, offsets)
             regular = len(generic.independent([matrix[i] for i in kept], [len(kept)])) == len(kept)
             if regular and (allow_surplus or not surplus):
+                if any(self.rows[i] in self._faint for i in surplus):
+                    raise _too_coarse(generic)
                 form = RegularForm(
                     self.graph,
                     [self.rows[i] for i in kept],
@@ -194,6 +203,8 @@ class Relaxation:
 
     def set_aside(self, rows: list[int]) -> None:
         """These must follow from the others, and stay as surplus."""
+        if not self._faint.isdisjoint(rows):
+            raise PrecisionError
         self.aside += rows
         self.rows = [row for row in self.rows if row not in rows]
 
@@ -244,6 +255,7 @@ class Relaxation:
                 if hidden := self._hidden(generic, index, [jet for jet in jets if jet not in row]):
                     slopes = zip(hidden, generic.values(list(hidden.values())), strict=True)
                     partials[index] = row = {**row, **dict(slopes)}
+                    self._faint.add(self.rows[index])
                 self._forget(generic, index, [jet for jet in jets if jet not in row])
         empty = [row for row, found in zip(self.rows, partials, strict=True) if not found]
         for node in empty:
@@ -270,8 +282,7 @@ class Relaxation:
         if not jets:
             return
         if self._hidden(point, index, jets):
-            is_real = isinstance(point, RealPoint)
-            raise PrecisionError if is_real else UnluckyDrawError("the precision was too low")
+            raise _too_coarse(point)
         graph, row = self.graph, self.rows[index]
         finite = graph.degrees([row], jets)[0] < float("inf")
         zero = finite and not (self.cautious and self.special)
