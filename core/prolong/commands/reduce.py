@@ -24,6 +24,7 @@ from prolong.running.limits import Limits
 from prolong.solutions.system import System
 from prolong.solutions.witness.regular_form import RegularForm
 
+_SHEET = "It holds until a root, a logarithm or an inverse function passes a branch point."
 _GUESS = "Its guess is the model's consistent start, in place of the given one."
 _CHOICE = "It holds while the constraints can be solved for the unknowns that are no states."
 
@@ -62,7 +63,14 @@ def determined_form(system: System) -> tuple[RegularForm, Component, list[str]]:
     if component.figures.dimension:
         raise underdetermined(system, component)
     with stage("regular form"):
-        return true_form(system, component), component, notes
+        form = true_form(system, component)
+    if (
+        system.has_sheets
+        and component.kind == "numerical"
+        and set(system.equations) - set(form.rows)
+    ):
+        notes.append(_SHEET)
+    return form, component, notes
 
 
 def _checked(

@@ -216,7 +216,9 @@ class Follower:
                 break
             current, form = form or relaxation.regular(generic, allow_surplus), None
             try:
-                witness = self._beside_start(current.reaching(self.system.model.orders), arithmetic)
+                witness = self._beside_start(
+                    current.restored().reaching(self.system.model.orders), arithmetic
+                )
             except RedundantError as error:
                 relaxation.set_aside(error.rows)
             except SingularError as error:

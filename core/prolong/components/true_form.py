@@ -18,7 +18,7 @@ def true_form(system: System, component: Component) -> RegularForm:
     tangent, figures = component.tangent, component.figures
     assert isinstance(tangent, WitnessTangent)
     if tangent.functions is None:
-        return tangent.witness.form
+        return tangent.witness.form.restored()
     with suppress(NoWitnessError, ZeroDivisionError):
         bits = 2 * precision_for(system.graph, system.graph.cone(component.equations))
         form = Relaxation(system.space, component.equations).regular(
@@ -30,7 +30,7 @@ def true_form(system: System, component: Component) -> RegularForm:
             and not component.special
             and (figures.dimension or form.order == figures.order)
         ):
-            return form
+            return form.restored()
     from prolong.components.following import explore
 
     with suppress(NoWitnessError):

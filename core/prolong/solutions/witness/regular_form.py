@@ -66,6 +66,8 @@ class RegularForm:
     rounds: int = 0
     # Whether it rests on terms that vanish on one component only.
     special: bool = False
+    # A row that lost jets on one sheet of its roots, as x + sqrt(x^2) does -> its equation.
+    clipped: Mapping[int, int] = field(default_factory=dict)
 
     @staticmethod
     def as_written(graph: Graph, equations: Sequence[int], offsets: Offsets) -> "RegularForm":
@@ -96,6 +98,20 @@ class RegularForm:
     @property
     def order(self) -> int:
         return self.offsets.order - len(self.invariants)
+
+    def restored(self) -> "RegularForm":
+        """With the equation in the place of each clipped row, where the offsets have room for it.
+        That holds on the other sheets too."""
+        graph, (shifts, d, _) = self.graph, self.offsets
+
+        def whole(row: int, shift: int) -> int:
+            if row not in self.clipped:
+                return row
+            orders = highest_orders(graph, graph.jets(self.clipped[row]))
+            fits = all(order + shift <= d.get(j, -1) for j, order in orders.items())
+            return self.clipped[row] if fits else row
+
+        return replace(self, rows=list(map(whole, self.rows, shifts))) if self.clipped else self
 
     def reaching(self, orders: Sequence[int]) -> "RegularForm":
         """With just enough more derivatives to fix each unknown up to its order."""
@@ -155,6 +171,7 @@ class Relaxation:
         self._surplus_rounds = 0
         # The rows that have a slope which the precision hides.
         self._faint: set[int] = set()
+        self._clipped: dict[int, int] = {}
 
     def regular(self, generic: Point, allow_surplus: bool = True) -> RegularForm:
         """Relax until the system Jacobian has independent rows at a generic point."""
@@ -183,6 +200,7 @@ class Relaxation:
                     [self.rows[i] for i in offsets.surplus] + self.aside,
                     self.rounds,
                     self.special,
+                    dict(self._clipped),
                 )
                 form = _without_dependent_invariants(form, generic) if self.invariants else form
                 self.assumed += [(row, []) for row in self.invariants if row not in form.invariants]
@@ -206,7 +224,9 @@ class Relaxation:
         if not self._faint.isdisjoint(rows):
             raise PrecisionError
         self.aside += rows
-        self.rows = [row for row in self.rows if row not in rows]
+        self.rows = [
+            row for row in self.rows if self._clipped.get(row) not in rows and row not in rows
+        ]
 
     def take_back(self) -> None:
         self.rows, self.aside = self.rows + self.aside, []
@@ -256,7 +276,10 @@ class Relaxation:
                     slopes = zip(hidden, generic.values(list(hidden.values())), strict=True)
                     partials[index] = row = {**row, **dict(slopes)}
                     self._faint.add(self.rows[index])
+                before = self.rows[index]
                 self._forget(generic, index, [jet for jet in jets if jet not in row])
+                if self.graph.branch_points([before]) and before in self._written:
+                    self._clipped[self.rows[index]] = before
         empty = [row for row, found in zip(self.rows, partials, strict=True) if not found]
         for node in empty:
             if not generic.vanishes([node]):
