@@ -43,8 +43,9 @@ def test_a_singularity_that_can_be_removed_is_passed(term):
     assert run["x"][-1] == pytest.approx(end)
 
 
-def test_the_start_is_on_the_side_of_its_guess():
-    start = prolong.init(model("H", "H - 1e-14/H = -0.01; initial: H = 1e-7"))
+@pytest.mark.parametrize("guesses", ["H = 1e-7", "H = 1e-7, OH = 1e-7"])
+def test_the_start_is_on_the_side_of_its_guess(guesses):
+    start = prolong.init(model("H, OH", f"OH = 1e-14/H; H - OH = -0.01; initial: {guesses}"))
     assert start.values["H"] == pytest.approx(1e-12, 1e-6, 0)
 
 

@@ -1,5 +1,7 @@
 """Records the signals that a model delays, at the solver's own steps."""
 
+from bisect import bisect_right
+from itertools import compress
 from math import inf
 
 import numpy as np
@@ -12,6 +14,8 @@ from prolong.numerics.tape import Vector
 _GENERATIONS = 4
 # A delay that varies may come near 0. It limits the steps only down to this share of the run.
 _LEAST_SHARE = 1e-4
+# A step passes at most so many of the steps that it reads.
+_REPLAYED = 8
 _SAME = 1e-12
 
 
@@ -24,7 +28,10 @@ class Recorder:
         self._segments = plant.reader([delay.segment for delay in delays])
         # Any other signal is constant between events.
         self._flows = [bool(plant.relations.varies(delay.signal)) for delay in delays]
-        lags = plant.reader([delay.lag for delay in delays])(machine.t, machine.reading).tolist()
+        read_lags = plant.reader([delay.lag for delay in delays])
+        self._lags = lags = read_lags(machine.t, machine.reading).tolist()
+        varies = any(plant.relations.varies(delay.lag) for delay in delays)
+        self._read_lags, self._times = read_lags if varies else None, [machine.t]
         # A step must not need the part of the past that it is just making.
         self.longest_step = min(
             (
@@ -43,13 +50,19 @@ class Recorder:
     def _now(self) -> list[float]:
         return list(self._signals(self.machine.t, self.machine.reading).tolist())
 
-    def passes(self, t: float, y: Vector) -> None:
+    def passes(self, t: float, y: Vector) -> float:
+        """Returns how long the next step may be, so as to meet a recorded pulse again."""
         if not any(self._flows):
-            return
-        for history, value in zip(
-            self._histories, self._signals(t, self.machine.read(y)), strict=True
-        ):
+            return inf
+        reading, times = self.machine.read(y), self._times
+        for history, value in zip(self._histories, self._signals(t, reading), strict=True):
             history.add(t, float(value))
+        times.append(t)
+        lags = self._read_lags(t, reading).tolist() if self._read_lags else self._lags
+        ends = {
+            lag: bisect_right(times, t - lag) + _REPLAYED for lag in compress(lags, self._flows)
+        }
+        return min((times[k] + lag - t for lag, k in ends.items() if k < len(times)), default=inf)
 
     def before_event(self) -> None:
         machine = self.machine

@@ -26,6 +26,8 @@ from prolong.solutions.start.states import States
 
 # The numbers that may wait to be handed on.
 _CELLS = 250_000
+# No delay shortens a step to less than this share of the run.
+_LEAST_SHARE = 1e-9
 
 
 class Run:
@@ -199,7 +201,11 @@ class Run:
 
     def _stepped(self) -> None:
         if self.events and self.events.recorder:
-            self.events.recorder.passes(self.course.t, self.course.y)
+            longest, loop = (
+                self.events.recorder.passes(self.course.t, self.course.y),
+                self.compiled.loop,
+            )
+            loop.reach = min(loop.reach, max(longest, _LEAST_SHARE * abs(self.span)))
 
     def _seam(self) -> None:
         if self.events:

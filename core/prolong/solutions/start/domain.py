@@ -71,17 +71,17 @@ class Domain:
             y = y - step
         return y
 
-    def before_a_pole(self, t: float, y: Vector, other: Vector) -> Iterator[Vector]:
-        """Points ever closer to where a divisor changes its sign, on the way to the other."""
+    def is_across(self, t: float, y: Vector, other: Vector) -> bool:
+        """Whether a divisor has lost its sign at the other point."""
         signs = np.where(self._positive, 0, np.sign(self.tape.residual(t, y)))
+        return bool((signs * self.tape.residual(t, other) <= 0)[signs != 0].any())
 
-        def is_across(point: Vector) -> bool:
-            return bool((signs * self.tape.residual(t, point) <= 0)[signs != 0].any())
-
+    def before_a_pole(self, t: float, y: Vector, other: Vector) -> Iterator[Vector]:
+        """Points ever closer to where that happens, on the way to the other."""
         near = y
-        for halving in range(1, 1 + _HALVINGS * is_across(other)):
+        for halving in range(1, 1 + _HALVINGS * self.is_across(t, y, other)):
             middle = near + (other - near) / 2
-            near, other = (near, middle) if is_across(middle) else (middle, other)
+            near, other = (near, middle) if self.is_across(t, y, middle) else (middle, other)
             if not halving % 10:
                 yield near
 

@@ -172,7 +172,9 @@ def _on_the_side_of_the_guess(rules: Precedence, trial: Vector, found: Vector) -
     problem, t, costs = rules.problem, rules.time, list(rules.costs(found))
     for near in problem.domain.before_a_pole(t, trial, found) if any(costs) else ():
         y = problem.project(t, near, rules.rows, np.where(trial == found, 0, FREE))
-        if y is not None and [1.001 * cost for cost in rules.costs(y)] < costs:
+        if y is None or problem.domain.is_across(t, trial, y):
+            continue
+        if [cost / 2 for cost in rules.costs(y)] <= costs:
             # Beside 0/0 the rounding errors are so large that any residual would pass.
             sizes = problem.tape.linearised(t, found).sizes
             if (np.abs(problem.tape.residual(t, y)) <= 1e-9 * sizes)[rules.rows].all():
