@@ -54,7 +54,11 @@ class Compiled:
         held = held if lowered.plant is None else lowered.plant.held
         model = Evaluator(code, values, held, lowered.program, layout.stages, blocks)
         ode = Ode(
-            model, Linearisation(lowered.problem.tape, *layout.linearised()), layout, self.sizes
+            model,
+            Linearisation(lowered.problem.tape, *layout.linearised()),
+            layout,
+            values,
+            self.sizes,
         )
         spread = Spread(ode, len(values), layout.spread)
         watch, continuity = (

@@ -125,6 +125,11 @@ class Layout:
         self.needed, self.iterated = scheduler.survey(self.rates)
         self.stages = [scheduler.stage(self.rates + self.iterated)]
         self.is_proportional = self._cones.proportional(scheduler.order, self.rates)
+        self.has_varying_slopes = not self._cones.is_affine(scheduler.order) or any(
+            slot in scheduler.varying
+            for block in self.stages[0].blocks
+            for _, _, slot in block.entries
+        )
         self.kinks = self._cones.kinks(scheduler.order)
         self.stages.append(scheduler.stage([*self.rows, *slots.gaps, *watched]))
         self.cost, self._at_hand = len(scheduler.order), scheduler.done | scheduler.varying

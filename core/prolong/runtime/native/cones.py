@@ -127,6 +127,16 @@ class Cones(Native):
         table = self.table
         return slot >= table.first_constant and table.ops[slot] == GIVEN and table.values[slot] == 0
 
+    def is_affine(self, slots: list[int]) -> bool:
+        """Whether these steps are so in the states, with coefficients that do not vary."""
+        table, timed, is_affine = self.table, {self.time}, True
+        for slot in slots:
+            if timed.issuperset([k for k in table.operands(slot) if k in self.scheduler.varying]):
+                timed.add(slot)
+            else:
+                is_affine = is_affine and table.is_affine(slot, self.scheduler.varying)
+        return is_affine
+
     def kinks(self, slots: list[int]) -> list[int]:
         """What changes the slopes of these steps abruptly: a switch, or the argument of a root."""
         table = self.table

@@ -293,6 +293,8 @@ class Loop(Native):
     def _scan(self, end: float, is_new: bool) -> int:
         ode, begin, outcome = self.ode, self.end, NOTHING
         if not self.is_watched:
+            if is_new and ode.has_coasted(False):
+                return self._redo(end - begin, False)
             ode.interpolant.at(end, self.begun)
             for i in range(ode.size):
                 ode.values[ode.slots[i]] = self.begun[i]
@@ -300,6 +302,8 @@ class Loop(Native):
         else:
             if not ode.visit(end, self.stage, False):
                 return self._redo((end - begin) / 4, False)
+            if is_new and ode.has_coasted(True):
+                return self._redo(end - begin, False)
             if is_new:
                 self._follow_roots(end, end - begin)
             if self.steps % _REFRESH == 0:

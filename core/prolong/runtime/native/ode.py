@@ -16,6 +16,7 @@ from prolong.runtime.native.operations import RATES
 from prolong.runtime.native.outcomes import SOLVED
 from prolong.runtime.native.past import Interpolant, Roots
 from prolong.runtime.native.primitives import Equations
+from prolong.runtime.native.staleness import Staleness
 
 # No state needs to be more accurate than this share of what the errors of others do to it.
 _INHERITED = 1e-4
@@ -27,9 +28,6 @@ _LEAST_SIZE = 1e-100
 _SWING = 8.0
 # A state that has moved by fewer tolerances is still.
 _STILL = 300.0
-# The slopes are taken again if a root's argument has grown so much, once they have served so often.
-_STEEPER = 100.0
-_LEAST_USES = 3
 # A size that is only foreseen counts for this share.
 _FORESEEN = 1e-2
 # The share of the tolerance to which blocks are solved within a step.
@@ -67,18 +65,18 @@ class Ode(Equations):
     stop: float
     stop_time: float
     clock: float
-    kinks: Ints
-    kink_count: int
-    kink_values: Floats
-    solves: int
+    staleness: Staleness
     gamma: float
     last: Floats
     x: Floats
     f: Floats
     move: Floats
     correction: Floats
+    rest: Floats
 
-    def __init__(self, model: Evaluator, matrix: Linearisation, layout: Any, sizes: Any) -> None:
+    def __init__(
+        self, model: Evaluator, matrix: Linearisation, layout: Any, values: Any, sizes: Any
+    ) -> None:
         self.model, self.matrix, self.values = model, matrix, model.values
         self.size, self.roots = len(layout.states), Roots(layout.iterated)
         self.solver = Cvode(self, self.size)
@@ -89,11 +87,8 @@ class Ode(Equations):
         self.foreseen, self.noise = self.new_floats(self.size), self.new_floats(self.size)
         self.x, self.f = self.new_floats(self.size), self.new_floats(self.size)
         self.last, self.earlier = self.new_floats(self.size), self.new_floats(self.size)
-        self.jitter, self.kink_values = (
-            self.new_floats(self.size),
-            self.new_floats(len(layout.kinks)),
-        )
-        self.kinks, self.kink_count = self.ints(layout.kinks), len(layout.kinks)
+        self.jitter, self.staleness = self.new_floats(self.size), Staleness(values, layout)
+        self.rest = self.new_floats(self.size)
         self.move, self.correction = self.new_floats(self.size), self.new_floats(self.size)
 
     def begin_run(self, tolerances: Any, span: float) -> int:
@@ -101,7 +96,7 @@ class Ode(Equations):
         self.span, self.direction = abs(span), 1.0 if span > 0 else -1.0
         for i in range(self.size):
             self.foreseen[i], self.noise[i], self.jitter[i] = 0.0, 0.0, 0.0
-        return 0
+        return self.staleness.begin_run()
 
     def time_at(self, s: float) -> float:
         """Forwards. That of the stop is exact."""
@@ -171,19 +166,8 @@ class Ode(Equations):
         return not may_reuse
 
     def _take_slopes(self) -> int:
-        self.solves = 0
-        for k in range(self.kink_count):
-            self.kink_values[k] = max(self.values[self.kinks[k]], 0.0)
+        self.staleness.are_taken()
         return self.matrix.take(self.values, self.model.held)
-
-    def _has_passed_a_kink(self) -> bool:
-        """With slopes that are far too steep, each correction is tiny, and CVODE takes that for
-        convergence."""
-        for k in range(self.kink_count):
-            value, before = max(self.values[self.kinks[k]], 0.0), self.kink_values[k]
-            if value > _STEEPER * before or (value == 0 and before > 0):
-                return True
-        return False
 
     def factor(self, gamma: float) -> bool:
         self.gamma = gamma
@@ -192,12 +176,40 @@ class Ode(Equations):
         return True
 
     def solve(self, right: Floats, out: Floats) -> bool:
-        self.solves += 1
-        if self.solves > _LEAST_USES and self._has_passed_a_kink():
+        staleness = self.staleness
+        if staleness.are_due():
             self._take_slopes()
             self.factor(self.gamma)
+            staleness.uses = 1
+        staleness.note(right, staleness.residual)
         self.matrix.solve(right, out)
+        staleness.note(out, staleness.correction)
         return True
+
+    def _leans_on_slopes(self, i: int) -> bool:
+        if not self.staleness.is_damped(i):
+            return False
+        return abs(self.staleness.residual[i]) > self.tolerance(i, self.solver.states[i]) / 10
+
+    def has_coasted(self, is_at_the_end: bool) -> bool:
+        """Whether fresh slopes would have corrected the last step by more than its tolerance."""
+        staleness, is_doubtful = self.staleness, False
+        for i in range(self.size if staleness.wants_a_check(self.gamma) else 0):
+            if not is_doubtful and self._leans_on_slopes(i):
+                if not (is_at_the_end or self.visit(self.solver.reached, RATES, False)):
+                    return False
+                is_at_the_end, is_doubtful = True, staleness.is_deaf(i, self.direction * self.gamma)
+        if not is_doubtful:
+            return False
+        self._take_slopes()
+        self.factor(self.gamma)
+        self.matrix.solve(staleness.residual, self.move)
+        has_coasted = False
+        for i in range(self.size):
+            change = abs(self.move[i] - staleness.correction[i])
+            has_coasted = has_coasted or change > self.tolerance(i, self.solver.states[i])
+        staleness.learn(has_coasted, self.gamma)
+        return has_coasted
 
     def state_size(self, i: int) -> float:
         return max(self.sizes[self.slots[i]], self.foreseen[i])
@@ -270,15 +282,27 @@ class Ode(Equations):
         for i in range(self.size):
             self.f[i] *= length
         self.matrix.solve(self.f, self.move)
+        if not (
+            self._correct(length, _FORESEEN, self.rest)
+            and self._correct(length, 1.0, self.correction)
+        ):
+            return False
         for i in range(self.size):
-            self.x[i] = start[i] + self.move[i]
+            first, second = abs(self.move[i]), abs(self.correction[i])
+            # A diode's exponential makes the move far too long. Even its beginning then overshoots.
+            if self.rest[i] * self.move[i] < 0:
+                continue
+            if second <= first < inf or (self.foreseen[i] <= _LEAST_SIZE and second < inf):
+                self.foreseen[i] = max(self.foreseen[i], _FORESEEN * (first if first else second))
+        return True
+
+    def _correct(self, length: float, share: float, out: Floats) -> bool:
+        """Newton's next correction, after that share of the move."""
+        for i in range(self.size):
+            self.x[i] = self.solver.states[i] + share * self.move[i]
         if not self.rates(length, self.x, self.f):
             return False
         for i in range(self.size):
-            self.f[i] = length * self.f[i] - self.move[i]
-        self.matrix.solve(self.f, self.correction)
-        for i in range(self.size):
-            first, second = abs(self.move[i]), abs(self.correction[i])
-            if second <= first < inf or (self.foreseen[i] <= _LEAST_SIZE and second < inf):
-                self.foreseen[i] = max(self.foreseen[i], _FORESEEN * (first if first else second))
+            self.f[i] = length * self.f[i] - share * self.move[i]
+        self.matrix.solve(self.f, out)
         return True
