@@ -23,3 +23,12 @@ from support import model
 def test_no_pulse_is_stepped_over(rate, area):
     own = model("x, s, u", f"s' = 1; u' = 2; x' = {rate}; initial: x = 0, s = 0, u = 0")
     assert prolong.simulate(own, to=10)["x"][-1] == pytest.approx(area, 1e-4)
+
+
+def test_a_pulse_that_a_delay_hands_on(tmp_path):
+    (path := tmp_path / "M.mo").write_text(
+        "model M Real x(start = 0, fixed = true), u = exp(-((time - 1)/1e-3)^2);"
+        " equation der(x) = delay(u, 2.5); end M;"
+    )
+    end = prolong.simulate(prolong.load(path), to=10)["x"][-1]
+    assert end == pytest.approx(1e-3 * math.sqrt(math.pi), 1e-4)

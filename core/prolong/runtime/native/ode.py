@@ -30,6 +30,7 @@ _SWING = 8.0
 _STILL = 300.0
 # A size that is only foreseen counts for this share.
 _FORESEEN = 1e-2
+_CONTRACTING = 0.9
 # The share of the tolerance to which blocks are solved within a step.
 _WITHIN_A_STEP = 1e-4
 
@@ -72,7 +73,6 @@ class Ode(Equations):
     f: Floats
     move: Floats
     correction: Floats
-    rest: Floats
 
     def __init__(
         self, model: Evaluator, matrix: Linearisation, layout: Any, values: Any, sizes: Any
@@ -88,7 +88,6 @@ class Ode(Equations):
         self.x, self.f = self.new_floats(self.size), self.new_floats(self.size)
         self.last, self.earlier = self.new_floats(self.size), self.new_floats(self.size)
         self.jitter, self.staleness = self.new_floats(self.size), Staleness(values, layout)
-        self.rest = self.new_floats(self.size)
         self.move, self.correction = self.new_floats(self.size), self.new_floats(self.size)
 
     def begin_run(self, tolerances: Any, span: float) -> int:
@@ -260,49 +259,42 @@ class Ode(Equations):
 
     def foresee(self, anew: bool) -> int:
         """After a restart: how far each state is about to move, by single implicit Euler steps of
-        ever more length. One counts for a state only if Newton's second correction is no larger
-        than the first. So a change of units changes each size by just that factor."""
+        ever more length. One counts for a state only if Newton's second correction is smaller than
+        the first. So a change of units changes each size by just that factor."""
         start = self.solver.states
         if not (self.follows_units and self.rates(0.0, start, self.f)):
             return 0
-        self.matrix.take(self.values, self.model.held)
         for i in range(self.size if anew else 0):
             self.foreseen[i] = min(self.foreseen[i], _LEAST_SIZE)
         length, longest = 1e-10 * self.span, min(self.stop, self.span)
         while length < 100 * longest and self._look_ahead(min(length, longest) * 0.618):
             length *= 100
+        self.rates(0.0, start, self.f)
+        self._take_slopes()
         self.factor(1e-6 * self.span)
         return 0
 
     def _look_ahead(self, length: float) -> bool:
-        start = self.solver.states
-        if not self.rates(length, start, self.f):
-            return False
-        self.matrix.factor(self.direction * length)
         for i in range(self.size):
-            self.f[i] *= length
-        self.matrix.solve(self.f, self.move)
-        if not (
-            self._correct(length, _FORESEEN, self.rest)
-            and self._correct(length, 1.0, self.correction)
-        ):
+            self.x[i] = self.solver.states[i]
+        if not (self._correct(length, self.move) and self._correct(length, self.correction)):
             return False
         for i in range(self.size):
             first, second = abs(self.move[i]), abs(self.correction[i])
-            # A diode's exponential makes the move far too long. Even its beginning then overshoots.
-            if self.rest[i] * self.move[i] < 0:
-                continue
-            if second <= first < inf or (self.foreseen[i] <= _LEAST_SIZE and second < inf):
+            has_none = self.state_size(i) <= _LEAST_SIZE
+            if second <= _CONTRACTING * first < inf or (has_none and second < inf):
                 self.foreseen[i] = max(self.foreseen[i], _FORESEEN * (first if first else second))
         return True
 
-    def _correct(self, length: float, share: float, out: Floats) -> bool:
-        """Newton's next correction, after that share of the move."""
-        for i in range(self.size):
-            self.x[i] = self.solver.states[i] + share * self.move[i]
+    def _correct(self, length: float, out: Floats) -> bool:
+        """A Newton step from `x`. With old slopes, a diode's would be absurdly long."""
         if not self.rates(length, self.x, self.f):
             return False
+        self.matrix.take(self.values, self.model.held)
+        self.matrix.factor(self.direction * length)
         for i in range(self.size):
-            self.f[i] = length * self.f[i] - share * self.move[i]
+            self.f[i] = length * self.f[i] - (self.x[i] - self.solver.states[i])
         self.matrix.solve(self.f, out)
+        for i in range(self.size):
+            self.x[i] += out[i]
         return True
