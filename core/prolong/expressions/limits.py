@@ -17,5 +17,7 @@ NUMBER_DIGITS = 4_000
 NUMBER_BITS = 13_288
 # Nodes that the derivatives of `let` names and brackets may add to a model.
 DERIVED_NODES = 200_000
-# Of a Modelica array, and also the turns of all loops and the components of all classes.
+# Of a Modelica array, and also the turns of all loops.
 ARRAY_ELEMENTS = 200_000
+# The components of all classes, down to each parameter.
+COMPONENTS = 1_000_000

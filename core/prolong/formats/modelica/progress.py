@@ -59,10 +59,15 @@ class Progress:
     def unsupported(self, construct: str) -> ProlongError:
         return self.error(f"{construct} is not supported.", UnsupportedConstructError)
 
-    def check_size(self, size: int, what: str = "an array of more than {} elements") -> None:
-        if size > limits.ARRAY_ELEMENTS:
-            raise self.error(f"{what.format(limits.ARRAY_ELEMENTS)}, the limit.", LimitError)
+    def check_size(
+        self,
+        size: int,
+        what: str = "an array of more than {} elements",
+        most: int = limits.ARRAY_ELEMENTS,
+    ) -> None:
+        if size > most:
+            raise self.error(f"{what.format(most)}, the limit.", LimitError)
 
-    def spend(self, what: str, amount: int = 1) -> None:
+    def spend(self, what: str, amount: int = 1, most: int = limits.ARRAY_ELEMENTS) -> None:
         self._spent[what] = self._spent.get(what, 0) + amount
-        self.check_size(self._spent[what], what)
+        self.check_size(self._spent[what], what, most)

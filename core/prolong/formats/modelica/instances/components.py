@@ -9,6 +9,7 @@ from itertools import product
 from math import prod
 from typing import Protocol
 
+from prolong.expressions.limits import COMPONENTS
 from prolong.formats.modelica.arrays import Array
 from prolong.formats.modelica.instances.modifiers import NONE, Binding, Modifier, Step
 from prolong.formats.modelica.instances.scopes import Element, Instance, Scope
@@ -158,7 +159,7 @@ class Components:
         rank = len(declared.sizes) + (len(model.sizes) if model else 0)
         shape = tuple(self.dimension(element, axis) for axis in range(rank))
         progress.check_size(prod(shape))
-        progress.spend("a model of more than {} components", prod(shape))
+        progress.spend("a model of more than {} components", prod(shape), COMPONENTS)
         prefixes = (declared.prefixes | (model.traits if model else set())) & _PASSED_ON
         is_top = not owner.depth or _TOP in owner.prefixes
         is_open = (is_top and "input" in prefixes) or _OPEN in owner.prefixes
@@ -229,7 +230,7 @@ class Components:
 def instantiated(main: Element, components: Components) -> Instance:
     """The model's own instance, with all its components made."""
     progress = components.progress
-    progress.check_size(_least_count(main, {}), "a model of more than {} components")
+    progress.check_size(_least_count(main, {}), "a model of more than {} components", COMPONENTS)
     top = Instance(progress, "", main.place)
     top.build(main, NONE)
     for _ in components.descendants(top):
