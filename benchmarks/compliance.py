@@ -58,7 +58,7 @@ def outcome(folder, name):
 def main(folder, *words):
     chosen = [case for case in cases(folder) if any(word in case[0] for word in words or [""])]
     # A forked worker then has them at once.
-    for name in ("formats.modelica.reader", "commands.simulate", "simulation.trajectory"):
+    for name in ("formats.modelica.reader", "commands.simulate", "runtime.trajectory"):
         import_module(f"prolong.{name}")
     for name in ("sksundae", "prolong_flint.engine"):
         import_module(name)
